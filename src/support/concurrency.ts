@@ -1,0 +1,29 @@
+import { AssetError, problemsOf } from './errors.js';
+
+export type Limiter = <T>(task: () => Promise<T>) => Promise<T>;
+
+/** Runs at most `width` tasks at once, in the order given. */
+export function limiter(width: number): Limiter {
+  const waiting: (() => void)[] = [];
+  let free = width;
+  return async (task) => {
+    if (free > 0) free--;
+    else await new Promise<void>((turn) => waiting.push(turn));
+    try {
+      return await task();
+    } finally {
+      const next = waiting.shift();
+      if (next) next();
+      else free++;
+    }
+  };
+}
+
+/** Like `Promise.all`, but it waits for every task, so that none outlives a failure, and reports each failure. */
+export async function everyOf<T>(tasks: readonly Promise<T>[]): Promise<T[]> {
+  const settled = await Promise.allSettled(tasks);
+  const failures = settled.flatMap((task) => (task.status === 'rejected' ? [task.reason] : []));
+  if (failures.length === 1) throw failures[0];
+  if (failures.length > 1) throw new AssetError(failures.flatMap(problemsOf));
+  return settled.flatMap((task) => (task.status === 'fulfilled' ? [task.value] : []));
+}

@@ -1,0 +1,84 @@
+/** A place in a file. Lines and columns count from 1. */
+export interface Location {
+  file: string;
+  line?: number;
+  column?: number;
+  lineText?: string;
+}
+
+/** One error or warning: what is wrong, where, and what to do about it. */
+export interface Problem {
+  message: string;
+  bundle?: string;
+  location?: Location;
+  cure?: string;
+  /** The stack of an exception that a filter or a config threw. */
+  stack?: string;
+}
+
+/** A source, filter, download or check failed. */
+export class AssetError extends Error {
+  override name = 'AssetError';
+  readonly problems: readonly Problem[];
+
+  constructor(problems: Problem | readonly Problem[]) {
+    const list = [problems].flat();
+    super(list.map(formatProblem).join('\n'));
+    this.problems = list;
+  }
+}
+
+/** The definitions, or the way they were asked for, are wrong. */
+export class DefinitionError extends AssetError {
+  override name = 'DefinitionError';
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+export function codeOf(error: unknown): string | undefined {
+  return (error as NodeJS.ErrnoException | undefined)?.code;
+}
+
+export function problemsOf(error: unknown): readonly Problem[] {
+  if (error instanceof AssetError) return error.problems;
+  return [{ message: messageOf(error), stack: error instanceof Error ? error.stack : undefined }];
+}
+
+const LINE_BREAK = /\r\n|[\r\n]/;
+
+export function locateLine(file: string, text: string, line: number, column = 1): Location {
+  return { file, line, column, lineText: text.split(LINE_BREAK, line)[line - 1] };
+}
+
+export function locateOffset(file: string, text: string, offset: number): Location {
+  const before = text.slice(0, offset).split(LINE_BREAK);
+  return locateLine(file, text, before.length, (before.at(-1)?.length ?? 0) + 1);
+}
+
+export function formatProblem({ message, bundle, location, cure }: Problem): string {
+  const place = location && [location.file, location.line, location.column].filter(Boolean).join(':');
+  const head = [bundle && `bundle "${bundle}"`, place, message].filter(Boolean).join(': ');
+  return [hideCredentials(head), location && excerpt(location), cure && `  ${hideCredentials(cure)}`]
+    .filter(Boolean)
+    .join('\n');
+}
+
+/** Every message passes here, because a quoted config line may hold a URL with a password. */
+export function hideCredentials(text: string): string {
+  return text.replace(/\b(https?:\/\/)[^\s/]+@/gi, '$1');
+}
+
+/** A minified line can be megabytes long, so only a window around the column is shown. */
+function excerpt({ line, column = 1, lineText }: Location): string | undefined {
+  if (!lineText?.trim()) return undefined;
+  const from = Math.max(0, column - 80);
+  const shown = hideCredentials(lineText).slice(from, from + 140);
+  const gutter = `  ${line} | `;
+  return `${gutter}${shown.replace(/\p{Cc}/gu, ' ')}\n${' '.repeat(gutter.length + column - 1 - from)}^`;
+}
+
+export function distinct(problems: readonly Problem[]): Problem[] {
+  return [...new Map(problems.map((problem) => [formatProblem(problem), problem])).values()];
+}

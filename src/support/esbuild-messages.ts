@@ -1,0 +1,23 @@
+import type { Message } from 'esbuild';
+import { AssetError, type Problem } from './errors.js';
+
+export function problemOfMessage({ text, location, detail }: Message, file?: string, cure?: string): Problem[] {
+  if (detail instanceof AssetError) return [...detail.problems];
+  if (!location) return [{ message: text, cure, location: file ? { file } : undefined }];
+  // esbuild counts columns in bytes.
+  const column = Buffer.from(location.lineText).toString('utf8', 0, location.column).length + 1;
+  return [
+    {
+      message: text,
+      cure,
+      location: { file: file ?? location.file, line: location.line, column, lineText: location.lineText },
+    },
+  ];
+}
+
+/** Turns esbuild's failure into problems. Anything else is thrown on. */
+export function problemsOfEsbuild(error: unknown, file?: string, cure = 'Correct the code at this place.'): Problem[] {
+  const { errors } = error as { errors?: Message[] };
+  if (!errors) throw error;
+  return errors.slice(0, 10).flatMap((message) => problemOfMessage(message, file, cure));
+}

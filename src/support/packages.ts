@@ -1,0 +1,65 @@
+import { existsSync, readFileSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { delimiter, join, resolve } from 'node:path';
+import { AssetError } from './errors.js';
+import { ancestorsOf } from './paths.js';
+import { TOOL_FOLDER } from './release.js';
+
+/** Where Node would look for a package from a folder, nearest first. */
+export function packageFolders(from: string, name: string): string[] {
+  return ancestorsOf(from).map((folder) => join(folder, 'node_modules', name));
+}
+
+/** Splits `@scope/name/dist/a.js` into the package and the path within it. */
+export function splitSpecifier(specifier: string): [name: string, rest: string] {
+  const segments = specifier.split('/');
+  const length = specifier.startsWith('@') ? 2 : 1;
+  return [segments.slice(0, length).join('/'), segments.slice(length).join('/')];
+}
+
+/** A peer is looked up from the project first; this tool's own dependencies only from the tool. */
+function findLibrary(name: string, root?: string): string | undefined {
+  const folders = [...(root ? packageFolders(root, name) : []), ...packageFolders(TOOL_FOLDER, name)];
+  return folders.find((folder) => existsSync(join(folder, 'package.json')));
+}
+
+export function libraryVersion(name: string, root?: string): string | undefined {
+  const folder = findLibrary(name, root);
+  if (!folder) return undefined;
+  return /"version"\s*:\s*"([^"]*)"/.exec(readFileSync(join(folder, 'package.json'), 'utf8'))?.[1] ?? 'unknown';
+}
+
+/** Loads the first of `names` that is installed. */
+export function loadPeer<T>(root: string, filter: string, ...names: readonly string[]): T {
+  for (const name of names) {
+    const folder = findLibrary(name, root);
+    if (folder) return createRequire(join(folder, 'package.json'))(entryOf(folder, name)) as T;
+  }
+  throw new AssetError({
+    message: `the ${filter} filter needs the package ${names[0]}, which is not installed`,
+    cure: `Install it: npm install --save-dev ${names[0] === 'sass-embedded' ? 'sass-embedded@1' : names[0]}`,
+  });
+}
+
+/** A package with an `exports` map is entered by its name; a linked one without is found only by its folder. */
+function entryOf(folder: string, name: string): string {
+  return 'exports' in JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')) ? name : folder;
+}
+
+/** Loads one of this tool's CommonJS dependencies; `import()` would first scan its whole text for export names. */
+export function loadLibrary<T>(name: string): T {
+  return createRequire(import.meta.url)(name) as T;
+}
+
+export const loadEsbuild = (): typeof import('esbuild') => loadLibrary('esbuild');
+
+/** Finds a program as a shell would, with the project's own `node_modules/.bin` first. */
+export function findProgram(name: string, root: string): string | undefined {
+  const folders = /[/\\]/.test(name)
+    ? [root]
+    : [...packageFolders(root, '.bin'), ...(process.env.PATH ?? '').split(delimiter).filter(Boolean)];
+  const endings = process.platform === 'win32' ? [...(process.env.PATHEXT ?? '.EXE;.CMD').split(';'), ''] : [''];
+  return folders
+    .flatMap((folder) => endings.map((ending) => resolve(folder, name + ending)))
+    .find((path) => existsSync(path) && statSync(path).isFile());
+}

@@ -1,0 +1,69 @@
+import { realpathSync } from 'node:fs';
+import { dirname, isAbsolute, relative, resolve, sep } from 'node:path';
+
+export function toPosix(path: string): string {
+  return sep === '/' ? path : path.replaceAll(sep, '/');
+}
+
+/** The name of a file as keys, records and messages hold it: relative, with forward slashes. */
+export function nameFrom(folder: string, path: string): string {
+  return toPosix(path.startsWith(folder + sep) ? path.slice(folder.length + 1) : relative(folder, path));
+}
+
+/** The inverse of `nameFrom`. The short cut matters: a build with nothing to do calls this for every source. */
+export function pathFrom(folder: string, name: string): string {
+  return sep === '/' && /^[^./]/.test(name) && folder !== '/' ? `${folder}/${name}` : resolve(folder, name);
+}
+
+export function isInside(folder: string, path: string): boolean {
+  if (path.startsWith(folder + sep)) return true;
+  const name = relative(folder, path);
+  return name !== '..' && !name.startsWith(`..${sep}`) && !isAbsolute(name);
+}
+
+/** The folder itself, then each one above it. */
+export function ancestorsOf(folder: string): string[] {
+  const parent = dirname(folder);
+  return parent === folder ? [folder] : [folder, ...ancestorsOf(parent)];
+}
+
+export function realPathOf(path: string): string {
+  try {
+    return realpathSync.native(path);
+  } catch {
+    return path;
+  }
+}
+
+/** In lower case and without the dot. */
+export function extensionOf(name: string): string {
+  return /[^/\\]\.([^./\\]+)$/.exec(name)?.[1]?.toLowerCase() ?? '';
+}
+
+/** The type of content that a file name promises: `js`, `css`, or else its extension. */
+export function typeOf(name: string): string {
+  const extension = extensionOf(name);
+  return extension === 'mjs' || extension === 'cjs' ? 'js' : extension;
+}
+
+/** Escapes a path so that it stays one URL in an attribute, a header or an unquoted `url()`. */
+export function encodePath(path: string): string {
+  return encodeURI(path).replace(/[#?'()]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
+}
+
+export function decodePath(path: string): string {
+  try {
+    return decodeURIComponent(path);
+  } catch {
+    return path;
+  }
+}
+
+/** UTF-8 bytes sort as code points do; JavaScript's own order is by UTF-16 unit. */
+export function byCodePoint(a: string, b: string): number {
+  return Buffer.compare(Buffer.from(a), Buffer.from(b));
+}
+
+export function escapeRegExp(text: string): string {
+  return text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
+}

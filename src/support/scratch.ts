@@ -1,0 +1,77 @@
+import { mkdirSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { hostname } from 'node:os';
+import { dirname, join } from 'node:path';
+import { digest } from './digest.js';
+import { codeOf } from './errors.js';
+
+/** A scratch file's name says which process owns it, so that the next one can tell a dead one's leavings. */
+const SCRATCH = /^\.assets-(\w{8})-(\d+)-\w+\.(tmp|lock)$/;
+
+/** How long a file counts as in use when its owner cannot be asked, or its process id was given out again. */
+const LIFETIME_MS = { tmp: 3_600_000, lock: 10_000 } as const;
+
+type ScratchKind = keyof typeof LIFETIME_MS;
+
+const machine = (): string => digest(hostname()).slice(0, 8);
+
+export function scratchPath(folder: string, kind: ScratchKind): string {
+  return join(folder, `.assets-${machine()}-${process.pid}-${Math.random().toString(36).slice(2)}.${kind}`);
+}
+
+export function isScratch(fileName: string): boolean {
+  return SCRATCH.test(fileName);
+}
+
+/** Removes the scratch files of dead processes from a folder and returns the paths of the others. */
+export function sweep(folder: string): string[] {
+  return readdirSync(folder).flatMap((name) => {
+    const [, host, pid, kind] = SCRATCH.exec(name) ?? [];
+    if (!kind) return [];
+    const path = join(folder, name);
+    const age = Date.now() - (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0);
+    if (age < LIFETIME_MS[kind as ScratchKind] && (host !== machine() || isAlive(Number(pid)))) return [path];
+    rmSync(path, { force: true });
+    return [];
+  });
+}
+
+function isAlive(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return codeOf(error) === 'EPERM';
+  }
+}
+
+/** Writes beside `path`, on the same file system, so that a rename can put it in place whole. */
+export function writeAside(path: string, content: string | Uint8Array): string {
+  mkdirSync(dirname(path), { recursive: true });
+  const aside = scratchPath(dirname(path), 'tmp');
+  try {
+    writeFileSync(aside, content);
+  } catch (error) {
+    rmSync(aside, { force: true });
+    throw error;
+  }
+  return aside;
+}
+
+export function moveIntoPlace(aside: string, path: string): void {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      renameSync(aside, path);
+      return;
+    } catch (error) {
+      // Windows refuses for a moment while a server or a virus scanner has the file open.
+      if (process.platform !== 'win32' || attempt === 20 || !/^(EPERM|EBUSY|EACCES)$/.test(codeOf(error) ?? '')) {
+        rmSync(aside, { force: true });
+        throw error;
+      }
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10 * attempt);
+    }
+  }
+}
+
+export function writeWhole(path: string, content: string | Uint8Array): void {
+  moveIntoPlace(writeAside(path, content), path);
+}

@@ -1,0 +1,21 @@
+export function isUrl(text: string): boolean {
+  return /^(https?:)?\/\//i.test(text);
+}
+
+/** A URL with no scheme takes the page's; a build has no page and takes the safe one. */
+export function parseUrl(url: string): URL {
+  return new URL(url.startsWith('//') ? `https:${url}` : url);
+}
+
+export function withoutCredentials(url: string): string {
+  return url.replace(/^((?:https?:)?\/\/)[^/?#]*@/i, '$1');
+}
+
+/** The name of a remote source in logs and maps. The query goes too, since it may hold a token. */
+export function nameOfUrl(url: string): string {
+  return withoutCredentials(url).replace(/[?#].*/s, '');
+}
+
+export function joinUrl(prefix: string, encodedPath: string): string {
+  return prefix === '' || prefix.endsWith('/') ? prefix + encodedPath : `${prefix}/${encodedPath}`;
+}
