@@ -1,0 +1,65 @@
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+
+const LENGTH_BYTES = 4;
+
+/**
+ * Many cache entries in one file: the index's length, an index of `key offset length` lines, then the entries.
+ * A pack never changes once written. It may vanish or be damaged at any time, which only makes its entries misses.
+ */
+export class Pack {
+  #index: string | undefined;
+
+  constructor(readonly path: string) {}
+
+  static encode(entries: readonly (readonly [key: string, entry: Buffer])[]): Buffer {
+    let offset = 0;
+    const lines = entries.map(([key, entry]) => {
+      offset += entry.length;
+      return `${key} ${offset - entry.length} ${entry.length}\n`;
+    });
+    const index = Buffer.from(lines.join(''), 'latin1');
+    const length = Buffer.alloc(LENGTH_BYTES);
+    length.writeUInt32BE(index.length);
+    return Buffer.concat([length, index, ...entries.map(([, entry]) => entry)]);
+  }
+
+  /** The entries under a key. The index is searched as text, which is quicker than parsing it. */
+  *find(key: string): Generator<Buffer> {
+    const index = this.#readIndex();
+    for (let at = index.indexOf(key); at >= 0; at = index.indexOf(key, at + 1)) {
+      yield this.#entryOf(index.slice(at, index.indexOf('\n', at)));
+    }
+  }
+
+  entries(): [key: string, entry: Buffer][] {
+    const lines = this.#readIndex().split('\n').filter(Boolean);
+    return lines.map((line) => [line.slice(0, line.indexOf(' ')), this.#entryOf(line)]);
+  }
+
+  #entryOf(line: string): Buffer {
+    const [, offset, length] = line.split(' ');
+    return this.#read(LENGTH_BYTES + this.#readIndex().length + Number(offset), Number(length));
+  }
+
+  #readIndex(): string {
+    if (this.#index === undefined) {
+      const head = this.#read(0, LENGTH_BYTES);
+      this.#index =
+        head.length === LENGTH_BYTES ? this.#read(LENGTH_BYTES, head.readUInt32BE()).toString('latin1') : '';
+    }
+    return this.#index;
+  }
+
+  #read(position: number, length: number): Buffer {
+    let file: number | undefined;
+    try {
+      file = openSync(this.path, 'r');
+      const bytes = Buffer.allocUnsafe(position + length <= fstatSync(file).size ? length : 0);
+      return bytes.subarray(0, readSync(file, bytes, 0, bytes.length, position));
+    } catch {
+      return Buffer.alloc(0);
+    } finally {
+      if (file !== undefined) closeSync(file);
+    }
+  }
+}

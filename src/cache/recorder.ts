@@ -1,0 +1,65 @@
+import { nameFrom } from '../support/paths.js';
+import { MISSING, type ReadKind, type Reads, type Snapshot, splitRead } from './snapshot.js';
+
+/**
+ * Reads through a snapshot and keeps the record. That one record is a cache entry's validity check, the updater's
+ * input, the watch list and the text of "why": whatever is read past it can go stale unnoticed.
+ */
+export class Recorder {
+  readonly reads: Reads = {};
+
+  constructor(readonly snapshot: Snapshot) {}
+
+  get root(): string {
+    return this.snapshot.root;
+  }
+
+  read(path: string): { bytes: Buffer; hash: string } {
+    const read = `file:${nameFrom(this.root, path)}`;
+    try {
+      const content = this.snapshot.read(path);
+      this.#keep(read, content.hash);
+      return content;
+    } catch (error) {
+      this.#keep(read, this.snapshot.look(read));
+      throw error;
+    }
+  }
+
+  /** Records a read of something with a path, and returns what it found. */
+  notePath(kind: 'file' | 'probe' | 'folder', path: string): string {
+    return this.note(kind, nameFrom(this.root, path));
+  }
+
+  note(kind: ReadKind, name: string): string {
+    const found = this.snapshot.look(`${kind}:${name}`);
+    this.#keep(`${kind}:${name}`, found);
+    return found;
+  }
+
+  isFile(path: string): boolean {
+    return this.notePath('probe', path) === 'file';
+  }
+
+  isFolder(path: string): boolean {
+    return this.notePath('probe', path) === 'folder';
+  }
+
+  absorb(reads: Reads): void {
+    for (const read in reads) this.#keep(read, reads[read] ?? MISSING);
+  }
+
+  /** Two answers to one question mean an edit during the build. No later look equals the mark, so the result is stale. */
+  #keep(read: string, found: string): void {
+    this.reads[read] = (this.reads[read] ?? found) === found ? found : 'changed while it was read';
+  }
+}
+
+/** Puts a changed read into words. */
+export function describeChange(read: string, before: string, now: string): string {
+  const [kind, name] = splitRead(read);
+  if (now === MISSING) return `${name} is gone`;
+  if (before === MISSING) return `${name} appeared`;
+  if (kind === 'library' || kind === 'peer') return `${name} went from ${before} to ${now}`;
+  return kind === 'folder' ? `the files in ${name || '.'} changed` : `${name} changed`;
+}

@@ -1,0 +1,151 @@
+import { existsSync, readdirSync, readFileSync, type Stats, statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { digest } from '../support/digest.js';
+import { AssetError, codeOf, messageOf } from '../support/errors.js';
+import { LIMITS } from '../support/limits.js';
+import { findProgram, libraryVersion } from '../support/packages.js';
+import { ancestorsOf, nameFrom, pathFrom, realPathOf } from '../support/paths.js';
+import { isScratch } from '../support/scratch.js';
+import { formatSize } from '../support/sizes.js';
+
+/** What can be read: a file's content, what a path is, a folder's listing, a package's version, a program. */
+export type ReadKind = 'file' | 'probe' | 'folder' | 'library' | 'peer' | 'program';
+
+/** `kind:name` to what was found. Names are relative to the project, so a record holds in any folder. */
+export type Reads = Record<string, string>;
+
+/** `kind:name` to the file's stamp and the hash that it had under that stamp. */
+export type Stamps = Map<string, readonly [stamp: string, hash: string]>;
+
+export const MISSING = '-';
+
+export function splitRead(read: string): [kind: ReadKind, name: string] {
+  const colon = read.indexOf(':');
+  return [read.slice(0, colon) as ReadKind, read.slice(colon + 1)];
+}
+
+/** The file system as one build sees it. Each question is asked once; content is hashed only if its stamp moved. */
+export class Snapshot {
+  readonly #found = new Map<string, string>();
+  readonly #stats = new Map<string, Stats | undefined>();
+  readonly #takenAt = Date.now();
+
+  constructor(
+    readonly root: string,
+    private readonly stamps: Stamps = new Map(),
+    private readonly onStamp: () => void = () => {},
+  ) {}
+
+  /** What a read would find now. */
+  look(read: string): string {
+    let found = this.#found.get(read);
+    if (found === undefined) {
+      found = this.#examine(read);
+      this.#found.set(read, found);
+    }
+    return found;
+  }
+
+  /** The first read that would now find something else. */
+  firstChange(reads: Reads): string | undefined {
+    for (const read in reads) if (this.look(read) !== reads[read]) return read;
+    return undefined;
+  }
+
+  stat(path: string): Stats | undefined {
+    if (!this.#stats.has(path)) this.#stats.set(path, statOf(path));
+    return this.#stats.get(path);
+  }
+
+  /** Reads a file. The hash is of these very bytes, whatever has happened to the file since it was looked at. */
+  read(path: string): { bytes: Buffer; hash: string } {
+    const name = nameFrom(this.root, path);
+    const stats = statOf(path);
+    const bytes = readWithinLimit(path, name, stats);
+    const known = this.stamps.get(`file:${name}`);
+    // A stamp taken before the read and still true after it vouches for the bytes, and saves hashing them.
+    const vouched = stats && known?.[0] === stampOf(stats) && known[0] === stampOf(statOf(path));
+    const hash = vouched ? known[1] : digest(bytes);
+    if (stats && !vouched) this.#remember(`file:${name}`, stats, hash);
+    this.#found.set(`file:${name}`, hash);
+    return { bytes, hash };
+  }
+
+  #examine(read: string): string {
+    const [kind, name] = splitRead(read);
+    if (kind === 'library') return libraryVersion(name) ?? MISSING;
+    if (kind === 'peer') return libraryVersion(name, this.root) ?? MISSING;
+    if (kind === 'program') return this.#examineProgram(name);
+    const path = pathFrom(this.root, name);
+    const stats = this.stat(path);
+    const found = stats?.isFile() ? 'file' : stats?.isDirectory() ? 'folder' : MISSING;
+    if (kind === 'probe') return found;
+    if (!stats || found !== kind) return MISSING;
+    const known = this.stamps.get(read);
+    if (known?.[0] === stampOf(stats)) return known[1];
+    try {
+      const hash = digest(kind === 'file' ? readWithinLimit(path, name, stats) : listingOf(path));
+      this.#remember(read, stats, hash);
+      return hash;
+    } catch {
+      return 'unreadable';
+    }
+  }
+
+  /** A package's command is often a stub that no upgrade changes, so the package's own description counts too. */
+  #examineProgram(name: string): string {
+    const found = findProgram(name, this.root);
+    if (!found) return MISSING;
+    const program = realPathOf(found);
+    const description = ancestorsOf(dirname(program))
+      .filter((folder) => /node_modules./.test(folder))
+      .map((folder) => join(folder, 'package.json'))
+      .find((path) => existsSync(path));
+    return [program, description].map((path) => path && this.look(`file:${nameFrom(this.root, path)}`)).join();
+  }
+
+  /** A second write within one tick of the file system's clock leaves the stamp alone, so a fresh one proves nothing. */
+  #remember(read: string, stats: Stats, hash: string): void {
+    const coarseClock = stats.ctimeMs % 10 === 0;
+    const age = this.#takenAt - Math.max(stats.ctimeMs, coarseClock ? stats.mtimeMs : 0);
+    if (age < (coarseClock ? 3000 : 100)) return;
+    this.stamps.set(read, [stampOf(stats), hash]);
+    this.onStamp();
+  }
+}
+
+function stampOf(stats: Stats | undefined): string {
+  return stats ? `${stats.size} ${stats.mtimeMs} ${stats.ctimeMs} ${stats.ino}` : MISSING;
+}
+
+function statOf(path: string): Stats | undefined {
+  try {
+    return statSync(path, { throwIfNoEntry: false });
+  } catch {
+    return undefined;
+  }
+}
+
+function listingOf(folder: string): string {
+  return readdirSync(folder, { withFileTypes: true })
+    .filter((entry) => !isScratch(entry.name))
+    .map((entry) => `${entry.name}/${entry.isDirectory() ? 'd' : entry.isSymbolicLink() ? 'l' : 'f'}`)
+    .sort()
+    .join('/');
+}
+
+function readWithinLimit(path: string, file: string, stats: Stats | undefined): Buffer {
+  const refuse = (message: string, cure: string): AssetError => new AssetError({ message, cure, location: { file } });
+  if (!stats) throw refuse('the file does not exist', 'Create it, or correct its name.');
+  // Reading a pipe or a device might never end.
+  if (!stats.isFile()) throw refuse('this is not a regular file', 'Name a file.');
+  if (stats.size > LIMITS.fileBytes) {
+    const sizes = `${formatSize(stats.size)}, over the limit of ${formatSize(LIMITS.fileBytes)}`;
+    throw refuse(`the file is too large: ${sizes}`, 'Serve it directly, outside any bundle.');
+  }
+  try {
+    return readFileSync(path);
+  } catch (error) {
+    throw refuse(`the file cannot be read (${codeOf(error) ?? messageOf(error)})`, 'Check its permissions.');
+  }
+}

@@ -1,0 +1,110 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { digest } from '../support/digest.js';
+import { SOURCE_HASH } from '../support/release.js';
+import { writeWhole } from '../support/scratch.js';
+import { prepareCacheFolder } from './folder.js';
+import { Recorder } from './recorder.js';
+import { type Reads, Snapshot, type Stamps } from './snapshot.js';
+
+/** A result together with the reads that it rests on. */
+export interface Recorded<T> {
+  reads: Reads;
+  value: T;
+}
+
+interface Saved {
+  stamps: [string, readonly [string, string]][];
+  records: [string, Recorded<unknown>][];
+}
+
+/** Past this many, the stamps and records that were set longest ago go. Losing one only costs work. */
+const CAPACITY = 50_000;
+
+/**
+ * What earlier runs found out, in one small file. Every record carries its own reads and is checked against them,
+ * so a file that is lost, old or overwritten by a parallel build can cost time and never correctness.
+ */
+export class State {
+  readonly #stamps: Stamps;
+  readonly #records: Map<string, Recorded<unknown>>;
+  readonly #changed = new Set<string>();
+  #restamped = false;
+
+  /** With no folder, it lives in memory only. */
+  constructor(
+    private readonly folder: string | undefined,
+    private readonly fileName: string,
+  ) {
+    const saved = this.#load();
+    this.#stamps = new Map(saved?.stamps);
+    this.#records = new Map(saved?.records);
+  }
+
+  snapshot(root: string): Snapshot {
+    return new Snapshot(root, this.#stamps, () => {
+      this.#restamped = true;
+    });
+  }
+
+  get<T>(key: string): Recorded<T> | undefined {
+    return this.#records.get(key) as Recorded<T> | undefined;
+  }
+
+  set<T>(key: string, record: Recorded<T>): void {
+    this.#records.delete(key);
+    this.#records.set(key, record);
+    this.#changed.add(key);
+  }
+
+  /** The value under a key, if all that it rests on is unchanged. */
+  recall<T>(key: string, into: Recorder): T | undefined {
+    const known = this.get<T>(key);
+    if (!known || into.snapshot.firstChange(known.reads) !== undefined) return undefined;
+    into.absorb(known.reads);
+    return known.value;
+  }
+
+  /** The result of `compute`, which runs only if something that it read last time has changed. */
+  remember<T>(key: string, into: Recorder, compute: (recorder: Recorder) => T): T {
+    const known = this.recall<T>(key, into);
+    if (known !== undefined) return known;
+    const recorder = new Recorder(into.snapshot);
+    try {
+      const value = compute(recorder);
+      this.set(key, { reads: recorder.reads, value });
+      return value;
+    } finally {
+      into.absorb(recorder.reads);
+    }
+  }
+
+  /** Writes this process's changes over what is on disk now, which a parallel build may have added to. */
+  save(): void {
+    if (!this.folder || (this.#changed.size === 0 && !this.#restamped)) return;
+    const records = new Map(this.#load()?.records ?? this.#records);
+    for (const [key, record] of this.#records) {
+      if (!this.#changed.has(key)) continue;
+      records.delete(key);
+      records.set(key, record);
+    }
+    const saved: Saved = { stamps: [...this.#stamps].slice(-CAPACITY), records: [...records].slice(-CAPACITY) };
+    const body = JSON.stringify(saved);
+    this.#changed.clear();
+    this.#restamped = false;
+    prepareCacheFolder(this.folder);
+    writeWhole(join(this.folder, this.fileName), digest(SOURCE_HASH, body) + body);
+  }
+
+  /** The checksum covers the tool's own hash, so another release's file is ignored like a damaged one. */
+  #load(): Saved | undefined {
+    if (!this.folder) return undefined;
+    try {
+      const bytes = readFileSync(join(this.folder, this.fileName));
+      const body = bytes.subarray(32);
+      return bytes.toString('latin1', 0, 32) === digest(SOURCE_HASH, body) ? JSON.parse(body.toString()) : undefined;
+    } catch {
+      return undefined;
+    }
+  }
+}
