@@ -1,0 +1,113 @@
+import { resolve } from 'node:path';
+import type { Recorder } from '../cache/recorder.js';
+import type { State } from '../cache/state.js';
+import { DefinitionError, distinct, problemsOf } from '../support/errors.js';
+import { nameFrom } from '../support/paths.js';
+import { checkBundles } from './bundle-checks.js';
+import { BundleReader, type WrittenBundle } from './bundle-reader.js';
+import { type ConfigDocument, Cursor, type Findings } from './cursor.js';
+import type { Browsers, Definitions } from './definitions.js';
+import { FilterReader } from './filter-list.js';
+import { readGraph } from './graph.js';
+import { CONFIG } from './keys.js';
+import { type ConfigValues, type Overrides, readSettings } from './settings.js';
+import { anyRecord, asList, check, isRecord } from './shapes.js';
+import { resolveTargets } from './targets.js';
+import { bundlesInTemplates } from './templates.js';
+import { loadYaml } from './yaml.js';
+
+export interface ReadOptions {
+  /** Stands for everything that a function in the config can close over. */
+  closureKey: string;
+  overrides: Overrides;
+  /** Bundles that template tags have defined while the program runs. */
+  tagBundles: ReadonlyMap<string, unknown>;
+  state: State;
+  recorder: Recorder;
+}
+
+/** Validates a config of any dialect into definitions. Throws one error that holds every mistake. */
+export function readDefinitions(document: ConfigDocument, options: ReadOptions): Definitions {
+  const { closureKey, overrides, state, recorder } = options;
+  const findings: Findings = { errors: [], warnings: [...(document.warnings ?? [])] };
+  const at = new Cursor(document, findings);
+  const config = check(CONFIG, document.value, at) ?? {};
+
+  const toTargets = (query: readonly string[], here: Cursor): Browsers | undefined =>
+    resolveTargets(query, here, state, recorder);
+  const targets = config.targets === undefined ? undefined : toTargets(asList(config.targets), at.at('targets'));
+  const settings = readSettings(config, at, { root: recorder.root, closureKey, targets, overrides });
+  const filters = new FilterReader({ named: namedFilters(config, at), closureKey, targets, resolveTargets: toTargets });
+  const reader = new BundleReader(writtenBundles(config, at, options), filters, config.config, at);
+  reader.inWrittenOrder();
+  checkBundles(reader, settings, recorder);
+  const graph = readGraph(reader, config, at);
+  for (const option of reader.configOptions) {
+    if (!option.used) option.at.warn(`the config option ${option.at.path.at(-1)} has no effect`, 'It can be removed.');
+  }
+
+  if (findings.errors.length > 0) throw new DefinitionError(distinct(findings.errors));
+  return { settings, ...graph, warnings: distinct(findings.warnings) };
+}
+
+function namedFilters({ filters = {} }: ConfigValues, at: Cursor): Map<string, { value: unknown; at: Cursor }> {
+  if (Array.isArray(filters)) {
+    at.at('filters').error(
+      '"filters" must map names to filters; filter classes written in Python cannot be loaded',
+      "Run each as a program, such as filters: { mine: { name: 'command', args: ['python', 'mine.py'] } }",
+    );
+    return new Map();
+  }
+  const entries = Object.entries(check(anyRecord, filters, at.at('filters')) ?? {});
+  return new Map(entries.map(([name, value]) => [name, { value, at: at.at('filters', name) }]));
+}
+
+function writtenBundles(config: ConfigValues, at: Cursor, options: ReadOptions): Map<string, WrittenBundle> {
+  const { state, recorder, tagBundles, overrides } = options;
+  const written = new Map<string, WrittenBundle>();
+  const add = (name: string, bundle: WrittenBundle): void => {
+    if (written.has(name)) bundle.at.error(`the bundle "${name}" is defined twice`, 'Rename one.');
+    written.set(name, bundle);
+  };
+  for (const [name, value] of Object.entries(config.bundles ?? {})) add(name, { value, at: at.at('bundles', name) });
+  for (const [prefix, path] of Object.entries(config.libraries ?? {})) {
+    const library = { prefix, folder: resolve(recorder.root, path) };
+    const inner = openLibrary(library.folder, at.at('libraries', prefix), options);
+    const { bundles = {} } = (inner && check(CONFIG, inner.document.value, inner)) ?? {};
+    for (const [name, value] of Object.entries(bundles)) {
+      add(`${prefix}/${name}`, { value, at: inner?.at('bundles', name) ?? at, library });
+    }
+  }
+  const isKnown = (name: string): boolean =>
+    written.has(name) || [config.externals, config.packages].some((table) => table && Object.hasOwn(table, name));
+  const tagged = bundlesInTemplates(asList(config.templates), isKnown, at, state, recorder);
+  for (const [name, bundle] of tagged) written.set(name, bundle);
+  for (const [name, value] of tagBundles) {
+    written.set(name, { value, at: new Cursor({ value, webassets: true, locate: () => undefined }, at.findings) });
+  }
+  const redirected = overrides.output && written.get(overrides.output.bundle);
+  if (overrides.output && redirected && isRecord(redirected.value)) {
+    redirected.value = { ...redirected.value, output: overrides.output.fileName };
+  }
+  return written;
+}
+
+function openLibrary(folder: string, at: Cursor, { state, recorder }: ReadOptions): Cursor | undefined {
+  const file = ['webassets.yml', 'webassets.yaml']
+    .map((name) => resolve(folder, name))
+    .find((path) => recorder.isFile(path));
+  if (!file) {
+    return at.error(
+      `there is no webassets.yml in ${nameFrom(recorder.root, folder)}`,
+      'Name the folder that holds it, relative to this file.',
+    );
+  }
+  try {
+    const document = loadYaml(file, state, recorder);
+    at.findings.warnings.push(...(document.warnings ?? []));
+    return new Cursor(document, at.findings);
+  } catch (error) {
+    at.findings.errors.push(...problemsOf(error));
+    return undefined;
+  }
+}
