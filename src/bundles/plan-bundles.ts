@@ -1,0 +1,118 @@
+import type { Stats } from 'node:fs';
+import type { Recorder } from '../cache/recorder.js';
+import type { State } from '../cache/state.js';
+import type { Definitions, Settings } from '../config/definitions.js';
+import { DefinitionError, type Problem } from '../support/errors.js';
+import { pathFrom } from '../support/paths.js';
+import { type BundlePlan, type FileSource, type Plan, showOutput, type Target, targetsOf, VERSION } from './plan.js';
+import { BundlePlanner } from './planner.js';
+import { Resolver } from './resolver.js';
+import { digestOfSettings } from './target.js';
+
+/** The files that this tool has written or will write, which no glob may match. */
+export interface KnownOutputs {
+  has(path: string): boolean;
+  add(path: string): void;
+}
+
+export interface PlanOptions {
+  state: State;
+  recorder: Recorder;
+  outputs: KnownOutputs;
+  preview: boolean;
+}
+
+/** Plans every bundle, also when few are asked for: only the whole plan shows which outputs collide. */
+export function planBundles(
+  { settings, declared }: Definitions,
+  { state, recorder, outputs, preview }: PlanOptions,
+): Plan {
+  const settingsKey = digestOfSettings(settings);
+  for (;;) {
+    const resolver = new Resolver(settings, state, recorder, (path) => outputs.has(path));
+    const bundles = declared
+      .filter((each) => each.kind === 'bundle')
+      .map((each) => new BundlePlanner({ settings, settingsKey, resolver, preview }).plan(each));
+    const targets = bundles.flatMap(targetsOf);
+    const earlier = matchedOutputs(targets, settings);
+    for (const path of earlier) outputs.add(path);
+    if (earlier.length === 0) return settle(bundles, targets, settings, recorder);
+  }
+}
+
+const filesOf = (target: Target): FileSource[] => target.sources.filter((source) => source.kind === 'file');
+
+/** The outputs of `merge: false` are known only from its sources, so a glob may have taken some in. */
+function matchedOutputs(targets: readonly Target[], { outputDirectory }: Settings): string[] {
+  const written = new Set<string>();
+  for (const target of targets) {
+    const path = pathFrom(outputDirectory, target.output);
+    if (!target.merged && filesOf(target)[0]?.path !== path) written.add(path);
+  }
+  if (written.size === 0) return [];
+  return targets.flatMap(filesOf).flatMap(({ path, matched }) => (matched && written.has(path) ? [path] : []));
+}
+
+/** Gives each output file one writer, and refuses a plan that would overwrite a source. */
+function settle(
+  bundles: readonly BundlePlan[],
+  targets: readonly Target[],
+  settings: Settings,
+  recorder: Recorder,
+): Plan {
+  const problems: Problem[] = [];
+  const writers = new Map<string, Target>();
+  // Files that are named by their content cannot collide.
+  const keyOf = (target: Target): string =>
+    target.standIn || (target.output.includes(VERSION) && settings.versions.kind === 'hash')
+      ? `${VERSION}${target.id} ${target.definition}`
+      : target.output.toLowerCase();
+  const sourceNames = (target: Target): string => target.sources.map(({ name }) => name).join(', ');
+  for (const target of targets) {
+    const other = writers.get(keyOf(target));
+    const sameSources = other && sourceNames(other) === sourceNames(target);
+    if (other && sameSources && other.definition === target.definition) continue;
+    // One file cannot be both a bundle alone and that bundle under a container's filters. As in webassets, it is the latter.
+    if (!other || (sameSources && other.bundle === target.bundle && other.variant !== target.variant)) {
+      if (!other?.variant) writers.set(keyOf(target), target);
+      continue;
+    }
+    const [first, second] = [other, target].map((each) => `"${each.id}"`);
+    problems.push({
+      message: `${first} and ${second} both write ${showOutput(target.output)}`,
+      cure: target.merged
+        ? 'Put %(version)s in the output, or give both the same filters.'
+        : 'Put %(path)s and %(ext)s in the output.',
+    });
+  }
+  problems.push(...overwrittenSources([...writers.values()], settings, recorder));
+  if (problems.length > 0) throw new DefinitionError(problems);
+  return new Map(
+    bundles.map((bundle) => {
+      const entries = bundle.entries.map((entry) => (entry.kind === 'target' && writers.get(keyOf(entry))) || entry);
+      return [bundle.declared.name, { ...bundle, entries }];
+    }),
+  );
+}
+
+/** Files are compared by identity, since a link or a case-blind disk gives one file two names. */
+function overwrittenSources(targets: readonly Target[], settings: Settings, { snapshot }: Recorder): Problem[] {
+  const identify = (path: string): string => {
+    const stats: Stats | undefined = snapshot.stat(path);
+    return stats?.ino ? `${stats.dev} ${stats.ino} ${stats.birthtimeMs} ${stats.size}` : path;
+  };
+  const fixed = targets.filter(({ output }) => !output.includes(VERSION));
+  if (fixed.length === 0) return [];
+  const writers = new Map(fixed.map((target) => [identify(pathFrom(settings.outputDirectory, target.output)), target]));
+  return targets.flatMap(filesOf).flatMap(({ path, name }) => {
+    const writer = writers.get(identify(path));
+    if (!writer) return [];
+    return [
+      {
+        bundle: writer.bundle.label,
+        message: `the output ${writer.output} would overwrite the source ${name}`,
+        cure: 'Send the output to a folder of its own, such as gen/.',
+      },
+    ];
+  });
+}

@@ -1,0 +1,184 @@
+import type { BundleDefinition, Declared, FilterUse, Settings } from '../config/definitions.js';
+import { fixedFolderOf, normalizeOutput } from '../config/output-template.js';
+import type { DebugLevel } from '../config/types.js';
+import { AssetError, type Problem, problemsOf } from '../support/errors.js';
+import { LIMITS } from '../support/limits.js';
+import { typeOf } from '../support/paths.js';
+import { withoutCredentials } from '../support/urls.js';
+import { lowerLevel, mergeFilters, selectFilters } from './filter-chain.js';
+import type { BundlePlan, FileSource, Group, Listed, Source, Target } from './plan.js';
+import { identityOf, type Resolved, type Resolver } from './resolver.js';
+import { servedUrl } from './served.js';
+import { COMPILED_TYPES, type Draft, targetOf } from './target.js';
+
+/** What a bundle takes over from those around it. */
+interface Inheritance {
+  filters: readonly FilterUse[];
+  debug: DebugLevel;
+  encoding?: string;
+  /** The output folder of the nearest bundle that has one. */
+  folder: string;
+  /** The type of that output, which tells what a URL with no extension is. */
+  outputType: string;
+}
+
+/** What the groups of one target share. */
+interface Gathering {
+  seen: Set<unknown>;
+  depends: Map<string, FileSource>;
+}
+
+export interface Planning {
+  settings: Settings;
+  settingsKey: string;
+  resolver: Resolver;
+  /** Whether this is a look at another debug level than the config's, which must leave the published files alone. */
+  preview: boolean;
+}
+
+/** Turns one named bundle into the targets to build and the sources to list. */
+export class BundlePlanner {
+  readonly #resolved = new Set<Resolved>();
+  #memberCount = 0;
+
+  constructor(private readonly planning: Planning) {}
+
+  plan(declared: Declared & { kind: 'bundle' }): BundlePlan {
+    const { debug, encoding, dedupe } = this.planning.settings;
+    let entries: (Target | Listed)[] = [];
+    const errors: Problem[] = [];
+    try {
+      entries = this.#entriesOf(declared.bundle, { filters: [], debug, encoding, folder: '', outputType: '' });
+    } catch (error) {
+      errors.push(...problemsOf(error));
+    }
+    const keyOf = (entry: Target | Listed): string => (entry.kind === 'target' ? entry.id : entry.url);
+    const notes = [...this.#resolved];
+    return {
+      declared,
+      entries: dedupe === 'list' ? entries : [...new Map(entries.map((entry) => [keyOf(entry), entry])).values()],
+      errors: [...notes.flatMap((each) => each.errors), ...errors],
+      warnings: notes.flatMap((each) => each.warnings),
+    };
+  }
+
+  #entriesOf(bundle: BundleDefinition, outer: Inheritance): (Target | Listed)[] {
+    const { settings } = this.planning;
+    const filters = mergeFilters(bundle.filters, outer.filters);
+    const { members, depends } = this.#resolve(bundle);
+    const folder = bundle.output ? fixedFolderOf(normalizeOutput(settings.directory, bundle.output)) : outer.folder;
+    const level = lowerLevel(outer.debug, bundle.debug ?? true);
+    const outputType = bundle.output && bundle.merge ? typeOf(bundle.output) : outer.outputType;
+    const inner: Inheritance = {
+      filters,
+      debug: level,
+      encoding: bundle.encoding ?? outer.encoding,
+      folder,
+      outputType,
+    };
+
+    // A browser cannot load what a compiler has not seen, so such a bundle is merged even in debug.
+    const debug = selectFilters(filters, true).length > 0 ? lowerLevel(level, 'merge') : level;
+    const container = !bundle.output && members.every((member) => !('kind' in member));
+    const built = debug !== true && !container && (bundle.output !== undefined || filters.length > 0);
+    const inherited = selectFilters(
+      filters.filter((filter) => !bundle.filters.includes(filter)),
+      debug,
+    );
+    const variant = inherited.length > 0 || outer.debug !== settings.debug || outer.encoding !== settings.encoding;
+    const draft = { bundle, debug, depends, inherited, variant, standInFolder: this.#standInFolder(bundle, folder) };
+
+    if (built && bundle.merge) {
+      const gathering: Gathering = { seen: new Set(), depends: new Map() };
+      const group = this.#groupOf(bundle, filters, { ...inner, filters: [], debug }, gathering);
+      return [this.#targetOf({ ...draft, group, depends: [...gathering.depends.values()] })];
+    }
+    return members.flatMap((member): (Target | Listed)[] => {
+      if (!('kind' in member)) return this.#entriesOf(member, inner);
+      const alone = (chain: readonly FilterUse[]): Group => this.#group(bundle, [member], chain, chain, inner.encoding);
+      if (built) return [this.#targetOf({ ...draft, single: member, group: alone(selectFilters(filters, debug)) })];
+      return [
+        this.#listed(member, inner) ??
+          this.#targetOf({ ...draft, single: member, group: alone([]), standInFolder: folder }),
+      ];
+    });
+  }
+
+  #groupOf(bundle: BundleDefinition, own: readonly FilterUse[], outer: Inheritance, gathering: Gathering): Group {
+    const debug = lowerLevel(outer.debug, bundle.debug ?? true);
+    const filters = mergeFilters(own, outer.filters);
+    const inner: Inheritance = { ...outer, filters, debug, encoding: bundle.encoding ?? outer.encoding };
+    const resolved = this.#resolve(bundle);
+    for (const file of resolved.depends) gathering.depends.set(file.path, file);
+    const members = resolved.members.flatMap((member): (Source | Group)[] => {
+      if (this.planning.settings.dedupe === 'output' && gathering.seen.has(identityOf(member))) return [];
+      gathering.seen.add(identityOf(member));
+      return ['kind' in member ? member : this.#groupOf(member, member.filters, inner, gathering)];
+    });
+    return this.#group(
+      bundle,
+      members,
+      selectFilters(filters, debug),
+      selectFilters(mergeFilters(own, []), debug),
+      inner.encoding,
+    );
+  }
+
+  #group(
+    bundle: BundleDefinition,
+    members: Group['members'],
+    all: readonly FilterUse[],
+    own: readonly FilterUse[],
+    encoding?: string,
+  ): Group {
+    const onGroup = (stage: string): boolean => stage === 'concat' || stage === 'output';
+    return {
+      kind: 'group',
+      label: bundle.label,
+      members,
+      sourceFilters: all.filter(({ stages }) => !stages.every(onGroup)),
+      groupFilters: own.filter(({ stages }) => stages.some(onGroup)),
+      encoding,
+    };
+  }
+
+  /** A source is listed as it is if the server serves it and the browser can read it. */
+  #listed(source: Source, { encoding, outputType }: Inheritance): Listed | undefined {
+    const type = typeOf(source.name);
+    if (source.kind === 'url') {
+      const open = source.url === withoutCredentials(source.url);
+      return open
+        ? {
+            kind: 'listed',
+            url: source.url,
+            type: type === 'css' || type === 'js' ? type : outputType || type,
+            integrity: source.integrity,
+          }
+        : undefined;
+    }
+    const needsDecoding = encoding !== undefined && encoding !== 'utf-8' && (type === 'js' || type === 'css');
+    const url = needsDecoding || type in COMPILED_TYPES ? undefined : servedUrl(source.path, this.planning.settings);
+    return url === undefined ? undefined : { kind: 'listed', url, type, path: source.path, item: source.item };
+  }
+
+  #standInFolder({ output }: BundleDefinition, folder: string): string | undefined {
+    const { preview, settings } = this.planning;
+    const namedByContent = output?.includes('%(version)s') && settings.versions.kind === 'hash';
+    return output === undefined || (preview && !namedByContent) ? folder : undefined;
+  }
+
+  #targetOf(draft: Draft): Target {
+    return targetOf(draft, this.planning.settings, this.planning.settingsKey);
+  }
+
+  #resolve(bundle: BundleDefinition): Resolved {
+    const resolved = this.planning.resolver.resolve(bundle);
+    this.#resolved.add(resolved);
+    this.#memberCount += resolved.members.length;
+    if (this.#memberCount <= LIMITS.sourcesPerBundle) return resolved;
+    throw new AssetError({
+      message: `it holds more than the limit of ${LIMITS.sourcesPerBundle} sources`,
+      cure: 'Split it, or narrow its globs.',
+    });
+  }
+}
