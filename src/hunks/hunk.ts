@@ -1,0 +1,142 @@
+import { isUtf8 } from 'node:buffer';
+import { readFileSync } from 'node:fs';
+import { decode } from '../support/decode.js';
+import { digest } from '../support/digest.js';
+import { typeOf } from '../support/paths.js';
+
+/** A source map, or an index of them. Its sources are named from the project's folder. */
+export interface SourceMap {
+  version: number;
+  sources?: (string | null)[];
+  sourcesContent?: (string | null)[];
+  sourceRoot?: string;
+  names?: string[];
+  mappings?: string;
+  sections?: { offset: { line: number; column: number }; map: SourceMap }[];
+}
+
+/** Where content first came from. It stays with the content through every filter. */
+export interface Origin {
+  name: string;
+  path?: string;
+  /** For a download, the URL that it came from in the end, without credentials. */
+  url?: string;
+}
+
+/** Immutable content on its way through a build. */
+export abstract class Hunk {
+  abstract readonly origin: Origin;
+  abstract readonly bytes: Buffer;
+  abstract readonly text: string;
+  /** Equal for hunks that read the same. */
+  abstract readonly id: string;
+  readonly map?: SourceMap;
+  /** What a merged hunk was made of. */
+  readonly parts: readonly Hunk[] = [];
+  /** @internal `js`, `css`, or the extension of what is neither yet. */
+  abstract readonly type: string;
+  /** @internal The filters that it has been through, by identity. */
+  readonly history: readonly string[] = [];
+  /** @internal Whether its text is still its origin's, so that a position in it needs no map. */
+  readonly pristine: boolean = true;
+
+  /** @internal Pictures and fonts pass by the filters that work on text. */
+  get isText(): boolean {
+    if (/^(js|css|[cm]?ts|[jt]sx|s[ac]ss|less|html?|txt|json|svg)$/.test(this.type)) return true;
+    return (
+      !/^(a?png|jpe?g|gif|webp|avif|ico|woff2?|[ot]tf|eot|pdf|wasm)$/.test(this.type) &&
+      isUtf8(this.bytes) &&
+      !this.bytes.includes(0)
+    );
+  }
+}
+
+export interface FileHunkOptions {
+  name?: string;
+  /** For a file that declares no encoding and is not UTF-8. */
+  encoding?: string;
+  /** @internal */
+  content?: { bytes: Buffer; hash: string };
+  /** @internal */
+  type?: string;
+}
+
+/** A file's content, as it was when the hunk was made. */
+export class FileHunk extends Hunk {
+  readonly origin: Origin;
+  readonly bytes: Buffer;
+  readonly id: string;
+  /** @internal */
+  readonly type: string;
+  readonly #encoding: string | undefined;
+  #text: string | undefined;
+
+  constructor(path: string, { name = path, encoding, content, type }: FileHunkOptions = {}) {
+    super();
+    this.origin = { name, path };
+    this.bytes = content?.bytes ?? readFileSync(path);
+    this.id = (content?.hash ?? digest(this.bytes)) + (encoding ?? '');
+    this.type = type ?? typeOf(path);
+    this.#encoding = encoding;
+  }
+
+  get text(): string {
+    this.#text ??= decode(this.origin.name, this.bytes, { css: /ss$/.test(this.type), fallback: this.#encoding });
+    return this.#text;
+  }
+}
+
+export interface MemoryHunkOptions {
+  origin?: Origin;
+  map?: SourceMap;
+  parts?: readonly Hunk[];
+  /** @internal */
+  type?: string;
+  /** @internal */
+  history?: readonly string[];
+  /** @internal */
+  id?: string;
+}
+
+/** What a filter or a merge made. Its bytes are UTF-8 if it is text. */
+export class MemoryHunk extends Hunk {
+  readonly origin: Origin;
+  override readonly map?: SourceMap;
+  override readonly parts: readonly Hunk[];
+  /** @internal */
+  readonly type: string;
+  /** @internal */
+  override readonly history: readonly string[];
+  /** @internal */
+  override readonly pristine = false;
+  #text: string | undefined;
+  #bytes: Buffer | undefined;
+  #id: string | undefined;
+
+  constructor(content: string | Uint8Array, options: MemoryHunkOptions = {}) {
+    super();
+    if (typeof content === 'string') this.#text = content;
+    else this.#bytes = Buffer.from(content.buffer, content.byteOffset, content.byteLength);
+    this.origin = options.origin ?? { name: '<memory>' };
+    this.map = options.map;
+    this.parts = options.parts ?? [];
+    this.type = options.type ?? typeOf(this.origin.name);
+    this.history = options.history ?? [];
+    this.#id = options.id;
+  }
+
+  get bytes(): Buffer {
+    this.#bytes ??= Buffer.from(this.#text ?? '');
+    return this.#bytes;
+  }
+
+  get text(): string {
+    this.#text ??= decode(this.origin.name, this.bytes, { cure: 'A filter gave these bytes. Make it write UTF-8.' });
+    return this.#text;
+  }
+
+  get id(): string {
+    this.#id ??= digest(this.bytes, this.map ? JSON.stringify(this.map) : '');
+    return this.#id;
+  }
+}

@@ -1,0 +1,42 @@
+import { type Hunk, MemoryHunk, type SourceMap } from './hunk.js';
+
+/** Text, and where it came from. */
+export interface Chunk {
+  text: string;
+  map?: SourceMap;
+}
+
+/** Puts chunks end to end. Their maps are only indexed here; they are flattened once, when they are needed. */
+export function concatenate(chunks: readonly (Chunk | string)[]): Chunk {
+  const all = chunks.map((chunk): Chunk => (typeof chunk === 'string' ? { text: chunk } : chunk));
+  const text = all.map((chunk) => chunk.text).join('');
+  if (!all.some(({ map }) => map)) return { text };
+  const sections: SourceMap['sections'] = [];
+  let [line, column] = [0, 0];
+  for (const chunk of all) {
+    if (chunk.map && chunk.text !== '') sections.push({ offset: { line, column }, map: chunk.map });
+    const lines = chunk.text.split(/\r\n|[\r\n]/);
+    line += lines.length - 1;
+    column = (lines.length > 1 ? 0 : column) + (lines.at(-1)?.length ?? 0);
+  }
+  return { text, map: { version: 3, sections } };
+}
+
+/** The hunk that `parts` make when they are joined as `chunks`. */
+export function mergeAs(
+  parts: readonly Hunk[],
+  chunks: readonly (Chunk | string)[],
+  type = parts[0]?.type,
+): MemoryHunk {
+  const { text, map } = concatenate(chunks);
+  const history = parts[0]?.history.filter((filter) => parts.every((part) => part.history.includes(filter)));
+  return new MemoryHunk(text, { map, parts, type, history, origin: parts[0]?.origin });
+}
+
+/** Joins hunks with a separator, as plain text. A build joins scripts and stylesheets with more care. */
+export function merge(hunks: readonly Hunk[], separator = '\n'): MemoryHunk {
+  return mergeAs(
+    hunks,
+    hunks.flatMap((hunk, index) => (index === 0 ? [hunk] : [separator, hunk])),
+  );
+}

@@ -1,0 +1,68 @@
+import type { Store } from '../cache/store.js';
+import type { Network } from '../config/definitions.js';
+import { decode } from '../support/decode.js';
+import { digest } from '../support/digest.js';
+import type { Problem } from '../support/errors.js';
+import { typeOf } from '../support/paths.js';
+import { nameOfUrl } from '../support/urls.js';
+import { Hunk, type Origin } from './hunk.js';
+
+export interface UrlHunkOptions {
+  integrity?: string;
+  /** For a reply that declares no charset and is not UTF-8. */
+  encoding?: string;
+  /** @internal */
+  type?: string;
+  /** @internal */
+  store?: Store;
+  /** @internal */
+  network?: Network;
+  /** @internal */
+  offline?: boolean;
+  /** @internal */
+  warn?(problem: Problem): void;
+}
+
+/** A whole reply, and what is needed to read it and to ask for it again. */
+export interface Download {
+  bytes: Buffer;
+  finalUrl: string;
+  contentType?: string;
+  etag?: string;
+  lastModified?: string;
+}
+
+/** A download's content. */
+export class UrlHunk extends Hunk {
+  readonly origin: Origin;
+  readonly bytes: Buffer;
+  readonly id: string;
+  /** @internal */
+  readonly type: string;
+  readonly #charset: string | undefined;
+  readonly #encoding: string | undefined;
+
+  static async fetch(url: string, options: UrlHunkOptions = {}): Promise<UrlHunk> {
+    const { download } = await import('./download.js');
+    return new UrlHunk(url, await download(url, options), options);
+  }
+
+  /** @internal */
+  constructor(url: string, { bytes, finalUrl, contentType = '' }: Download, { encoding, type }: UrlHunkOptions) {
+    super();
+    this.origin = { name: nameOfUrl(url), url: finalUrl };
+    this.bytes = bytes;
+    this.#charset = /charset="?([^\s";]+)/i.exec(contentType)?.[1];
+    this.#encoding = encoding;
+    this.id = digest(bytes, finalUrl, `${this.#charset} ${encoding}`);
+    this.type = type ?? typeOf(this.origin.name);
+  }
+
+  get text(): string {
+    return decode(this.origin.name, this.bytes, {
+      declared: this.#charset,
+      css: this.type === 'css',
+      fallback: this.#encoding,
+    });
+  }
+}
