@@ -1,0 +1,109 @@
+import type { Column, Table } from './dialect.js';
+import { type FixtureTable, keyOf, literalOf, type Value } from './format.js';
+
+/** A fixture table, matched to the table that it is loaded into. */
+export interface Destination {
+  fixture: FixtureTable;
+  table: Table;
+  columns: Column[];
+  rows: Row[];
+}
+
+export interface Link {
+  /** The places of the foreign key's columns in this row, and of those that it refers to in the parent. */
+  from: number[];
+  to: number[];
+  parent: Row;
+  /** Whether the row goes in with NULL here and is completed later, to get round a cycle. */
+  postponed?: boolean;
+}
+
+export interface Row {
+  destination: Destination;
+  index: number;
+  /** As saved, but with its new key. */
+  values: Value[];
+  links: Link[];
+}
+
+export function describeRow({ destination: { fixture }, index }: Row): string {
+  const key = fixture.key.map(
+    (column) => `${column} = ${literalOf(fixture.rows[index]?.[fixture.columns.indexOf(column)] ?? null)}`,
+  );
+  return `table "${fixture.name}", row ${index + 1}${key.length > 0 ? ` (${key.join(', ')})` : ''}`;
+}
+
+const pick = (values: readonly Value[], places: readonly number[]): Value[] =>
+  places.map((place) => values[place] ?? null);
+
+/** Finds the row that each foreign key refers to. It goes by the saved keys, so it runs before new ones are given. */
+export function linkRows(destinations: readonly Destination[]): void {
+  for (const { fixture, rows } of destinations) {
+    for (const { columns, table, to: toColumns } of fixture.references) {
+      const target = destinations.find((each) => each.fixture.name === table);
+      const from = columns.map((column) => fixture.columns.indexOf(column));
+      const to = toColumns.map((column) => target?.fixture.columns.indexOf(column) ?? -1);
+      const parents = new Map(to.includes(-1) ? [] : target?.rows.map((row) => [keyOf(pick(row.values, to)), row]));
+      for (const row of rows) {
+        const key = pick(row.values, from);
+        if (key.includes(null)) continue;
+        const parent = parents.get(keyOf(key));
+        if (!parent) {
+          throw new Error(
+            `${describeRow(row)}: ${columns.join(', ')} = ${key.map(literalOf).join(', ')} refers to a row of "${table}" that is not in the fixtures. Add that row, or leave the column out.`,
+          );
+        }
+        row.links.push({ from, to, parent });
+      }
+    }
+  }
+}
+
+/** A foreign key takes its parent's new value, which may itself be a foreign key. */
+export function finalValue(start: Row, startPlace: number): Value {
+  const seen = new Set<Link>();
+  for (let [row, place] = [start, startPlace]; ; ) {
+    const link = row.links.find(
+      (each) => each.from.includes(place) && !seen.has(each) && !isOwnColumn(row, each, place),
+    );
+    if (!link) return row.values[place] ?? null;
+    seen.add(link);
+    [row, place] = [link.parent, link.to[link.from.indexOf(place)] ?? -1];
+  }
+}
+
+/** As `tenant` is in (tenant, parent) → (tenant, id): following it up a chain of rows would tell nothing new. */
+function isOwnColumn(row: Row, { from, to, parent }: Link, place: number): boolean {
+  return parent.destination === row.destination && to[from.indexOf(place)] === place;
+}
+
+/** Each row after those that it refers to, in time linear in rows and references. `tangled` rows have no such place. */
+export function insertionOrder(rows: readonly Row[]): { order: Row[]; tangled: Row[] } {
+  const order: Row[] = [];
+  const placed = new Set<Row>();
+  const blocks = (row: Row, link: Link): boolean => !link.postponed && link.parent !== row && !placed.has(link.parent);
+  const drain = (remaining: readonly Row[]): Row[] => {
+    const waiting = new Map<Row, Row[]>();
+    const ready: Row[] = [];
+    const examine = (row: Row): void => {
+      const parent = row.links.find((link) => blocks(row, link))?.parent;
+      if (!parent) ready.push(row);
+      else if (!waiting.get(parent)?.push(row)) waiting.set(parent, [row]);
+    };
+    remaining.forEach(examine);
+    for (const row of ready) {
+      order.push(row);
+      placed.add(row);
+      waiting.get(row)?.forEach(examine);
+    }
+    return remaining.filter((row) => !placed.has(row));
+  };
+  const cyclic = drain(rows);
+  for (const row of cyclic) {
+    const { columns, fixture } = row.destination;
+    for (const link of row.links)
+      link.postponed =
+        blocks(row, link) && fixture.key.length > 0 && link.from.some((place) => columns[place]?.nullable);
+  }
+  return { order, tangled: drain(cyclic) };
+}
