@@ -1,0 +1,44 @@
+import { basename, dirname, sep } from 'node:path';
+import { ancestorsOf, isInside, nameFrom, realPathOf } from '../support/paths.js';
+import type { JobSettings } from './job.js';
+
+/** The folder of the npm package that a path lies in. */
+function packageOf(path: string): string | undefined {
+  return ancestorsOf(dirname(path)).find((folder) => {
+    const [name, above] = [basename(folder), dirname(folder)];
+    if (basename(above) === 'node_modules') return !/^[@.]/.test(name);
+    return basename(above).startsWith('@') && basename(dirname(above)) === 'node_modules';
+  });
+}
+
+/**
+ * Whether a file that a source refers to may be published. A vendor's stylesheet must not be able to pull `../../.env`
+ * into the served folder, by its path or through a link, so real paths are compared.
+ */
+export function mayPublish(path: string, source: string | undefined, settings: JobSettings): boolean {
+  const { root, directory, loadPath, libraryFolders, urlMapping } = settings;
+  const declared = [directory, ...loadPath, ...libraryFolders, ...urlMapping.map(([folder]) => folder)];
+  const folders = [...declared, packageOf(path), ...(source ? homesOf(source, root, declared) : [])];
+  const real = realPathOf(path);
+  return folders.some((folder) => {
+    const home = folder && realPathOf(folder);
+    return (
+      home &&
+      isInside(home, real) &&
+      !nameFrom(home, real)
+        .split('/')
+        .some((name) => name.startsWith('.'))
+    );
+  });
+}
+
+/** The folders that a source vouches for, because the config named it: those that it lies in, short of the project's own. */
+function homesOf(source: string, root: string, declared: readonly string[]): string[] {
+  const inProject = source.startsWith(root + sep) ? root : undefined;
+  const top = packageOf(source) ?? declared.find((folder) => isInside(folder, source));
+  const above = ancestorsOf(dirname(source)).filter((folder) => !isInside(folder, root));
+  const own = top ? above.filter((folder) => isInside(top, folder)) : inProject ? above : above.slice(0, 1);
+  // A source that is itself a link also vouches for the folder that it really lies in.
+  const linked = dirname(realPathOf(source));
+  return isInside(linked, realPathOf(root)) ? own : [...own, linked];
+}

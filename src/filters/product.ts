@@ -1,0 +1,67 @@
+import { isAbsolute } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { applyEdits, type Edit } from '../hunks/edits.js';
+import type { Hunk, SourceMap } from '../hunks/hunk.js';
+import type { Chunk } from '../hunks/merge.js';
+import type { FilterResult } from './filter.js';
+import type { Product } from './step.js';
+import type { StepContext } from './step-context.js';
+
+/** Applies edits to a hunk's text, with a map that leads back to its sources if maps are wanted. */
+export async function editHunk(
+  hunk: Hunk,
+  edits: readonly Edit[],
+  sourceMaps: boolean,
+  text = hunk.text,
+): Promise<Chunk> {
+  const edited = await applyEdits(text, edits, sourceMaps && hunk.origin.name);
+  if (!edited.map) return edited;
+  return { text: edited.text, map: (await import('../hunks/source-map.js')).traceThrough(edited.map, hunk) };
+}
+
+/** Makes one map of two that follow each other within a filter. `later` has the output of `earlier` as its source. */
+export async function chainMaps(
+  later: SourceMap | undefined,
+  earlier: SourceMap | undefined,
+): Promise<SourceMap | undefined> {
+  return later && earlier ? (await import('../hunks/source-map.js')).trace(later, () => earlier) : later;
+}
+
+/** Checks what a filter returned, and extends its map back to the sources. */
+export async function productOf(result: FilterResult | undefined, context: StepContext): Promise<Product> {
+  if (result instanceof Uint8Array) return { content: result };
+  const { text, map } = typeof result === 'string' ? { text: result, map: undefined } : (result ?? {});
+  if (typeof text !== 'string') {
+    throw new TypeError(
+      `it returned ${result === undefined ? 'nothing' : typeof result}, and must return a string, bytes or { text, map }`,
+    );
+  }
+  if (!context.sourceMaps || !/^(js|css)$/.test(context.type)) return { content: text };
+  const { hunk } = context;
+  const { traceThrough } = await import('../hunks/source-map.js');
+  if (map)
+    return {
+      content: text,
+      map: traceThrough(await withProjectNames(typeof map === 'string' ? JSON.parse(map) : map, context), hunk),
+    };
+  const edits = hunk.isText ? guessEdits(hunk.text, text) : undefined;
+  return { content: text, map: edits && (await editHunk(hunk, edits, true)).map };
+}
+
+/** Without a map, a filter that only wrapped the text, or kept its lines, still keeps its positions. */
+function guessEdits(before: string, after: string): Edit[] | undefined {
+  const at = after.indexOf(before);
+  if (at >= 0) return [{ start: 0, end: 0, text: after.slice(0, at) }];
+  return before.split('\n').length === after.split('\n').length ? [] : undefined;
+}
+
+/** A tool calls its input whatever it likes. A sole source that is no other file that was read must be the input. */
+export async function withProjectNames(map: SourceMap, context: StepContext): Promise<SourceMap> {
+  const flat = (await import('../hunks/source-map.js')).flatten(map);
+  const names = (flat.sources ?? []).map((source) => {
+    const path = source?.startsWith('file:') ? fileURLToPath(source) : (source ?? '');
+    return isAbsolute(path) ? context.nameOf(path) : path;
+  });
+  const isInput = names.length === 1 && context.recorder.reads[`file:${names[0]}`] === undefined;
+  return { ...flat, sources: isInput ? [context.source] : names };
+}
