@@ -1,0 +1,50 @@
+import { DepsRegistry } from '../registry/deps-registry.js';
+import { Memo } from '../registry/memo.js';
+import type { Favicon, PageFile } from './tags.js';
+
+/** Each kind has names of its own. A bundle from a manifest also goes by the kinds of its files. */
+export type Kind = 'lib' | 'css' | 'package' | 'bundle';
+
+export interface Resource {
+  /** Made by `handleOf`, as are the `deps`. */
+  name: string;
+  deps: readonly string[];
+  files?: readonly PageFile[];
+  script?: string;
+  /** Required by something in the manifest, but not built yet. Only a page that needs it fails. */
+  unbuilt?: boolean;
+}
+
+export const handleOf = (kind: Kind, name: string): string => `${kind} "${name}"`;
+
+/** All that a site declared. Once closed it is shared by every page, and none can change it. */
+export class Catalog {
+  readonly registry = new DepsRegistry<Resource>();
+  readonly assets = new Map<string, string>();
+  readonly favicons: Favicon[] = [];
+  readonly #files = new Memo<readonly PageFile[]>();
+
+  summon(handles: readonly string[]): readonly Resource[] {
+    const resources = this.registry.summon(handles);
+    const unbuilt = resources.find((resource) => resource.unbuilt);
+    if (unbuilt) throw new Error(`${unbuilt.name} is not in the manifest; run "assets build"`);
+    return resources;
+  }
+
+  /** A file that two resources share comes with the first. */
+  filesOf(handles: readonly string[]): readonly PageFile[] {
+    return this.#files.get(JSON.stringify(handles), () => {
+      const seen = new Set<string>();
+      return this.summon(handles).flatMap(({ files = [] }) => {
+        const fresh = files.filter(({ url }) => !seen.has(url));
+        for (const { url } of fresh) seen.add(url);
+        return fresh;
+      });
+    });
+  }
+
+  /** What a name means where no kind is given: a package if there is one, or else a bundle. */
+  handleFor(name: string): string | undefined {
+    return [handleOf('package', name), handleOf('bundle', name)].find((handle) => this.registry.has(handle));
+  }
+}

@@ -1,0 +1,63 @@
+/** Raised only when an older reader would misread the file. New optional keys do not raise it. */
+export const MANIFEST_FORMAT = 1;
+
+export interface TagAttributes {
+  defer?: boolean;
+  async?: boolean;
+  media?: string;
+  crossorigin?: string;
+}
+
+export interface ManifestFile {
+  url: string;
+  /** `js`, `css`, or else the file's extension. */
+  type: string;
+  /** From the manifest's `directory`. Absent for what the build did not write. */
+  path?: string;
+  size?: number;
+  integrity?: string;
+  module?: boolean;
+  /** The name of the one source that it was made from. */
+  source?: string;
+  /** Whether the version is in the file's name. */
+  immutable?: boolean;
+  /** The precompressed files beside it, as `Content-Encoding` names them. */
+  encodings?: string[];
+}
+
+export interface ManifestBundle {
+  /** `js`, `css`, or `mixed`. */
+  type: string;
+  urls: string[];
+  files: ManifestFile[];
+  /** What the files refer to: fonts, pictures and source maps. */
+  linked?: ManifestFile[];
+  requires: string[];
+  extra: Record<string, unknown>;
+  attributes?: TagAttributes;
+  alternatives?: Record<string, string>;
+}
+
+export interface ManifestPackage {
+  libs: string[];
+  css: string[];
+  deps: string[];
+  script?: string;
+}
+
+export interface Manifest {
+  format: number;
+  /** The folder that `path`s start from, relative to the manifest. */
+  directory: string;
+  bundles: Record<string, ManifestBundle>;
+  packages: Record<string, ManifestPackage>;
+}
+
+export function checkFormat(manifest: Manifest): void {
+  if (manifest?.format === MANIFEST_FORMAT) return;
+  throw new Error(
+    manifest?.format > MANIFEST_FORMAT
+      ? `the manifest has format ${manifest.format}, and this release reads ${MANIFEST_FORMAT}; upgrade assetwright`
+      : 'this is not an assetwright manifest; pass the parsed content of assets-manifest.json',
+  );
+}

@@ -1,0 +1,118 @@
+import { listNames, type Names } from '../registry/deps-registry.js';
+import { type Catalog, handleOf, type Kind } from './catalog.js';
+import { faviconTag, inlineScript, type PageFile, preloadLink, tagOf } from './tags.js';
+
+export interface PageOptions {
+  /** The Content-Security-Policy nonce of this response. */
+  nonce?: string;
+}
+
+/** Call it to ask for names; read it for what the page then loads. */
+export interface PageComponent {
+  (names: Names): void;
+  readonly urls: string[];
+  readonly tags: string;
+}
+
+export interface ScriptComponent {
+  (code: string): void;
+  readonly tags: string;
+}
+
+/** What one page needs. Everything appears once, after what it depends on. */
+export class PageDeps {
+  nonce: string | undefined;
+  readonly lib: PageComponent = this.#component('lib', 'js');
+  readonly css: PageComponent = this.#component('css', 'css');
+  readonly script = Object.defineProperty((code: string): void => void this.#scripts.add(code), 'tags', {
+    get: () => Array.from(this.#scripts, (code) => inlineScript(code, this.nonce)).join('\n'),
+  }) as ScriptComponent;
+  readonly #catalog: Catalog;
+  readonly #handles = new Set<string>();
+  readonly #scripts = new Set<string>();
+  readonly #shared = new Map<string, PageFile>();
+
+  /** @internal */
+  constructor(catalog: Catalog, { nonce }: PageOptions = {}) {
+    this.#catalog = catalog;
+    this.nonce = nonce;
+  }
+
+  readonly package = (names: Names): void => this.#ask('package', names);
+
+  /** The published URL of a picture or another unmerged file, by the name of its source. */
+  readonly asset = (name: string): string => {
+    const url = this.#catalog.assets.get(name);
+    if (url === undefined) throw new Error(`"${name}" is not published; add it to a bundle with merge: false`);
+    return url;
+  };
+
+  /** For the head: the stylesheets. */
+  get topOutput(): string {
+    return this.css.tags;
+  }
+
+  /** For the end of the body: the libraries, then the inline scripts. */
+  get bottomOutput(): string {
+    return lines(this.lib.tags, this.script.tags);
+  }
+
+  get faviconTags(): string {
+    const { favicons, assets } = this.#catalog;
+    return favicons.map((icon) => faviconTag({ ...icon, url: assets.get(icon.url) ?? icon.url })).join('\n');
+  }
+
+  /** The value of a `Link` header that starts the page's downloads early. */
+  get preloadHeader(): string {
+    return [...this.#filesOfType('css'), ...this.#filesOfType('js')]
+      .map((file) => preloadLink(file, this.nonce))
+      .join(', ');
+  }
+
+  toString(): string {
+    return lines(this.topOutput, this.bottomOutput);
+  }
+
+  /** @internal Every file, of whatever type, in order. */
+  get files(): readonly PageFile[] {
+    const files = this.#catalog.filesOf([...this.#handles]);
+    return [...files, ...[...this.#shared.values()].filter(({ url }) => !files.some((file) => file.url === url))];
+  }
+
+  /** @internal Takes on the files that a template tag needs and cannot print itself. */
+  share(files: readonly PageFile[]): void {
+    for (const file of files) this.#shared.set(file.url, file);
+  }
+
+  /** @internal Asks for a package or a bundle, whichever has the name. */
+  use(name: string): void {
+    const handle = this.#catalog.handleFor(name);
+    if (handle === undefined) throw new Error(`bundle "${name}" is not in the manifest; run "assets build"`);
+    this.#add(handle);
+  }
+
+  #ask(kind: Kind, names: Names): void {
+    for (const name of listNames(names)) this.#add(handleOf(kind, name));
+  }
+
+  /** Summoning at once makes a wrong name fail where it is asked for, not where the page is printed. */
+  #add(handle: string): void {
+    for (const { script } of this.#catalog.summon([handle])) if (script) this.#scripts.add(script);
+    this.#handles.add(handle);
+  }
+
+  #filesOfType(type: string): PageFile[] {
+    return this.files.filter((file) => file.type === type);
+  }
+
+  #component(kind: Kind, type: string): PageComponent {
+    return Object.defineProperties((names: Names): void => this.#ask(kind, names), {
+      urls: { get: () => this.#filesOfType(type).map(({ url }) => url) },
+      tags: { get: () => lines(...this.#filesOfType(type).map((file) => tagOf(file, this.nonce))) },
+    }) as PageComponent;
+  }
+}
+
+function lines(...parts: readonly string[]): string {
+  return parts.filter(Boolean).join('\n');
+}
