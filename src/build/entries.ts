@@ -1,0 +1,53 @@
+import type { BundlePlan, Target } from '../bundles/plan.js';
+import type { Settings } from '../config/definitions.js';
+import { presentOnly } from '../output/manifest-file.js';
+import type { ManifestBundle, ManifestFile } from '../page/manifest.js';
+import { encodePath } from '../support/paths.js';
+import { joinUrl } from '../support/urls.js';
+import type { OutputFile, TargetRecord } from './record.js';
+
+/** A bundle's entry in the manifest, once each of its targets has a record. */
+export function entryOf(
+  { declared, entries }: BundlePlan,
+  recordOf: (target: Target) => TargetRecord | undefined,
+  settings: Settings,
+): ManifestBundle {
+  const published = ({ version, contentHash: _, ...file }: OutputFile): ManifestFile => {
+    const query = version !== undefined && (settings.urlExpire ?? !file.immutable) ? `?${version}` : '';
+    return { ...file, url: joinUrl(settings.url, encodePath(file.path)) + query };
+  };
+  const files = entries.flatMap((entry): ManifestFile[] =>
+    entry.kind === 'target'
+      ? (recordOf(entry)?.files.map(published) ?? [])
+      : [{ url: entry.url, type: entry.type, integrity: entry.integrity, source: entry.item }],
+  );
+  const linked = new Map(
+    entries
+      .flatMap((entry) => (entry.kind === 'target' && recordOf(entry)?.linked) || [])
+      .map((file) => [file.path, published(file)]),
+  );
+  const types = new Set(files.map(({ type }) => type));
+  const [type = 'mixed'] = types.size === 1 ? types : [];
+  return {
+    type,
+    urls: files.map(({ url }) => url),
+    files,
+    linked: linked.size > 0 ? [...linked.values()] : undefined,
+    requires: [...declared.deps],
+    extra: extraOf(declared.bundle),
+    attributes: presentOnly(declared.bundle.attributes),
+  };
+}
+
+/** As in webassets, a bundle with no `extra` of its own shows that of its parts. */
+function extraOf(bundle: BundlePlan['declared']['bundle']): Record<string, unknown> {
+  if (Object.keys(bundle.extra).length > 0) return { ...bundle.extra };
+  const parts = new Set(bundle.contents.flatMap((item) => (item.kind === 'bundle' ? [item.bundle] : [])));
+  const extra: Record<string, unknown> = {};
+  for (const part of parts) {
+    Object.assign(extra, part.extra);
+    if (Object.keys(part.extra).length === 0)
+      for (const item of part.contents) if (item.kind === 'bundle') parts.add(item.bundle);
+  }
+  return extra;
+}

@@ -1,0 +1,167 @@
+import { posix, resolve } from 'node:path';
+import { type Target, VERSION } from '../bundles/plan.js';
+import type { Recorder } from '../cache/recorder.js';
+import { splitRead } from '../cache/snapshot.js';
+import type { Job } from '../filters/job.js';
+import { Pipeline } from '../filters/pipeline.js';
+import type { LinkedFile } from '../filters/step-context.js';
+import type { Hunk } from '../hunks/hunk.js';
+import { type Artifact, finish } from '../output/artifacts.js';
+import { stylesheetOutputOf } from '../output/own-files.js';
+import { type Staged, stage } from '../output/staging.js';
+import { everyOf } from '../support/concurrency.js';
+import { digestOf, integrityOf } from '../support/digest.js';
+import { AssetError, type Problem } from '../support/errors.js';
+import { byCodePoint, isInside, nameFrom, typeOf } from '../support/paths.js';
+import type { OutputFile, TargetRecord } from './record.js';
+import type { Session } from './session.js';
+
+export interface Making {
+  recorder: Recorder;
+  readCache: boolean;
+  previous: TargetRecord | undefined;
+  /** Filled as the work goes on, so that a failure still leaves its warnings, and its files to discard. */
+  outcome: { staged: Staged[]; warnings: Problem[] };
+}
+
+const COMPRESSIBLE = /^(js|css|svg|json|txt|html?|xml|[ot]tf|eot|wasm|ico|webmanifest)$/;
+
+/** Runs a target's filters, then stages all that it publishes. */
+export function makeTarget(target: Target, session: Session, making: Making): Promise<TargetRecord> {
+  return new TargetMaker(target, session, making).make();
+}
+
+class TargetMaker {
+  constructor(
+    private readonly target: Target,
+    private readonly session: Session,
+    private readonly making: Making,
+  ) {}
+
+  async make(): Promise<TargetRecord> {
+    const { target, session, making } = this;
+    const job = this.#job();
+    const sheetJob: Job = { ...job, type: 'css', module: false, output: stylesheetOutputOf(target.output) };
+    const pipeline = new Pipeline(job, (source, reading) => session.fetch(source, reading));
+    try {
+      const hunk = await pipeline.run(target.group);
+      const stylesheet = await pipeline.stylesheet(target.group, sheetJob);
+
+      const links = new Map(job.effects.flatMap(([, { linked }]) => linked.map((file) => [file.output, file])));
+      const linked = await everyOf([...links.values()].map((file) => this.#stageLinked(file)));
+      const files = [
+        ...(stylesheet ? [await this.#stageOutput(stylesheet, sheetJob, linked)] : []),
+        await this.#stageOutput(hunk, job, linked),
+      ];
+      return {
+        definition: target.definition,
+        sources: [...target.sources, ...target.depends].map(({ name }) => name),
+        downloads: (await session.downloadsOf(target.sources)).map(({ hash }) => hash),
+        outputs: Object.fromEntries(making.outcome.staged.map(({ name, hash }) => [`file:${name}`, hash])),
+        files,
+        linked: linked.sort((a, b) => byCodePoint(a.path, b.path)),
+        shares: this.#sharesOf(hunk),
+      };
+    } finally {
+      for (const [, { warnings }] of job.effects) for (const warning of warnings) making.outcome.warnings.push(warning);
+    }
+  }
+
+  #job(): Job {
+    const { target, session, making } = this;
+    const { output, folder, type, debug, module, merged } = target;
+    return {
+      settings: session.definitions.settings,
+      output,
+      folder,
+      type,
+      debug,
+      module,
+      merged,
+      dependsKey: digestOf(target.depends.map(({ name }) => [name, making.recorder.note('file', name)])),
+      store: session.store,
+      readCache: making.readCache,
+      services: session.project.services,
+      recorder: making.recorder,
+      effects: [],
+      isOwnFile: (path) => session.ownFiles.has(path),
+      log: session.project.log,
+    };
+  }
+
+  async #stageOutput(hunk: Hunk, { output, type, module }: Job, linked: OutputFile[]): Promise<OutputFile> {
+    const { target, session, making } = this;
+    const { settings } = session.definitions;
+    const before = making.previous?.files.find((file) => file.type === type);
+    const { file, map, version, contentHash } = await finish(hunk, settings, {
+      output,
+      type,
+      versions: target.standIn ? { kind: 'hash', length: 8 } : settings.versions,
+      newest: () => this.#newestSource(),
+      previous: before && { version: before.version, hash: before.contentHash ?? '' },
+    });
+    const immutable = output.includes(VERSION);
+    const mapFile = map && (await this.#stage(map, immutable || map.series !== undefined));
+    if (mapFile && settings.sourceMaps === 'external') linked.push(mapFile);
+    const [only] = target.sources;
+    const source = !target.merged && only?.kind === 'file' && output === target.output ? only.item : undefined;
+    return { ...(await this.#stage(file, immutable)), version, contentHash, source, module: module || undefined };
+  }
+
+  async #stageLinked({ name, hash, output }: LinkedFile): Promise<OutputFile> {
+    const { root, directory } = this.session.definitions.settings;
+    const path = resolve(root, name);
+    const content = this.making.recorder.read(path);
+    if (content.hash !== hash)
+      throw new AssetError({ message: 'it changed during the build', location: { file: name }, cure: 'Build again.' });
+    const file = await this.#stage({ path: posix.normalize(output), ...content }, true);
+    return { ...file, source: isInside(directory, path) ? nameFrom(directory, path) : undefined };
+  }
+
+  async #stage(artifact: Artifact, immutable: boolean): Promise<OutputFile> {
+    const { definitions, snapshot, options, store } = this.session;
+    const type = typeOf(artifact.path);
+    const methods = COMPRESSIBLE.test(type) && !this.target.standIn ? definitions.settings.compress : [];
+    const packed = await everyOf(
+      methods.map(async (method) => (await import('../output/compress.js')).compress(artifact, method, store)),
+    );
+    for (const each of [...packed, artifact]) {
+      this.making.outcome.staged.push(
+        stage(each, definitions.settings.outputDirectory, snapshot, options.mode === 'build'),
+      );
+    }
+    const encodings =
+      methods.length > 0 ? methods.map((method) => (method === 'brotli' ? 'br' : method)).sort() : undefined;
+    return {
+      path: artifact.path,
+      type,
+      size: artifact.bytes.length,
+      integrity: integrityOf(artifact.bytes),
+      immutable: immutable || undefined,
+      encodings,
+    };
+  }
+
+  #newestSource(): number {
+    const { snapshot, reads } = this.making.recorder;
+    const files = Object.keys(reads)
+      .map(splitRead)
+      .filter(([kind]) => kind === 'file');
+    const newest = files.reduce(
+      (time, [, name]) => Math.max(time, snapshot.stat(resolve(snapshot.root, name))?.mtimeMs ?? 0),
+      0,
+    );
+    return Math.floor((newest || Date.now()) / 1000);
+  }
+
+  /** Exact while each source is still a part of its own. After a filter on the whole, in proportion to the sources. */
+  #sharesOf({ parts, bytes }: Hunk): number[] {
+    const { sources } = this.target;
+    if (parts.length === sources.length) return parts.map((part) => part.bytes.length);
+    const weights = sources.map(
+      (source) => (source.kind === 'file' && this.session.snapshot.stat(source.path)?.size) || 1,
+    );
+    const total = weights.reduce((sum, weight) => sum + weight, 0);
+    return weights.map((weight) => Math.round((bytes.length * weight) / total));
+  }
+}

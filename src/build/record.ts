@@ -1,0 +1,25 @@
+import type { Reads } from '../cache/snapshot.js';
+import type { ManifestFile } from '../page/manifest.js';
+
+/** A file as its target's record keeps it. The URL is made when it is needed, from settings that may have changed. */
+export interface OutputFile extends Omit<ManifestFile, 'url'> {
+  path: string;
+  version?: string;
+  contentHash?: string;
+}
+
+/** What the last build of a target made, and what from. Its reads are kept beside it. */
+export interface TargetRecord {
+  definition: string;
+  sources: string[];
+  /** The hashes of its URL sources, in order. */
+  downloads: string[];
+  /** Every file that it published, as reads. */
+  outputs: Reads;
+  /** What a page loads. */
+  files: OutputFile[];
+  /** What those refer to. */
+  linked: OutputFile[];
+  /** How many bytes of the output each source accounts for, in the order of `sources`. */
+  shares: number[];
+}

@@ -1,0 +1,30 @@
+import type { ManifestFile } from '../page/manifest.js';
+import type { Problem } from '../support/errors.js';
+
+export interface BundleResult {
+  name: string;
+  /** `stale` is what a run that may not write says in place of `built`. */
+  status: 'built' | 'fresh' | 'stale' | 'failed';
+  /** Why it was not fresh. */
+  reason?: string;
+  files: readonly ManifestFile[];
+  errors: readonly Problem[];
+  warnings: readonly Problem[];
+}
+
+export interface BuildResult {
+  /** Whether there was no error. */
+  ok: boolean;
+  bundles: readonly BundleResult[];
+  /** Those that concern no single bundle, such as a mistake in a config that is being watched. */
+  errors: readonly Problem[];
+  warnings: readonly Problem[];
+}
+
+export function errorsOf({ errors, bundles }: BuildResult): Problem[] {
+  return [...errors, ...bundles.flatMap((bundle) => bundle.errors)];
+}
+
+export function warningsOf({ warnings, bundles }: BuildResult): Problem[] {
+  return [...warnings, ...bundles.flatMap((bundle) => bundle.warnings)];
+}

@@ -1,0 +1,151 @@
+import { type BundlePlan, showOutput, type Target, targetsOf } from '../bundles/plan.js';
+import type { Definitions } from '../config/definitions.js';
+import { changesOf, type Publication, publish } from '../output/publish.js';
+import { discard } from '../output/staging.js';
+import type { Manifest } from '../page/manifest.js';
+import type { Names } from '../registry/deps-registry.js';
+import { limiter } from '../support/concurrency.js';
+import { getUpdater } from '../updaters/get-updater.js';
+import { checkBudgets } from './budget.js';
+import { entryOf } from './entries.js';
+import type { Project } from './project.js';
+import type { TargetRecord } from './record.js';
+import { type BundleOutcome, report } from './report.js';
+import type { BuildResult } from './results.js';
+import { select } from './selection.js';
+import { Session, type SessionOptions } from './session.js';
+import { recordKeyOf, type TargetOutcome, updateTarget, viewOf } from './update-target.js';
+
+export interface RunOptions extends SessionOptions {
+  names?: Names;
+  /** Leaves out the bundles for which it is false. */
+  affected?(bundle: BundlePlan, session: Session): boolean;
+  /** Called before planning, which may throw. */
+  onSession?(session: Session, configured: Definitions): void;
+  budgets?: boolean;
+  onProgress?(done: number, total: number): void;
+}
+
+export interface Run {
+  session: Session;
+  outcomes: readonly BundleOutcome[];
+  /** As it now is, or for a run that does not publish, as it would be. */
+  manifest: Manifest;
+  result: BuildResult;
+}
+
+/** Enough to keep every core busy, and few enough that the sources of a large site are not all in memory at once. */
+const TARGETS_AT_ONCE = 6;
+
+/** Plans, updates, publishes. Throws only when nothing can be built; a bundle's failure is part of the result. */
+export function run(project: Project, options: RunOptions): Promise<Run> {
+  return project.inTurn(async () => {
+    const definitions = await project.definitions();
+    const session = new Session(project, definitions, options);
+    options.onSession?.(session, definitions);
+    const outcomes = await updateBundles(choose(session, options), session, options);
+    let manifest: Manifest;
+    try {
+      manifest = await conclude(outcomes, session, options);
+      if (options.budgets) await checkBudgets(outcomes, session);
+    } finally {
+      await close(outcomes, session);
+    }
+    return { session, outcomes, manifest, result: report(outcomes, session) };
+  });
+}
+
+function choose(session: Session, { names, affected }: RunOptions): BundlePlan[] {
+  const plans = select(session.definitions, names).flatMap(({ name }) => session.plan.get(name) ?? []);
+  return affected ? plans.filter((plan) => affected(plan, session)) : plans;
+}
+
+async function updateBundles(
+  plans: readonly BundlePlan[],
+  session: Session,
+  { onProgress }: RunOptions,
+): Promise<BundleOutcome[]> {
+  const inTurn = limiter(TARGETS_AT_ONCE);
+  const updates = new Map<Target, Promise<TargetOutcome>>();
+  let done = 0;
+  const update = (target: Target): Promise<TargetOutcome> => {
+    const pending =
+      updates.get(target) ??
+      inTurn(() => updateTarget(target, session)).finally(() => onProgress?.(++done, updates.size));
+    updates.set(target, pending);
+    return pending;
+  };
+  return Promise.all(
+    plans.map(async (plan) => {
+      const targets = plan.errors.length > 0 ? [] : await Promise.all(targetsOf(plan).map(update));
+      const errors = [...plan.errors, ...targets.flatMap((target) => target.errors)];
+      const records = new Map(targets.map(({ target, record }) => [target, record]));
+      const whole = errors.length === 0 && targets.every(({ record }) => record);
+      return {
+        plan,
+        targets,
+        errors,
+        entry: whole ? entryOf(plan, (target) => records.get(target), session.definitions.settings) : undefined,
+      };
+    }),
+  );
+}
+
+/** Publishes the bundles that are whole. One that failed in any target keeps all of its last good version. */
+async function conclude(outcomes: readonly BundleOutcome[], session: Session, options: RunOptions): Promise<Manifest> {
+  const { definitions, stored, project, state, ledger } = session;
+  const targets = [...new Set(outcomes.flatMap(({ entry, targets }) => (entry ? targets : [])))];
+  const publication = publicationOf(outcomes, targets, [options.names ?? []].flat().length === 0);
+  if (options.mode !== 'build') {
+    const { manifest, writes } = changesOf(definitions, publication, stored);
+    session.outdatedManifests = writes.map(([path]) => path);
+    return manifest;
+  }
+
+  // Noted before they exist, so that a build that is killed leaves no file that nothing knows of.
+  const fresh = targets.filter((outcome) => isNewVersion(outcome, session)).flatMap(({ staged }) => staged);
+  session.warnings.push(
+    ...project.tryToCache(definitions, () =>
+      ledger.append(fresh.map(({ name, hash, series }) => [name, hash, series])),
+    ),
+  );
+  const manifest = await publish(definitions, publication, stored, !session.preview);
+  for (const { target, record, reads, made } of targets) {
+    if (!made) continue;
+    if (options.cache !== false) state.set(recordKeyOf(target), { reads, value: record });
+    await getUpdater(definitions.settings.updater).buildDone?.(viewOf(target));
+  }
+  return manifest;
+}
+
+function isNewVersion({ target, record, staged }: TargetOutcome, { state }: Session): boolean {
+  const before = state.get<TargetRecord>(recordKeyOf(target))?.value;
+  return staged.some(({ aside }) => aside) || before?.files.at(-1)?.path !== record?.files.at(-1)?.path;
+}
+
+function publicationOf(
+  outcomes: readonly BundleOutcome[],
+  targets: readonly TargetOutcome[],
+  whole: boolean,
+): Publication {
+  const versions = new Map<string, string>();
+  for (const { target, record } of targets) {
+    const version = record?.files.at(-1)?.version;
+    const output = target.merged ? (target.bundle.output ?? '') : showOutput(target.output);
+    if (version !== undefined && !target.standIn && !(target.variant && versions.has(output)))
+      versions.set(output, version);
+  }
+  const bundles = new Map(outcomes.flatMap(({ plan, entry }) => (entry ? [[plan.declared.name, entry] as const] : [])));
+  return { files: targets.flatMap(({ staged }) => staged), bundles, versions, whole };
+}
+
+async function close(
+  outcomes: readonly BundleOutcome[],
+  { project, definitions, options, store, warnings }: Session,
+): Promise<void> {
+  discard(outcomes.flatMap(({ targets }) => targets.flatMap(({ staged }) => staged)));
+  if (options.mode === 'build' && options.cache !== false)
+    warnings.push(...project.tryToCache(definitions, () => project.saveCaches(definitions)));
+  else store?.forgetUnsaved();
+  if (project.watchers === 0) await project.services.stop();
+}

@@ -1,0 +1,173 @@
+import { type BundlePlan, targetsOf } from '../bundles/plan.js';
+import type { Reads } from '../cache/snapshot.js';
+import type { Definitions } from '../config/definitions.js';
+import type { Names } from '../registry/deps-registry.js';
+import { digest } from '../support/digest.js';
+import { codeOf, formatProblem, messageOf, problemsOf } from '../support/errors.js';
+import { FileWatcher } from './file-watcher.js';
+import type { Project } from './project.js';
+import type { BuildResult } from './results.js';
+import { run } from './run.js';
+import type { Session } from './session.js';
+import { viewOf } from './update-target.js';
+
+export interface WatchOptions {
+  bundles?: Names;
+  /** Look at the files in turn, where the system sends no events: in containers and on network drives. */
+  poll?: boolean;
+  production?: boolean;
+  offline?: boolean;
+  /** Called after the first build, and after each later one that did something or failed. */
+  onBuild?(result: BuildResult): void;
+}
+
+export interface Watcher {
+  /** Waits for a build that is under way. */
+  close(): Promise<void>;
+}
+
+/** Long enough for the steps of one save to arrive together. A burst puts the build off, but not for ever. */
+const QUIET_MS = 8;
+const LONGEST_WAIT_MS = 250;
+
+/** What a bundle's last build rested on. */
+interface Inputs {
+  signature: string;
+  reads: Reads[];
+  outputs: Reads[];
+}
+
+/** Builds, then builds again whenever something that a build read changes. Resolves once it is watching. */
+export async function watch(project: Project, options: WatchOptions): Promise<Watcher> {
+  const loop = new WatchLoop(project, options);
+  await loop.wake();
+  return { close: () => loop.close() };
+}
+
+class WatchLoop {
+  readonly #files: FileWatcher;
+  readonly #inputs = new Map<string, Inputs>();
+  #session: Session | undefined;
+  #definitions: Definitions | undefined;
+  #lastMistake = '';
+  #timer: NodeJS.Timeout | undefined;
+  #waitingSince: number | undefined;
+  #running: Promise<void> | undefined;
+  #dirty = false;
+  #closed = false;
+
+  constructor(
+    private readonly project: Project,
+    private readonly options: WatchOptions,
+  ) {
+    project.watchers++;
+    this.#files = new FileWatcher({
+      root: project.root,
+      poll: options.poll ?? false,
+      isOwnFile: (path) => this.#session?.ownFiles.has(path) ?? false,
+      onChange: () => this.#schedule(),
+      onError: (error) =>
+        options.onBuild?.(
+          failure([{ message: `watching failed (${codeOf(error) ?? messageOf(error)})`, cure: 'Try --poll.' }]),
+        ),
+    });
+  }
+
+  /** An edit during a build makes it go round again, so the last word is always the files'. */
+  wake(): Promise<void> {
+    this.#dirty = true;
+    this.#running ??= (async () => {
+      while (this.#dirty && !this.#closed) {
+        this.#dirty = false;
+        await this.#cycle();
+      }
+      this.#running = undefined;
+    })();
+    return this.#running;
+  }
+
+  async close(): Promise<void> {
+    if (this.#closed) return;
+    this.#closed = true;
+    clearTimeout(this.#timer);
+    await this.#running;
+    await this.#files.close();
+    if (--this.project.watchers === 0) await this.project.services.stop();
+  }
+
+  #schedule(): void {
+    if (this.#closed) return;
+    this.#waitingSince ??= performance.now();
+    clearTimeout(this.#timer);
+    const overdue = performance.now() - this.#waitingSince > LONGEST_WAIT_MS;
+    const start = (): void => {
+      this.#waitingSince = undefined;
+      void this.wake();
+    };
+    if (overdue) start();
+    else this.#timer = setTimeout(start, QUIET_MS);
+  }
+
+  async #cycle(): Promise<void> {
+    const before = this.#definitions;
+    const result = await this.#build();
+    const reads = [
+      this.project.configReads,
+      this.#session?.recorder.reads ?? {},
+      ...[...this.#inputs.values()].flatMap((inputs) => inputs.reads),
+    ];
+    // A file that was read for the first time was not watched while the build ran.
+    if (await this.#files.follow(reads)) this.#dirty = true;
+    // A mistake in the config is told once, however often it is looked at.
+    const mistake = result.errors.map(formatProblem).join();
+    if (result.bundles.length > 0 || this.#definitions !== before || mistake !== this.#lastMistake)
+      this.options.onBuild?.(result);
+    this.#lastMistake = mistake;
+  }
+
+  async #build(): Promise<BuildResult> {
+    const { bundles: names, production, offline } = this.options;
+    try {
+      const { outcomes, result } = await run(this.project, {
+        mode: 'build',
+        names,
+        offline,
+        debug: production ? false : undefined,
+        compress: false,
+        onSession: (session, definitions) => {
+          if (definitions !== this.#definitions) this.#inputs.clear();
+          [this.#session, this.#definitions] = [session, definitions];
+        },
+        affected: (plan, session) => this.#isAffected(plan, session),
+      });
+      for (const { plan, targets, entry } of outcomes) {
+        const outputs = entry ? targets.map(({ record }) => record?.outputs ?? {}) : [];
+        this.#inputs.set(plan.declared.name, {
+          signature: signatureOf(plan),
+          reads: targets.map(({ reads }) => reads),
+          outputs,
+        });
+      }
+      return result;
+    } catch (error) {
+      return failure(problemsOf(error));
+    }
+  }
+
+  #isAffected(plan: BundlePlan, { snapshot }: Session): boolean {
+    const inputs = this.#inputs.get(plan.declared.name);
+    return (
+      inputs?.signature !== signatureOf(plan) ||
+      [...inputs.reads, ...inputs.outputs].some((reads) => snapshot.firstChange(reads) !== undefined)
+    );
+  }
+}
+
+function failure(errors: BuildResult['errors']): BuildResult {
+  return { ok: false, bundles: [], errors, warnings: [] };
+}
+
+function signatureOf(plan: BundlePlan): string {
+  const listed = plan.entries.map((entry) => entry.kind === 'listed' && entry.url);
+  return digest(JSON.stringify([targetsOf(plan).map(viewOf), listed, plan.errors]));
+}

@@ -1,0 +1,91 @@
+import { posix, resolve } from 'node:path';
+import { VERSION } from '../bundles/plan.js';
+import type { Settings, Versions } from '../config/definitions.js';
+import type { Hunk } from '../hunks/hunk.js';
+import { digest } from '../support/digest.js';
+import { encodePath, nameFrom } from '../support/paths.js';
+import { type Versioned, versionOf } from './versions.js';
+
+/** A file to publish. */
+export interface Artifact {
+  /** From the output folder. */
+  path: string;
+  bytes: Buffer;
+  hash: string;
+  /** The name that all versions of the file share. A file that only follows another has none. */
+  series?: string;
+}
+
+export interface Finished {
+  file: Artifact;
+  map?: Artifact;
+  version?: string;
+  /** What the version was made from. */
+  contentHash: string;
+}
+
+export interface Finishing extends Pick<Versioned, 'newest' | 'previous'> {
+  output: string;
+  type: string;
+  versions: Versions;
+}
+
+/** Gives a hunk its final bytes and its versioned name, with its source map. */
+export async function finish(
+  hunk: Hunk,
+  settings: Settings,
+  { output, type, versions, newest, previous }: Finishing,
+): Promise<Finished> {
+  const isCode = type === 'js' || type === 'css';
+  const code = isCode ? marked(hunk.text) : hunk.bytes;
+  const map =
+    isCode && settings.sourceMaps
+      ? await renderMap(
+          hunk,
+          resolve(settings.outputDirectory, posix.dirname(output.replaceAll(VERSION, '_'))),
+          settings.root,
+        )
+      : undefined;
+  const contentHash = digest(code, map ?? '');
+  const version = await versionOf(versions, { bytes: code, hash: contentHash, newest, previous });
+  const path = output.replaceAll(VERSION, version ?? '');
+  if (!map) return { file: { path, bytes: code, hash: contentHash, series: output }, version, contentHash };
+
+  const ownVersion = settings.sourceMaps === 'external' && version !== undefined && !output.includes(VERSION);
+  const mapPath = ownVersion ? `${path}.${version}.map` : `${path}.map`;
+  const url =
+    settings.sourceMaps === 'inline'
+      ? `data:application/json;charset=utf-8;base64,${map.toString('base64')}`
+      : encodePath(posix.basename(mapPath)).replace(/[*:]/g, (mark) => `%${mark.charCodeAt(0).toString(16)}`);
+  const comment = type === 'css' ? `\n/*# sourceMappingURL=${url} */\n` : `\n//# sourceMappingURL=${url}\n`;
+  const bytes = settings.sourceMaps === 'hidden' ? code : Buffer.concat([code, Buffer.from(comment)]);
+  return {
+    file: { path, bytes, hash: digest(bytes), series: output },
+    map:
+      settings.sourceMaps === 'inline'
+        ? undefined
+        : { path: mapPath, bytes: map, hash: digest(map), series: ownVersion ? `${path}.${VERSION}.map` : undefined },
+    version,
+    contentHash,
+  };
+}
+
+/** A byte-order mark is the one thing that outranks a server's wrong charset. Plain ASCII needs none. */
+function marked(text: string): Buffer {
+  const bytes = Buffer.from(text);
+  return bytes.length === text.length ? bytes : Buffer.concat([Buffer.from('\ufeff'), bytes]);
+}
+
+async function renderMap({ map }: Hunk, folder: string, root: string): Promise<Buffer> {
+  const { flatten } = await import('../hunks/source-map.js');
+  const {
+    sources = [],
+    sourcesContent,
+    names,
+    mappings,
+  } = flatten(map ?? { version: 3, sources: [], names: [], mappings: '' });
+  const relative = sources.map((source) =>
+    !source || /^([a-z][\w+.-]+:|\/\/)/i.test(source) ? source : nameFrom(folder, resolve(root, source)),
+  );
+  return Buffer.from(JSON.stringify({ version: 3, sources: relative, sourcesContent, names, mappings }));
+}

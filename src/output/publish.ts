@@ -1,0 +1,101 @@
+import { existsSync, rmSync, utimesSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import type { Definitions } from '../config/definitions.js';
+import { isRecord } from '../config/shapes.js';
+import type { Manifest, ManifestBundle } from '../page/manifest.js';
+import { AssetError } from '../support/errors.js';
+import { isInside, nameFrom } from '../support/paths.js';
+import { moveIntoPlace, sweep, writeWhole } from '../support/scratch.js';
+import { whileLocked } from './lock.js';
+import { filesIn, formatSorted, nextManifest, readJson, readManifest, type StoredManifest } from './manifest-file.js';
+import { type Staged, unwritable } from './staging.js';
+
+export interface Publication {
+  /** What a file refers to comes before it. */
+  files: readonly Staged[];
+  bundles: ReadonlyMap<string, ManifestBundle>;
+  /** For webassets' manifest: each output as it was written in the config, and its version. */
+  versions: ReadonlyMap<string, string>;
+  whole: boolean;
+}
+
+/**
+ * Moves the staged files into place, then the manifests. Every step is a rename, so a process that dies at any point
+ * leaves a manifest that names only whole files. The manifest is read again under the lock, so no parallel entry is lost.
+ */
+export async function publish(
+  definitions: Definitions,
+  publication: Publication,
+  known: StoredManifest,
+  withManifests: boolean,
+): Promise<Manifest> {
+  const { settings } = definitions;
+  const pending = publication.files.filter(({ aside }) => aside);
+  const planned = changesOf(definitions, publication, known);
+  if (pending.length === 0 && (planned.writes.length === 0 || !withManifests)) return planned.manifest;
+
+  let current = settings.manifest ?? settings.outputDirectory;
+  try {
+    return await whileLocked(settings.manifest ? dirname(settings.manifest) : settings.outputDirectory, () => {
+      const stored = readManifest(settings);
+      const { manifest, writes } =
+        stored.text === known.text && !settings.webassetsManifest
+          ? planned
+          : changesOf(definitions, publication, stored);
+      const published = new Set(publication.files.map(({ path }) => path));
+      for (const { aside = '', path } of pending) {
+        current = path;
+        // A server would go on sending the compressed twin of the old content.
+        if (existsSync(path))
+          for (const twin of [`${path}.gz`, `${path}.br`]) if (!published.has(twin)) rmSync(twin, { force: true });
+        moveIntoPlace(aside, path);
+      }
+      for (const [path, text] of withManifests ? writes : []) {
+        current = path;
+        writeWhole(path, text);
+      }
+      if (withManifests) markRetired(stored.manifest, manifest, settings.outputDirectory);
+      for (const folder of new Set(pending.map(({ path }) => dirname(path)))) sweep(folder);
+      return manifest;
+    });
+  } catch (error) {
+    throw error instanceof AssetError ? error : unwritable(error, nameFrom(settings.root, current));
+  }
+}
+
+/** The manifest that a publication leads to, and the manifest files that differ from what it would write. */
+export function changesOf(
+  definitions: Definitions,
+  { bundles, versions, whole }: Publication,
+  stored: StoredManifest,
+): { manifest: Manifest; writes: [path: string, text: string][] } {
+  const { manifest: path, webassetsManifest } = definitions.settings;
+  const manifest = nextManifest(stored.manifest, bundles, definitions, whole);
+  const writes: [string, string][] = [];
+  if (webassetsManifest) {
+    // Python may keep entries of its own there, for the bundles that it defines in code.
+    const { value } = readJson(webassetsManifest);
+    const theirs = isRecord(value) ? value : undefined;
+    if (!theirs || [...versions].some(([output, version]) => theirs[output] !== version)) {
+      writes.push([webassetsManifest, formatSorted({ ...theirs, ...Object.fromEntries(versions) })]);
+    }
+  }
+  const text = formatSorted(manifest);
+  // A checkout on Windows may have changed the line endings of a committed manifest, and nothing else.
+  if (path && text !== stored.text?.replaceAll('\r\n', '\n')) writes.push([path, text]);
+  return { manifest, writes };
+}
+
+/** Pages that name an old version stay open for a while after it is replaced, so its age counts from now. */
+function markRetired(before: Manifest | undefined, after: Manifest, folder: string): void {
+  const current = new Set(filesIn(after).map(({ path }) => path));
+  const now = new Date();
+  for (const { path } of filesIn(before)) {
+    if (!path || current.has(path) || !isInside(folder, resolve(folder, path))) continue;
+    try {
+      utimesSync(resolve(folder, path), now, now);
+    } catch {
+      // It is gone already, or another user's; either way the new version is published.
+    }
+  }
+}
