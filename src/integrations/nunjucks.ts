@@ -1,0 +1,128 @@
+import type { Environment } from '../build/environment.js';
+import { onlyNames, TAG_KEYWORDS, type TagArguments, tagBundleName } from '../config/template-tag.js';
+import type { Manifest } from '../page/manifest.js';
+import { PageDeps } from '../page/page-deps.js';
+import type { PageFile } from '../page/tags.js';
+import { WebDeps } from '../page/web-deps.js';
+
+/** A manifest, anything that holds the current one (the middleware does), or an environment to build with on demand. */
+export type AssetsSource = Manifest | { readonly manifest: Manifest | undefined } | Environment;
+
+// The few parts of Nunjucks' extension interface that are used. It comes with no types of its own.
+interface Token {
+  type: string;
+  value: string;
+  lineno: number;
+  colno: number;
+}
+interface Parser {
+  nextToken(): Token;
+  parseSignature(tolerant: null, noParens: true): { children: unknown[] };
+  advanceAfterBlockEnd(name?: string): void;
+  parseUntilBlocks(...names: string[]): unknown;
+}
+type Nodes = Record<string, new (...parts: unknown[]) => unknown>;
+type Context = { lookup(name: string): unknown };
+type Body = (...values: unknown[]) => unknown;
+
+/** The `{% assets %}` tag, and `{% assetshead %}`. Add it with `addExtension('assets', new AssetsExtension(source))`. */
+export class AssetsExtension {
+  readonly tags = ['assets', 'assetshead'];
+  /** What the tags give is rendered markup already. */
+  readonly autoescape = false;
+  readonly #source: AssetsSource;
+  readonly #pages = new WeakMap<Manifest, () => PageDeps>();
+
+  constructor(source: AssetsSource) {
+    this.#source = source;
+  }
+
+  parse(nunjucksParser: unknown, nunjucksNodes: unknown): unknown {
+    const [parser, nodes] = [nunjucksParser as Parser, nunjucksNodes as Nodes];
+    const { value: tag, lineno, colno } = parser.nextToken();
+    const node = (type: string, ...parts: unknown[]): unknown =>
+      new (nodes[type] as Nodes[string])(lineno, colno, ...parts);
+    const call = (type: string, method: string, args: unknown, blocks: unknown[]): unknown =>
+      new (nodes[type] as Nodes[string])(this, method, args, blocks);
+    const args = parser.parseSignature(null, true);
+    parser.advanceAfterBlockEnd(tag);
+    const body = parser.parseUntilBlocks(`end${tag}`);
+    parser.advanceAfterBlockEnd();
+    if (tag === 'assetshead') return call('CallExtension', 'renderHead', args, [body]);
+    // As in Jinja2, the body is a caller: it sees the variables around it, and its own three go no further.
+    const parameters = node(
+      'NodeList',
+      ['ASSET_URL', 'ASSET_SRI', 'EXTRA'].map((name) => node('Symbol', name)),
+    );
+    args.children.unshift(node('Caller', node('Symbol', 'caller'), parameters, body));
+    return 'project' in this.#source
+      ? call('CallExtensionAsync', 'buildAndRender', args, [])
+      : call('CallExtension', 'render', args, []);
+  }
+
+  /** @internal The rest of the document is rendered first, so that the stylesheets it asks for can go before it. */
+  renderHead(context: Context, ...values: unknown[]): string {
+    const body = values.pop() as () => string;
+    const page = values[0] ?? context.lookup('page');
+    if (!(page instanceof PageDeps))
+      throw new Error('{% assetshead %} needs a page: pass one as `page`, or as its argument');
+    const rest = body();
+    return page.topOutput + rest;
+  }
+
+  /** @internal */
+  render(context: Context, body: Body, ...values: unknown[]): string {
+    const source = this.#source as Exclude<AssetsSource, Environment>;
+    const manifest = 'format' in source ? source : source.manifest;
+    if (!manifest) throw new Error('{% assets %} was rendered before the middleware had handled a request');
+    const args = argumentsOf(values);
+    const isKnown = (name: string): boolean =>
+      Object.hasOwn(manifest.bundles, name) || Object.hasOwn(manifest.packages, name);
+    const names = onlyNames(args, isKnown) ? args.contents : [tagBundleName(args)];
+    if (names.every(isKnown)) return this.#repeat(body, manifest, names, context);
+    throw new Error(
+      `{% assets %} with ${args.contents.join(', ')} is not in the manifest. Check the names; for a bundle that the tag defines, add this template to "templates" in the config and run "assets build".`,
+    );
+  }
+
+  /** @internal */
+  buildAndRender(context: Context, body: Body, ...values: unknown[]): void {
+    const done = values.pop() as (error: unknown, text?: string) => void;
+    const render = async (): Promise<string> => {
+      const { lookUpTag } = await import('../build/lookup.js');
+      const { manifest, names } = await lookUpTag((this.#source as Environment).project, argumentsOf(values));
+      return this.#repeat(body, manifest, names, context);
+    };
+    render().then((text) => done(null, text), done);
+  }
+
+  /** The body makes one kind of tag. Requirements of the other kind, such as a script's stylesheet, go to the page. */
+  #repeat(body: Body, manifest: Manifest, names: readonly string[], context: Context): string {
+    const newPage = this.#pages.get(manifest) ?? WebDeps.fromManifest(manifest).close();
+    this.#pages.set(manifest, newPage);
+    const own = newPage();
+    for (const name of names) own.use(name);
+    const type = own.files.at(-1)?.type;
+    const isForeign = (file: PageFile): boolean =>
+      file.type !== type && /^(js|css)$/.test(file.type) && /^(js|css)$/.test(type ?? '');
+    const page = context.lookup('page');
+    const files = own.files.filter((file) => !isForeign(file));
+    if (page instanceof PageDeps) page.share(own.files.filter(isForeign));
+    return files.map(({ url, integrity = '', extra = {} }) => String(body(url, integrity, extra))).join('');
+  }
+}
+
+function argumentsOf(values: readonly unknown[]): TagArguments {
+  const isKeywords = (value: unknown): value is Record<string, unknown> =>
+    typeof value === 'object' && value !== null && '__keywords' in value;
+  const { __keywords: _, filter, ...keywords } = values.find(isKeywords) ?? {};
+  const unknown = Object.keys(keywords).find((keyword) => !TAG_KEYWORDS.includes(keyword));
+  if (unknown) throw new Error(`{% assets %} has no argument "${unknown}"; it takes ${TAG_KEYWORDS.join(', ')}`);
+  const contents = values.filter((value) => !isKeywords(value)).flat();
+  if (contents.length === 0 || contents.some((item) => item === undefined || item === null))
+    throw new Error('{% assets %} needs bundle names or files, in quotes');
+  const given = Object.entries({ filters: filter, ...keywords }).filter(
+    ([, value]) => value !== undefined && value !== null,
+  );
+  return { contents: contents.map(String), ...Object.fromEntries(given) };
+}
