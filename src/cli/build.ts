@@ -1,0 +1,67 @@
+import { basename, dirname, resolve } from 'node:path';
+import type { BuildResult } from '../build/results.js';
+import { run } from '../build/run.js';
+import type { Overrides } from '../config/settings.js';
+import { DefinitionError } from '../support/errors.js';
+import { type CommandContext, openProject } from './context.js';
+import { summaryOf } from './summary.js';
+
+export interface BuildFlags {
+  force?: boolean;
+  cache: boolean;
+  production?: boolean;
+  offline?: boolean;
+  json?: boolean;
+  output?: string[];
+  directory?: string;
+  manifest?: string;
+}
+
+export async function build(context: CommandContext, names: string[], flags: BuildFlags): Promise<number> {
+  const { terminal } = context;
+  const results: BuildResult[] = [];
+  for (const overrides of overridesOf(names, flags)) {
+    const project = openProject(context, overrides);
+    const only = overrides.output?.bundle;
+    const progress = terminal.startProgress();
+    const { result } = await run(project, {
+      mode: 'build',
+      names: only ? [only] : names,
+      affected: only ? (plan) => plan.declared.name === only : undefined,
+      force: flags.force,
+      cache: flags.cache,
+      debug: flags.production || only ? false : undefined,
+      offline: flags.offline,
+      budgets: true,
+      onProgress: progress.update,
+    }).finally(progress.stop);
+    results.push(result);
+  }
+  const result: BuildResult = {
+    ok: results.every(({ ok }) => ok),
+    bundles: results.flatMap(({ bundles }) => bundles),
+    errors: [],
+    warnings: results.flatMap(({ warnings }) => warnings),
+  };
+  if (flags.json) terminal.json(result);
+  else terminal.inform(summaryOf(result.bundles, terminal) || 'No bundles are defined.');
+  terminal.problemsOf(result);
+  return result.ok ? 0 : 1;
+}
+
+/** One build for each `--output` pair, or else one. */
+function overridesOf(names: readonly string[], { output, directory, manifest }: BuildFlags): Overrides[] {
+  if (!output) return [{ outputDirectory: directory && resolve(directory), manifest }];
+  if (output.length % 2 === 1 || names.length > 0 || directory) {
+    throw new DefinitionError({
+      message: '--output takes a bundle and a file, and goes with neither --directory nor other bundle names',
+      cure: 'Repeat it for each bundle: assets build --output app dist/app.js --output theme dist/theme.css',
+    });
+  }
+  return output.flatMap((bundle, index) => {
+    const file = resolve(output[index + 1] ?? '');
+    return index % 2 === 1
+      ? []
+      : [{ outputDirectory: dirname(file), manifest: false, output: { bundle, fileName: basename(file) } }];
+  });
+}

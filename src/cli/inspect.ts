@@ -1,0 +1,96 @@
+import { resolve } from 'node:path';
+import {
+  type InspectedBundle,
+  type InspectedSource,
+  type Inspection,
+  inspect as inspectProject,
+} from '../build/inspect.js';
+import { jsonright } from '../companions/jsonright/index.js';
+import { unwritable } from '../output/staging.js';
+import { DefinitionError } from '../support/errors.js';
+import { writeWhole } from '../support/scratch.js';
+import { formatSize } from '../support/sizes.js';
+import { type CommandContext, openProject } from './context.js';
+
+export interface InspectFlags {
+  json?: boolean;
+  columns?: boolean;
+  html?: string;
+  production?: boolean;
+  offline?: boolean;
+}
+
+interface Branch {
+  label: string;
+  children?: Branch[];
+}
+
+export async function inspect(context: CommandContext, names: string[], flags: InspectFlags): Promise<number> {
+  const { terminal } = context;
+  if (flags.columns && !flags.json)
+    throw new DefinitionError({ message: '--columns goes with --json', cure: 'Add --json.' });
+  const { inspection, result } = await inspectProject(openProject(context), names, {
+    debug: flags.production ? false : undefined,
+    offline: flags.offline,
+  });
+  if (flags.html) {
+    const page = (await import('./report/page.js')).reportPage(inspection);
+    try {
+      writeWhole(resolve(flags.html), page);
+    } catch (error) {
+      throw unwritable(error, flags.html);
+    }
+  }
+  if (flags.json) terminal.json(flags.columns ? jsonright(inspection) : inspection, flags.columns ? 0 : 2);
+  else if (flags.html) terminal.inform(`wrote ${flags.html}`);
+  else terminal.print(describe(inspection));
+  terminal.problemsOf(result);
+  return result.ok ? 0 : 1;
+}
+
+function describe({ bundles, duplicates }: Inspection): string {
+  const repeated = duplicates.map(({ source, bundles: carriers, page }) => ({
+    label: `${source} is in ${carriers.join(' and ')} (page: ${page})`,
+  }));
+  const trees = [
+    ...bundles.map(treeOf),
+    ...(repeated.length > 0 ? [{ label: 'Loaded twice on one page', children: repeated }] : []),
+  ];
+  return trees.map(({ label, children = [] }) => [label, ...draw(children, '')].join('\n')).join('\n\n');
+}
+
+function treeOf({ name, status, reason, requires, size, files, sources }: InspectedBundle): Branch {
+  const children: Branch[] = [
+    ...(requires.length > 0 ? [{ label: `requires ${requires.join(', ')}` }] : []),
+    ...(files.length <= 4
+      ? files.map(({ url }) => ({ label: `loads ${url}` }))
+      : [{ label: `loads ${files.length} files` }]),
+    ...branchesOf(sources, 0),
+  ];
+  return { label: `${name}  ${formatSize(size)}  ${status}${reason ? `: ${reason}` : ''}`, children };
+}
+
+function branchesOf(sources: readonly InspectedSource[], depth: number): Branch[] {
+  const runs: InspectedSource[][] = [];
+  for (const source of sources) {
+    const last = runs.at(-1);
+    if (last && source.within[depth] !== undefined && last[0]?.within[depth] === source.within[depth])
+      last.push(source);
+    else runs.push([source]);
+  }
+  return runs.map((run) => {
+    const [{ name, size, outputSize, filters, within }] = run as [InspectedSource];
+    if (within[depth] !== undefined) return { label: within[depth], children: branchesOf(run, depth + 1) };
+    const sizes = [...new Set([size, outputSize].flatMap((each) => (each === null ? [] : formatSize(each))))].join(
+      ' → ',
+    );
+    return { label: [name, sizes, filters.length > 0 && `[${filters.join(', ')}]`].filter(Boolean).join('  ') };
+  });
+}
+
+function draw(branches: readonly Branch[], indent: string): string[] {
+  return branches.flatMap(({ label, children = [] }, index) => {
+    const last = index === branches.length - 1;
+    return [`${indent}${last ? '└─' : '├─'} ${label}`, ...draw(children, `${indent}${last ? '   ' : '│  '}`)];
+  });
+}

@@ -1,0 +1,51 @@
+import { posix } from 'node:path';
+import { hierarchy, treemap } from 'd3-hierarchy';
+import type { Inspection } from '../../build/inspect.js';
+import { escapeHtml } from '../../page/tags.js';
+import { formatSize } from '../../support/sizes.js';
+
+const [WIDTH, HEIGHT] = [1160, 480];
+const LETTER_WIDTH = 6.6;
+
+interface Area {
+  name: string;
+  hue: number;
+  size?: number;
+  children?: Area[];
+}
+
+/** Steps of the golden angle keep neighbours apart, however many bundles there are. */
+export const hueOf = (index: number): number => Math.round(215 + index * 137.5) % 360;
+
+/** One tile for each source, its area that source's share of the output. */
+export function treemapOf({ bundles, duplicates }: Inspection): string {
+  const children = bundles.map(({ name, sources }, index) => ({
+    name,
+    hue: hueOf(index),
+    children: sources.map((source) => ({ name: source.name, hue: hueOf(index), size: source.outputSize ?? 0 })),
+  }));
+  const tree = hierarchy<Area>({ name: '', hue: 0, children })
+    .sum(({ size = 0 }) => size)
+    .sort((a, b) => (b.value ?? 0) - (a.value ?? 0));
+  const layout = treemap<Area>()
+    .size([WIDTH, HEIGHT])
+    .paddingInner(({ depth }) => (depth === 0 ? 5 : 0))
+    .paddingTop(({ depth, y0, y1 }) => (depth === 1 && y1 - y0 > 30 ? 20 : 0));
+  const tiles = layout(tree)
+    .descendants()
+    .filter(({ depth, value }) => depth > 0 && value);
+  const shapes = tiles.map(({ data: { name, hue }, depth, parent, value = 0, x0, x1, y0, y1 }) => {
+    const [width, height] = [x1 - x0, y1 - y0];
+    const twice = duplicates.some(
+      ({ source, bundles: carriers }) => source === name && carriers.includes(parent?.data.name ?? ''),
+    );
+    const lines = depth === 1 ? [`${name} · ${formatSize(value)}`] : [posix.basename(name), formatSize(value)];
+    const room = Math.floor((width - 10) / LETTER_WIDTH);
+    const labels = lines.flatMap((line, row) => {
+      const text = line.length > room ? `${line.slice(0, room - 1)}…` : line;
+      return room >= 5 && height > 22 + row * 15 ? `<text x="6" y="${14 + row * 15}">${escapeHtml(text)}</text>` : [];
+    });
+    return `<g class="${depth === 1 ? 'bundle' : 'tile'}${twice ? ' twice' : ''}" style="--hue:${hue}" transform="translate(${x0.toFixed(1)} ${y0.toFixed(1)})"><title>${escapeHtml(name)}: ${formatSize(value)}</title><rect width="${width.toFixed(1)}" height="${height.toFixed(1)}"/>${labels.join('')}</g>`;
+  });
+  return `<svg id="treemap" viewBox="0 0 ${WIDTH} ${HEIGHT}" role="img" aria-label="Treemap of the sources">${shapes.join('\n')}</svg>`;
+}

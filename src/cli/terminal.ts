@@ -1,0 +1,117 @@
+import { fstatSync, writeSync } from 'node:fs';
+import { type BuildResult, errorsOf, warningsOf } from '../build/results.js';
+import { codeOf, distinct, formatProblem, hideCredentials, type Problem } from '../support/errors.js';
+
+const COLOURS = { red: 31, green: 32, yellow: 33, dim: 2 } as const;
+const MOST_PROBLEMS = 50;
+
+type Channel = 1 | 2;
+
+/** Whether a person is watching. The cheap question comes first, because making `process.stdout` takes milliseconds. */
+function isTerminal(channel: Channel): boolean {
+  const { CI, NO_COLOR, TERM } = process.env;
+  if ((CI && CI !== 'false') || NO_COLOR || TERM === 'dumb') return false;
+  return isDevice(channel) && streamOf(channel).isTTY === true;
+}
+
+const isDevice = (channel: Channel): boolean => fstatSync(channel).isCharacterDevice();
+const streamOf = (channel: Channel): NodeJS.WriteStream => (channel === 1 ? process.stdout : process.stderr);
+
+/** All that the command prints. Results go to stdout; everything else goes to stderr. */
+export class Terminal {
+  /** The channels that are written through Node's streams, which keep order once they hold something. */
+  readonly #streamed = new Set<Channel>(process.platform === 'win32' ? [1, 2] : []);
+  #progress = false;
+
+  constructor(
+    readonly verbose: boolean,
+    readonly quiet: boolean,
+  ) {}
+
+  get log(): ((line: string) => void) | undefined {
+    return this.verbose ? (line) => this.#write(2, `${hideCredentials(line)}\n`) : undefined;
+  }
+
+  /** What was asked for: printed even when quiet. */
+  print(text: string): void {
+    if (text) this.#write(1, `${text}\n`);
+  }
+
+  json(value: unknown, indent = 2): void {
+    this.print(
+      JSON.stringify(
+        value,
+        (key, each) => (key === 'stack' && typeof each === 'string' && !this.verbose ? undefined : each),
+        indent,
+      ),
+    );
+  }
+
+  inform(text: string): void {
+    if (!this.quiet) this.print(text);
+  }
+
+  paint(colour: keyof typeof COLOURS, text: string, channel: Channel = 1): string {
+    return isTerminal(channel) ? `\x1b[${COLOURS[colour]}m${text}\x1b[0m` : text;
+  }
+
+  warnings(problems: readonly Problem[]): void {
+    if (!this.quiet) this.#problems('yellow', 'warning', problems);
+  }
+
+  errors(problems: readonly Problem[]): void {
+    this.#problems('red', 'error', problems);
+  }
+
+  problemsOf(result: BuildResult): void {
+    this.warnings(warningsOf(result));
+    this.errors(errorsOf(result));
+  }
+
+  /** Shows one line that follows a long build. Returns how to update it and how to end it. */
+  startProgress(): { update(done: number, total: number): void; stop(): void } {
+    const started = Date.now();
+    let count = '';
+    const draw = (): void => {
+      this.#write(2, `building${count}, ${((Date.now() - started) / 1000).toFixed(1)} s`);
+      this.#progress = true;
+    };
+    const timer = !this.quiet && isTerminal(2) ? setInterval(draw, 300) : undefined;
+    return {
+      update(done, total) {
+        count = `: ${done} of ${total} files done`;
+      },
+      stop: () => {
+        clearInterval(timer);
+        if (this.#progress) this.#write(2, '');
+      },
+    };
+  }
+
+  #problems(colour: 'red' | 'yellow', label: string, problems: readonly Problem[]): void {
+    const all = distinct(problems);
+    const shown = this.verbose || label === 'error' ? all : all.slice(0, MOST_PROBLEMS);
+    for (const problem of shown) {
+      const stack = this.verbose && problem.stack ? `\n${hideCredentials(problem.stack)}` : '';
+      this.#write(2, `${this.paint(colour, `${label}:`, 2)} ${formatProblem(problem)}${stack}\n`);
+    }
+    if (shown.length < all.length) this.#write(2, `… and ${all.length - shown.length} more; --verbose shows them\n`);
+  }
+
+  #write(channel: Channel, text: string): void {
+    if (this.#progress) {
+      this.#progress = false;
+      this.#write(2, '\r\x1b[K');
+    }
+    let bytes = Buffer.from(text);
+    try {
+      while (bytes.length > 0 && !this.#streamed.has(channel)) bytes = bytes.subarray(writeSync(channel, bytes));
+    } catch (error) {
+      // The reader has gone, as `head` does, or is slow and must be waited for.
+      if (codeOf(error) === 'EPIPE') return;
+      this.#streamed.add(channel);
+      streamOf(channel).on('error', () => {});
+    }
+    if (bytes.length > 0) streamOf(channel).write(bytes);
+  }
+}

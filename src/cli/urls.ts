@@ -1,0 +1,36 @@
+import { pageFor } from '../build/lookup.js';
+import { DefinitionError } from '../support/errors.js';
+import { type CommandContext, openProject } from './context.js';
+
+export interface UrlsFlags {
+  json?: boolean;
+  html?: boolean;
+  debug?: boolean;
+  production?: boolean;
+  build: boolean;
+  offline?: boolean;
+}
+
+export async function urls(context: CommandContext, names: string[], flags: UrlsFlags): Promise<number> {
+  const { terminal } = context;
+  if ((flags.json && flags.html) || (flags.debug && flags.production)) {
+    throw new DefinitionError({
+      message:
+        flags.debug && flags.production
+          ? '--debug and --production exclude each other'
+          : '--json and --html exclude each other',
+      cure: 'Choose one.',
+    });
+  }
+  const debug = flags.debug ?? (flags.production ? false : undefined);
+  const { page, warnings } = await pageFor(openProject(context), names, {
+    debug,
+    build: flags.build ? undefined : false,
+    offline: flags.offline,
+  });
+  const list = page.files.map(({ url }) => url);
+  if (flags.json) terminal.json(list);
+  else terminal.print(flags.html ? String(page) : list.join('\n'));
+  terminal.warnings(warnings);
+  return 0;
+}
