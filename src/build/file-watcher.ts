@@ -1,7 +1,8 @@
 import { statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { type FSWatcher, watch } from 'chokidar';
+import type { FSWatcher } from 'chokidar';
 import { MISSING, type Reads, splitRead } from '../cache/snapshot.js';
+import { importModule } from '../support/packages.js';
 import { isInside, pathFrom, realPathOf } from '../support/paths.js';
 
 const POLL_MS = 100;
@@ -73,6 +74,7 @@ export class FileWatcher {
 
   async #restart(): Promise<void> {
     const { poll, onChange, onError } = this.options;
+    const { watch } = await importModule<typeof import('chokidar')>('chokidar');
     await this.close();
     const notice = (path: string): void => {
       if (this.#matters(path)) onChange();

@@ -132,6 +132,6 @@ export class Project {
     recorder.notePath('file', source.file);
     if (/\.(ya?ml|json)$/i.test(source.file))
       return { document: loadYaml(source.file, this.#configState, recorder), closureKey: '' };
-    return loadScript(source.file, this.#configState, recorder);
+    return loadScript(source.file, this.#configState, recorder, () => import('../index.js'));
   }
 }

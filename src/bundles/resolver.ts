@@ -7,7 +7,7 @@ import type { BundleDefinition, Settings } from '../config/definitions.js';
 import { codeOf, messageOf, type Problem } from '../support/errors.js';
 import { nearest } from '../support/nearest.js';
 import { packageFolders, splitSpecifier } from '../support/packages.js';
-import { isInside, nameFrom, pathFrom } from '../support/paths.js';
+import { nameFrom, pathFrom } from '../support/paths.js';
 import { nameOfUrl } from '../support/urls.js';
 import type { FileSource, Source } from './plan.js';
 
@@ -120,8 +120,8 @@ export class Resolver {
   /** A path that exists is a path, whatever characters it holds. */
   #findPath({ folders, pattern, prefix }: Lookup): FileSource | undefined {
     for (const spelling of new Set([pattern, pattern.replaceAll('\\', '/')])) {
-      const folder = folders.find((each) => this.recorder.isFile(resolve(each, spelling)));
-      if (folder) return this.#sourceOf(folder, resolve(folder, spelling), prefix, false);
+      const folder = folders.find((each) => this.recorder.isFile(pathFrom(each, spelling)));
+      if (folder) return this.#sourceOf(folder, pathFrom(folder, spelling), prefix, false);
     }
     return undefined;
   }
@@ -138,16 +138,15 @@ export class Resolver {
   }
 
   #glob(folder: string, pattern: string): string[] {
-    const plain = !pattern.includes('./') && !isAbsolute(pattern);
-    return rememberedGlob(this.state, this.recorder, folder, pattern).map((name) =>
-      (plain ? pathFrom : resolve)(folder, name),
-    );
+    return rememberedGlob(this.state, this.recorder, folder, pattern).map((name) => pathFrom(folder, name));
   }
 
   #sourceOf(folder: string, path: string, prefix: string, matched: boolean): FileSource {
     const { root } = this.settings;
-    const from = isInside(folder, path) ? folder : isInside(root, path) ? root : dirname(path);
-    return { kind: 'file', path, name: nameFrom(root, path), item: prefix + nameFrom(from, path), matched };
+    const name = nameFrom(root, path);
+    const item = nameFrom(folder, path);
+    const inner = leadsOut(item) ? (leadsOut(name) ? basename(path) : name) : item;
+    return { kind: 'file', path, name, item: prefix + inner, matched };
   }
 
   #explainMissing(item: string, lookup: Lookup): Problem {
@@ -180,4 +179,8 @@ export class Resolver {
 
 export function identityOf(member: Source | BundleDefinition): unknown {
   return 'kind' in member ? (member.kind === 'file' ? member.path : member.url) : member;
+}
+
+function leadsOut(name: string): boolean {
+  return name.startsWith('../') || isAbsolute(name);
 }

@@ -14,8 +14,11 @@ export type ReadKind = 'file' | 'probe' | 'folder' | 'library' | 'peer' | 'progr
 /** `kind:name` to what was found. Names are relative to the project, so a record holds in any folder. */
 export type Reads = Record<string, string>;
 
-/** `kind:name` to the file's stamp and the hash that it had under that stamp. */
-export type Stamps = Map<string, readonly [stamp: string, hash: string]>;
+/** The hash that a file or a listing had while it looked like this. Any difference voids it, not only a newer time. */
+export type Stamp = readonly [size: number, mtimeMs: number, ctimeMs: number, inode: number, hash: string];
+
+/** By `kind:name`. */
+export type Stamps = Map<string, Stamp>;
 
 export const MISSING = '-';
 
@@ -53,8 +56,10 @@ export class Snapshot {
   }
 
   stat(path: string): Stats | undefined {
-    if (!this.#stats.has(path)) this.#stats.set(path, statOf(path));
-    return this.#stats.get(path);
+    if (this.#stats.has(path)) return this.#stats.get(path);
+    const stats = statOf(path);
+    this.#stats.set(path, stats);
+    return stats;
   }
 
   /** Reads a file. The hash is of these very bytes, whatever has happened to the file since it was looked at. */
@@ -64,25 +69,27 @@ export class Snapshot {
     const bytes = readWithinLimit(path, name, stats);
     const known = this.stamps.get(`file:${name}`);
     // A stamp taken before the read and still true after it vouches for the bytes, and saves hashing them.
-    const vouched = stats && known?.[0] === stampOf(stats) && known[0] === stampOf(statOf(path));
-    const hash = vouched ? known[1] : digest(bytes);
+    const vouched = known && fits(known, stats) && fits(known, statOf(path));
+    const hash = vouched ? known[4] : digest(bytes);
     if (stats && !vouched) this.#remember(`file:${name}`, stats, hash);
     this.#found.set(`file:${name}`, hash);
     return { bytes, hash };
   }
 
   #examine(read: string): string {
-    const [kind, name] = splitRead(read);
+    const kind = read.slice(0, read.indexOf(':'));
+    const name = read.slice(kind.length + 1);
     if (kind === 'library') return libraryVersion(name) ?? MISSING;
     if (kind === 'peer') return libraryVersion(name, this.root) ?? MISSING;
     if (kind === 'program') return this.#examineProgram(name);
     const path = pathFrom(this.root, name);
-    const stats = this.stat(path);
+    // Only a probe is likely to be followed by another look; keeping the stats of every source would slow each collection.
+    const stats = kind === 'probe' ? this.stat(path) : (this.#stats.get(path) ?? statOf(path));
     const found = stats?.isFile() ? 'file' : stats?.isDirectory() ? 'folder' : MISSING;
     if (kind === 'probe') return found;
     if (!stats || found !== kind) return MISSING;
     const known = this.stamps.get(read);
-    if (known?.[0] === stampOf(stats)) return known[1];
+    if (known && fits(known, stats)) return known[4];
     try {
       const hash = digest(kind === 'file' ? readWithinLimit(path, name, stats) : listingOf(path));
       this.#remember(read, stats, hash);
@@ -109,13 +116,13 @@ export class Snapshot {
     const coarseClock = stats.ctimeMs % 10 === 0;
     const age = this.#takenAt - Math.max(stats.ctimeMs, coarseClock ? stats.mtimeMs : 0);
     if (age < (coarseClock ? 3000 : 100)) return;
-    this.stamps.set(read, [stampOf(stats), hash]);
+    this.stamps.set(read, [stats.size, stats.mtimeMs, stats.ctimeMs, stats.ino, hash]);
     this.onStamp();
   }
 }
 
-function stampOf(stats: Stats | undefined): string {
-  return stats ? `${stats.size} ${stats.mtimeMs} ${stats.ctimeMs} ${stats.ino}` : MISSING;
+function fits(stamp: Stamp, stats: Stats | undefined): boolean {
+  return stats?.size === stamp[0] && stats.mtimeMs === stamp[1] && stats.ctimeMs === stamp[2] && stats.ino === stamp[3];
 }
 
 function statOf(path: string): Stats | undefined {

@@ -1,11 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { digest } from '../support/digest.js';
 import { SOURCE_HASH } from '../support/release.js';
 import { writeWhole } from '../support/scratch.js';
 import { prepareCacheFolder } from './folder.js';
 import { Recorder } from './recorder.js';
-import { type Reads, Snapshot, type Stamps } from './snapshot.js';
+import { type Reads, Snapshot, type Stamp, type Stamps } from './snapshot.js';
 
 /** A result together with the reads that it rests on. */
 export interface Recorded<T> {
@@ -14,7 +13,7 @@ export interface Recorded<T> {
 }
 
 interface Saved {
-  stamps: [string, readonly [string, string]][];
+  stamps: [string, Stamp][];
   records: [string, Recorded<unknown>][];
 }
 
@@ -93,16 +92,18 @@ export class State {
     this.#changed.clear();
     this.#restamped = false;
     prepareCacheFolder(this.folder);
-    writeWhole(join(this.folder, this.fileName), digest(SOURCE_HASH, body) + body);
+    writeWhole(join(this.folder, this.fileName), `${SOURCE_HASH}\n${body}\n${body}`);
   }
 
-  /** The checksum covers the tool's own hash, so another release's file is ignored like a damaged one. */
+  /**
+   * The file holds the release that wrote it, then the body twice: damage makes the copies differ. A checksum would be
+   * smaller, but loading node:crypto for it would add a tenth to a build with nothing to do.
+   */
   #load(): Saved | undefined {
     if (!this.folder) return undefined;
     try {
-      const bytes = readFileSync(join(this.folder, this.fileName));
-      const body = bytes.subarray(32);
-      return bytes.toString('latin1', 0, 32) === digest(SOURCE_HASH, body) ? JSON.parse(body.toString()) : undefined;
+      const [release, body = '', copy] = readFileSync(join(this.folder, this.fileName), 'utf8').split('\n', 3);
+      return release === SOURCE_HASH && body === copy ? JSON.parse(body) : undefined;
     } catch {
       return undefined;
     }

@@ -34,7 +34,7 @@ export async function inspect(context: CommandContext, names: string[], flags: I
     offline: flags.offline,
   });
   if (flags.html) {
-    const page = (await import('./report/page.js')).reportPage(inspection);
+    const page = await (await import('./report/page.js')).reportPage(inspection);
     try {
       writeWhole(resolve(flags.html), page);
     } catch (error) {

@@ -1,4 +1,5 @@
-import { dirname, join, resolve } from 'node:path';
+import { isBuiltin } from 'node:module';
+import { join, resolve } from 'node:path';
 import type { Loader, Plugin } from 'esbuild';
 import type { Recorder } from '../cache/recorder.js';
 import { decode } from '../support/decode.js';
@@ -7,7 +8,10 @@ import { problemsOfEsbuild } from '../support/esbuild-messages.js';
 import { loadEsbuild, packageFolders, splitSpecifier } from '../support/packages.js';
 import { extensionOf, nameFrom } from '../support/paths.js';
 
-/** A config and the local files it imports, as one ES module that holds no absolute path. */
+/**
+ * A config and the local files it imports, as the body of an async function that holds no absolute path.
+ * A module would need Node's module loader, which is slow to start and never lets go of what it has loaded.
+ */
 export interface CompiledScript {
   code: string;
   map: string;
@@ -15,9 +19,9 @@ export interface CompiledScript {
   packages: Record<string, string>;
 }
 
-/** Starts a string that names a file from the config's folder; evaluation turns it into a URL or a path. */
-export const URL_MARK = 'assetwright-url:';
-export const PATH_MARK = 'assetwright-path:';
+/** Marks what stays outside the compiled code: Node's modules, this package, and others by their path from the config. */
+const OUTSIDE = 'assetwright-outside:';
+const IMPORT = new RegExp(`^import (?:([^;"]+?) from )?"${OUTSIDE}(.*)";$`, 'gm');
 
 const LOADERS: Readonly<Record<string, Loader>> = {
   ts: 'ts',
@@ -38,10 +42,10 @@ const LOCATIONS = {
 
 export async function compileScript(path: string, recorder: Recorder): Promise<CompiledScript> {
   const packages: Record<string, string> = {};
-  const requireFrom = JSON.stringify(`${URL_MARK}./${nameFrom(recorder.root, path)}`);
+  const entry = JSON.stringify(`./${nameFrom(recorder.root, path)}`);
   try {
     const { outputFiles } = await loadEsbuild().build({
-      entryPoints: [path],
+      stdin: { contents: `import config from ${entry}; __config.give(config);`, resolveDir: recorder.root },
       absWorkingDir: recorder.root,
       outfile: 'config.mjs',
       write: false,
@@ -55,14 +59,29 @@ export async function compileScript(path: string, recorder: Recorder): Promise<C
       logLevel: 'silent',
       tsconfigRaw: {},
       define: LOCATIONS,
-      banner: { js: `const require = process.getBuiltinModule('node:module').createRequire(${requireFrom});` },
+      supported: { 'dynamic-import': false },
       plugins: [recordingPlugin(recorder, packages)],
     });
     const textOf = (ending: string): string => outputFiles.find((file) => file.path.endsWith(ending))?.text ?? '';
-    return { code: textOf('.mjs'), map: textOf('.map'), packages: Object.fromEntries(Object.entries(packages).sort()) };
+    const code = textOf('.mjs').replace(IMPORT, importAsAwait).replaceAll(`"${OUTSIDE}`, '"');
+    return { code, map: textOf('.map'), packages: Object.fromEntries(Object.entries(packages).sort()) };
   } catch (error) {
-    throw new DefinitionError(problemsOfEsbuild(error));
+    const problems = problemsOfEsbuild(error);
+    if (problems[0]?.location?.file !== '<stdin>') throw new DefinitionError(problems);
+    throw new DefinitionError({
+      message: 'the config has no default export',
+      location: { file: nameFrom(recorder.root, path) },
+      cure: 'End it with: export default { bundles: { … } }',
+    });
   }
+}
+
+/** Keeps the statement's line breaks, so that the source map still holds. */
+function importAsAwait(_: string, clause: string | undefined, specifier: string): string {
+  const loaded = `await __config.load("${specifier}")`;
+  const [, first, all, named] = /^([^\s,{*]+)?,? ?(?:\* as (\S+)|(\{[^}]*\}))?$/.exec(clause ?? '') ?? [];
+  const patterns = [first && `{ default: ${first} }`, all, named?.replaceAll(' as ', ': ')].filter(Boolean);
+  return patterns.length > 0 ? `var ${patterns.map((pattern) => `${pattern} = ${loaded}`).join(', ')};` : `${loaded};`;
 }
 
 function recordingPlugin(recorder: Recorder, packages: Record<string, string>): Plugin {
@@ -78,19 +97,18 @@ function recordingPlugin(recorder: Recorder, packages: Record<string, string>): 
       });
 
       // Packages stay outside, so that Node loads them as it always does.
-      build.onResolve({ filter: /^[@\w][^:]*$/ }, async ({ path, kind, resolveDir, pluginData }) => {
+      build.onResolve({ filter: /^(node:|[@\w][^:]*$)/ }, async ({ path, kind, resolveDir, pluginData }) => {
         const [name] = splitSpecifier(path);
         if (pluginData === 'asking' || kind === 'entry-point') return undefined;
-        if (name === 'assetwright')
-          return { path: kind === 'require-call' ? PATH_MARK + path : URL_MARK + path, external: true };
+        if (name === 'assetwright' || isBuiltin(path)) return { path: OUTSIDE + path, external: true };
         const descriptions = packageFolders(resolveDir, name).map((folder) => join(folder, 'package.json'));
         const description = descriptions.find((each) => recorder.isFile(each));
         const found = await build.resolve(path, { kind, resolveDir, pluginData: 'asking' });
         if (found.errors.length > 0) return { errors: [{ text: `the package "${path}" cannot be found; install it` }] };
-        if (found.external || !/[/\\]node_modules[/\\]/.test(found.path)) return found;
+        if (!/[/\\]node_modules[/\\]/.test(found.path) || found.path.endsWith('.json')) return found;
         packages[name] = description ? recorder.notePath('file', description) : '';
         return {
-          path: `${kind === 'require-call' ? PATH_MARK : URL_MARK}./${nameFrom(root, found.path)}`,
+          path: `${OUTSIDE}./${nameFrom(root, found.path)}`,
           external: true,
         };
       });
@@ -100,13 +118,8 @@ function recordingPlugin(recorder: Recorder, packages: Record<string, string>): 
         const loader = LOADERS[extensionOf(path)] ?? 'js';
         const text = decode(name, recorder.read(path).bytes, { cure: 'Save it in the UTF-8 encoding.' });
         if (loader === 'json' || !/import\.meta|__(dir|file)name/.test(text)) return { contents: text, loader };
-        const [url, file, folder] = [
-          `${URL_MARK}./${name}`,
-          `${PATH_MARK}./${name}`,
-          `${PATH_MARK}./${dirname(name)}`,
-        ].map((each) => JSON.stringify(each));
         // On the first line, so that no line number moves.
-        const locations = `const __ownUrl = ${url}, __ownFile = ${file}, __ownFolder = ${folder};`;
+        const locations = `const [__ownUrl, __ownFile, __ownFolder] = __config.locate(${JSON.stringify(name)});`;
         return { contents: locations + text.replace(/^#!/, '//'), loader };
       });
     },

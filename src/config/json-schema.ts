@@ -7,12 +7,12 @@ import { WEBASSETS_FILTERS } from './webassets-filters.js';
 export function jsonSchema(): Record<string, unknown> {
   const filters = Object.entries(BUILTIN_FILTERS).map(([name, { options, required = [] }]) => {
     const aliases = Object.keys(WEBASSETS_FILTERS).filter((alias) => WEBASSETS_FILTERS[alias]?.name === name);
-    return fieldsOf({ name: oneOf(...new Set([name, ...aliases])), ...options }, ['name', ...required]).schema;
+    return fieldsOf({ name: oneOf(...new Set([name, ...aliases])), ...options }, ['name', ...required]).schema?.();
   });
   return {
     $schema: 'http://json-schema.org/draft-07/schema#',
     title: 'assetwright: an environment, or a bare map of bundles',
-    anyOf: [CONFIG.schema, BUNDLES.schema],
-    definitions: { bundle: BUNDLE.schema, filter: { anyOf: [anyText.schema, ...filters] } },
+    anyOf: [CONFIG.schema?.(), BUNDLES.schema?.()],
+    definitions: { bundle: BUNDLE.schema?.(), filter: { anyOf: [anyText.schema?.(), ...filters] } },
   };
 }

@@ -39,9 +39,12 @@ const updater: Shape<Updater> = {
 export const URL_SOURCE = fieldsOf({ url: text, integrity }, ['url']);
 
 export const BUNDLE_FIELDS = {
-  contents: either(text, listOf(checkedLater({ anyOf: [text.schema, URL_SOURCE.schema, ref('bundle')] }))),
+  contents: either(
+    text,
+    listOf(checkedLater(() => ({ anyOf: [text.schema?.(), URL_SOURCE.schema?.(), ref('bundle')] }))),
+  ),
   output: text,
-  filters: checkedLater({ anyOf: [ref('filter'), { type: 'array', items: ref('filter') }] }),
+  filters: checkedLater(() => ({ anyOf: [ref('filter'), { type: 'array', items: ref('filter') }] })),
   merge: flag,
   debug: debugLevel,
   depends: texts,
@@ -55,7 +58,7 @@ export const BUNDLE_FIELDS = {
 
 export const BUNDLE = fieldsOf(BUNDLE_FIELDS);
 
-export const BUNDLES = recordOf(checkedLater({ anyOf: [ref('bundle'), { type: 'null' }] }));
+export const BUNDLES = recordOf(checkedLater(() => ({ anyOf: [ref('bundle'), { type: 'null' }] })));
 
 const EXTERNAL = fieldsOf(
   {
@@ -76,7 +79,7 @@ export const CONFIG_FIELDS = {
   bundles: BUNDLES,
   externals: recordOf(EXTERNAL),
   packages: recordOf(fieldsOf({ libs: names, css: names, deps: names, script: text })),
-  filters: checkedLater({ type: 'object', additionalProperties: ref('filter') }),
+  filters: checkedLater(() => ({ type: 'object', additionalProperties: ref('filter') })),
   libraries: recordOf(text),
   templates: texts,
   debug: debugLevel,

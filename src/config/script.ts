@@ -1,10 +1,13 @@
 import { readFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { createRequire, isBuiltin } from 'node:module';
+import { dirname, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { runInThisContext } from 'node:vm';
 import { Recorder } from '../cache/recorder.js';
 import type { State } from '../cache/state.js';
 import { digestOf } from '../support/digest.js';
 import { DefinitionError, type Location, locateLine, locateOffset, messageOf } from '../support/errors.js';
+import { importModule } from '../support/packages.js';
 import { escapeRegExp, nameFrom } from '../support/paths.js';
 import { TOOL_FOLDER } from '../support/release.js';
 import type { CompiledScript } from './compile-script.js';
@@ -12,18 +15,19 @@ import type { ConfigDocument, KeyPath } from './cursor.js';
 
 const SCRIPT_NAME = 'assetwright-config';
 
-/** Node keeps a module by its URL; a count makes each evaluation a new one. */
-let evaluations = 0;
+/** Gives what `import … from 'assetwright'` gets. */
+type OwnApi = () => Promise<unknown>;
 
 /** Loads a TypeScript or JavaScript config. The compiled code is remembered, but always evaluated afresh. */
 export async function loadScript(
   path: string,
   state: State,
   into: Recorder,
+  ownApi: OwnApi = async () => ({}),
 ): Promise<{ document: ConfigDocument; closureKey: string }> {
   const name = nameFrom(into.root, path);
   const script = state.recall<CompiledScript>(`script ${name}`, into) ?? (await compile(path, state, into));
-  const value = await evaluate(script, into.root, name);
+  const value = await evaluate(script, into.root, name, ownApi);
   return {
     document: { value, webassets: false, locate: (keys) => locateKeys(name, path, keys) },
     closureKey: closureKeyOf(script),
@@ -49,32 +53,41 @@ function closureKeyOf({ code, packages }: CompiledScript): string {
   return digestOf([code, packages, variables.sort()]);
 }
 
-async function evaluate({ code, map }: CompiledScript, root: string, name: string): Promise<unknown> {
-  const located = code.replace(/"assetwright-(url|path):((?:[^"\\]|\\.)*)"/g, (_, form: string, escaped: string) => {
-    const target: string = JSON.parse(`"${escaped}"`);
-    // 'assetwright' is always the running copy, whether or not the project has one installed.
-    const path = target.startsWith('.')
-      ? resolve(root, target)
-      : join(TOOL_FOLDER, `${target.split('/')[1] ?? 'index'}.js`);
-    return JSON.stringify(form === 'url' ? pathToFileURL(path).href : path);
-  });
-  const module = `${located}\n// ${++evaluations}\n//# sourceURL=${SCRIPT_NAME}`;
+async function evaluate({ code, map }: CompiledScript, root: string, name: string, ownApi: OwnApi): Promise<unknown> {
   let value: unknown;
+  // 'assetwright' is always the running copy, whether or not the project has one installed.
+  const ownPath = (specifier: string): string | undefined =>
+    /^assetwright(\/|$)/.test(specifier) ? join(TOOL_FOLDER, `${specifier.split('/')[1] ?? 'index'}.js`) : undefined;
+  const require = (specifier: string): unknown => createRequire(resolve(root, name))(ownPath(specifier) ?? specifier);
+  const host = {
+    give(config: unknown): void {
+      value = config;
+    },
+    locate: (file: string): string[] => [
+      pathToFileURL(resolve(root, file)).href,
+      resolve(root, file),
+      dirname(resolve(root, file)),
+    ],
+    load(specifier: string): Promise<unknown> {
+      if (specifier === 'assetwright') return ownApi();
+      if (isBuiltin(specifier))
+        return Promise.resolve(Object.create(require(specifier) as object, { default: { value: require(specifier) } }));
+      return importModule(pathToFileURL(ownPath(specifier) ?? resolve(root, specifier)).href);
+    },
+  };
   try {
-    value = await (await import(`data:text/javascript;base64,${Buffer.from(module).toString('base64')}`)).default;
+    await runInThisContext(`(async function (__config, require) { 'use strict';\n${code}\n})`, {
+      filename: SCRIPT_NAME,
+      lineOffset: -1,
+    })(host, require);
+    return await value;
   } catch (error) {
     throw new DefinitionError({
-      message: `the config threw: ${messageOf(error).replace(/data:text\/javascript;base64,[\w+/=]+/g, name)}`,
+      message: `the config threw: ${messageOf(error)}`,
       location: (await locateThrow(error, map, root)) ?? { file: name },
       cure: 'Correct the code at this place.',
     });
   }
-  if (value !== undefined) return value;
-  throw new DefinitionError({
-    message: 'the config has no default export',
-    location: { file: name },
-    cure: 'End it with: export default { bundles: { … } }',
-  });
 }
 
 async function locateThrow(error: unknown, map: string, root: string): Promise<Location | undefined> {

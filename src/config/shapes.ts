@@ -8,7 +8,7 @@ type Schema = Record<string, unknown>;
 export interface Shape<T> {
   expects: string;
   /** Absent for what only a script can hold. */
-  schema?: Schema;
+  schema?(): Schema;
   fits(value: unknown): boolean;
   /** Checks the inside of a value that fits. */
   open?(value: unknown, at: Cursor): T;
@@ -20,7 +20,8 @@ export type ValuesOf<F extends Fields> = { -readonly [K in keyof F]?: ValueOf<F[
 
 export function check<T>(shape: Shape<T>, value: unknown, at: Cursor): T | undefined {
   if (shape.fits(value)) return shape.open ? shape.open(value, at) : (value as T);
-  const choices = [shape.schema, ...((shape.schema?.anyOf ?? []) as Schema[])].flatMap((part) => part?.enum ?? []);
+  const schema = shape.schema?.();
+  const choices = [schema, ...((schema?.anyOf ?? []) as Schema[])].flatMap((part) => part?.enum ?? []);
   const names = choices.filter((choice) => typeof choice === 'string');
   return at.error(
     `${at.subject} must be ${shape.expects}, not ${describe(value)}`,
@@ -45,36 +46,36 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 
 const isText = (value: unknown): value is string => typeof value === 'string';
 
-export const anyText: Shape<string> = { expects: 'a string', schema: { type: 'string' }, fits: isText };
+export const anyText: Shape<string> = { expects: 'a string', schema: () => ({ type: 'string' }), fits: isText };
 
 export const text: Shape<string> = {
   expects: 'a string that is not empty',
-  schema: { type: 'string', minLength: 1 },
+  schema: () => ({ type: 'string', minLength: 1 }),
   fits: (value) => isText(value) && value !== '' && !value.includes('\0'),
 };
 
 export const flag: Shape<boolean> = {
   expects: 'true or false',
-  schema: { type: 'boolean' },
+  schema: () => ({ type: 'boolean' }),
   fits: (value) => typeof value === 'boolean',
 };
 
 export const amount: Shape<number> = {
   expects: 'a number from 0 up',
-  schema: { type: 'number', minimum: 0 },
+  schema: () => ({ type: 'number', minimum: 0 }),
   fits: (value) => typeof value === 'number' && value >= 0 && Number.isFinite(value),
 };
 
-export const anything: Shape<unknown> = { expects: 'anything', schema: {}, fits: () => true };
+export const anything: Shape<unknown> = { expects: 'anything', schema: () => ({}), fits: () => true };
 
 export const anyRecord: Shape<Record<string, unknown>> = {
   expects: 'an object',
-  schema: { type: 'object' },
+  schema: () => ({ type: 'object' }),
   fits: isRecord,
 };
 
 export function matching(pattern: RegExp, expects: string): Shape<string> {
-  const schema = { type: 'string', pattern: pattern.source };
+  const schema = (): Schema => ({ type: 'string', pattern: pattern.source });
   return { expects, schema, fits: (value) => isText(value) && pattern.test(value) };
 }
 
@@ -84,13 +85,13 @@ export function callable<T>(): Shape<T> {
 
 export function oneOf<const T extends readonly (string | boolean)[]>(...choices: T): Shape<T[number]> {
   const expects = choices.map((choice) => JSON.stringify(choice)).join(' or ');
-  return { expects, schema: { enum: choices }, fits: (value) => choices.includes(value as string) };
+  return { expects, schema: () => ({ enum: choices }), fits: (value) => choices.includes(value as string) };
 }
 
 export function either<const S extends readonly Shape<unknown>[]>(...shapes: S): Shape<ValueOf<S[number]>> {
   return {
     expects: shapes.map((shape) => shape.expects).join(' or '),
-    schema: { anyOf: shapes.flatMap((shape) => shape.schema ?? []) },
+    schema: () => ({ anyOf: shapes.flatMap((shape) => shape.schema?.() ?? []) }),
     fits: (value) => shapes.some((shape) => shape.fits(value)),
     open: (value, at) => check(shapes.find((shape) => shape.fits(value)) ?? anything, value, at) as ValueOf<S[number]>,
   };
@@ -99,7 +100,7 @@ export function either<const S extends readonly Shape<unknown>[]>(...shapes: S):
 export function listOf<T>(item: Shape<T>): Shape<T[]> {
   return {
     expects: 'a list',
-    schema: { type: 'array', items: item.schema },
+    schema: () => ({ type: 'array', items: item.schema?.() }),
     fits: Array.isArray,
     open: (value, at) =>
       (value as unknown[]).map((each, index) => check(item, each, at.at(index))).filter((each) => each !== undefined),
@@ -109,7 +110,7 @@ export function listOf<T>(item: Shape<T>): Shape<T[]> {
 export function recordOf<T>(item: Shape<T>): Shape<Record<string, T>> {
   return {
     ...anyRecord,
-    schema: { type: 'object', additionalProperties: item.schema },
+    schema: () => ({ type: 'object', additionalProperties: item.schema?.() }),
     open: (value, at) =>
       Object.fromEntries(
         Object.entries(value as object).flatMap(([key, each]) => {
@@ -121,7 +122,7 @@ export function recordOf<T>(item: Shape<T>): Shape<Record<string, T>> {
 }
 
 /** A value whose inside another step checks; the schema still describes it. */
-export function checkedLater(schema: Schema): Shape<unknown> {
+export function checkedLater(schema: () => Schema): Shape<unknown> {
   return { ...anything, schema };
 }
 
@@ -131,12 +132,20 @@ export function snakeCase(key: string): string {
 
 /** An object with known keys. An empty value counts as absent, as it does for webassets. */
 export function fieldsOf<F extends Fields>(fields: F, required: readonly string[] = []): Shape<ValuesOf<F>> {
-  const properties = Object.entries(fields).flatMap(([key, { schema }]) =>
-    schema ? [key, snakeCase(key)].map((spelling) => [spelling, { anyOf: [schema, { type: 'null' }] }]) : [],
-  );
+  const properties = (): [string, Schema][] =>
+    Object.entries(fields).flatMap(([key, { schema }]) =>
+      schema
+        ? [key, snakeCase(key)].map((spelling): [string, Schema] => [spelling, { anyOf: [schema(), { type: 'null' }] }])
+        : [],
+    );
   return {
     ...anyRecord,
-    schema: { type: 'object', properties: Object.fromEntries(properties), required, additionalProperties: false },
+    schema: () => ({
+      type: 'object',
+      properties: Object.fromEntries(properties()),
+      required,
+      additionalProperties: false,
+    }),
     open(value, at) {
       const keys = Object.keys(fields);
       const spell = at.document.webassets ? snakeCase : (key: string) => key;

@@ -1,7 +1,7 @@
 import { type FileHandle, open } from 'node:fs/promises';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { pipeline } from 'node:stream/promises';
-import mime from 'mime';
+import { lookup } from 'mime-types';
 import type { Servable } from './site.js';
 
 const ENDINGS: Readonly<Record<string, string>> = { br: '.br', gzip: '.gz' };
@@ -30,7 +30,7 @@ export async function serve(
       response.writeHead(304).end();
       return true;
     }
-    const type = mime.getType(file.path) ?? 'application/octet-stream';
+    const type = lookup(file.path) || 'application/octet-stream';
     // A source in debug may be in another encoding and say so itself; only what the build wrote is surely UTF-8.
     const charset = file.integrity && /^text\/(css|javascript)$/.test(type) ? '; charset=utf-8' : '';
     response.writeHead(200, {

@@ -6,7 +6,7 @@ import type { Snapshot } from '../cache/snapshot.js';
 import type { BundleDefinition, Definitions, Settings } from '../config/definitions.js';
 import { fixedFolderOf, normalizeOutput, PLACEHOLDER } from '../config/output-template.js';
 import type { Manifest } from '../page/manifest.js';
-import { escapeRegExp, nameFrom } from '../support/paths.js';
+import { escapeRegExp, isInside, nameFrom, pathFrom } from '../support/paths.js';
 import { isScratch } from '../support/scratch.js';
 import type { Ledger } from './ledger.js';
 import { filesIn } from './manifest-file.js';
@@ -20,13 +20,15 @@ export interface OutputPattern {
   linked?: boolean;
 }
 
-const COMPANION = /(\.map)?(\.gz|\.br)?$/;
+const COMPANION = /\.(map|gz|br)$/;
 
 /** Tells the files that this tool wrote, now or ever, from the user's. It must not need the cache, which may be gone. */
 export class OwnFiles {
   readonly patterns: OutputPattern[] = [];
   readonly #exact = new Set<string>();
   readonly #settings: Settings;
+  readonly #cachePrefix: string | undefined;
+  #anyPattern: RegExp | undefined;
   #recorded: Map<string, string[]> | undefined;
 
   constructor(
@@ -36,8 +38,10 @@ export class OwnFiles {
     private readonly snapshot: Snapshot,
   ) {
     this.#settings = settings;
+    const { cache, directory } = settings;
+    this.#cachePrefix = cache && !isInside(cache.folder, directory) ? cache.folder + sep : undefined;
     for (const path of [settings.manifest, settings.webassetsManifest]) if (path) this.add(path);
-    for (const { path } of filesIn(manifest)) if (path) this.add(resolve(settings.outputDirectory, path));
+    for (const { path } of filesIn(manifest)) if (path) this.add(pathFrom(settings.outputDirectory, path));
     const bundles = new Set(declared.flatMap((each) => (each.kind === 'bundle' ? [each.bundle] : [])));
     for (const { contents } of bundles)
       for (const item of contents) if (item.kind === 'bundle') bundles.add(item.bundle);
@@ -64,28 +68,33 @@ export class OwnFiles {
   }
 
   has(path: string): boolean {
-    const main = /\.(map|gz|br)$/.test(path) ? path.replace(COMPANION, '') : path;
-    if (this.#exact.has(path) || this.#exact.has(main) || this.isHousekeeping(path)) return true;
     const { outputDirectory, root } = this.#settings;
-    if (main.startsWith(outputDirectory)) {
-      const name = nameFrom(outputDirectory, main);
-      for (const { folder, pattern, loose } of this.patterns) {
-        const version = name.startsWith(folder) ? pattern.exec(name)?.[1] : undefined;
-        if (version === undefined) continue;
-        if (!loose || this.#hashOf(main).startsWith(version) || existsSync(`${main}.map`)) return true;
-      }
-    }
+    const main = path.replace(COMPANION, '');
+    if (this.#exact.has(path) || this.#exact.has(main) || this.#isHousekeeping(path)) return true;
+    if (this.#hasOutputName(main, outputDirectory)) return true;
     // An output may have been renamed since. Its old place is the user's again once something else is written there.
     return this.#recordedHashes(nameFrom(root, path))?.includes(this.#hashOf(path)) ?? false;
   }
 
   /** The cache, and files on their way into place. */
-  isHousekeeping(path: string): boolean {
-    const { cache, directory } = this.#settings;
-    const inCache =
-      cache !== undefined && !directory.startsWith(cache.folder) && (path + sep).startsWith(cache.folder + sep);
+  #isHousekeeping(path: string): boolean {
+    const inCache = this.#cachePrefix !== undefined && path.startsWith(this.#cachePrefix);
     return (
       inCache || (path.includes('.assets-') && (isScratch(basename(path)) || path.split(sep).includes(CACHE_FOLDER)))
+    );
+  }
+
+  #hasOutputName(path: string, folder: string): boolean {
+    if (!path.startsWith(folder)) return false;
+    const name = nameFrom(folder, path);
+    // One quick test turns away nearly every source.
+    this.#anyPattern ??= new RegExp(this.patterns.map(({ pattern }) => pattern.source).join('|'));
+    return (
+      this.#anyPattern.test(name) &&
+      this.patterns.some(({ pattern, loose }) => {
+        const version = pattern.exec(name)?.[1];
+        return version !== undefined && (!loose || this.#hashOf(path).startsWith(version) || existsSync(`${path}.map`));
+      })
     );
   }
 

@@ -1,15 +1,34 @@
-import { createHash } from 'node:crypto';
+/** Loaded on first use: it brings all of Node's streams with it, and a build with nothing to do hashes no content. */
+const crypto = (): typeof import('node:crypto') => process.getBuiltinModule('node:crypto');
 
 /** 128 bits of SHA-256, in hex: the identity of content everywhere in a build. */
 export function digest(...parts: readonly (string | Uint8Array)[]): string {
-  const hash = createHash('sha256');
+  if (parts.length === 1)
+    return crypto()
+      .hash('sha256', parts[0] ?? '')
+      .slice(0, 32);
+  const hash = crypto().createHash('sha256');
   for (const part of parts) hash.update(part);
   return hash.digest('hex').slice(0, 32);
 }
 
-/** Hashes options and definitions, counting the functions, patterns and collections that JSON leaves out. */
+/** 64 bits, in 16 hex digits, that tell an edit without node:crypto. It is for the user's own settings, never for content. */
+function checksum(bytes: Uint8Array): string {
+  const words = new Int32Array(Math.ceil(bytes.length / 4) + 2);
+  new Uint8Array(words.buffer).set(bytes);
+  let low = bytes.length;
+  let high = 0x243f6a88;
+  for (let index = 0; index < words.length; index++) {
+    low = Math.imul(low ^ (words[index] as number), 0x9e3779b1);
+    high = Math.imul(high ^ low ^ (low >>> 15), 0x85ebca77);
+    low = ((low << 13) | (low >>> 19)) ^ (high >>> 16);
+  }
+  return [low, high].map((half) => (half >>> 0).toString(16).padStart(8, '0')).join('');
+}
+
+/** Sums up options and definitions, counting the functions, patterns and collections that JSON leaves out. */
 export function digestOf(value: unknown): string {
-  return digest(describe(value, []));
+  return checksum(Buffer.from(describe(value, [])));
 }
 
 function describe(value: unknown, parents: readonly object[]): string {
@@ -24,5 +43,5 @@ function describe(value: unknown, parents: readonly object[]): string {
 
 /** A Subresource Integrity value. */
 export function integrityOf(bytes: Uint8Array, algorithm = 'sha384'): string {
-  return `${algorithm}-${createHash(algorithm).update(bytes).digest('base64')}`;
+  return `${algorithm}-${crypto().createHash(algorithm).update(bytes).digest('base64')}`;
 }

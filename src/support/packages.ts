@@ -1,6 +1,6 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { delimiter, join, resolve } from 'node:path';
+import { delimiter, dirname, join, resolve } from 'node:path';
 import { AssetError } from './errors.js';
 import { ancestorsOf } from './paths.js';
 import { TOOL_FOLDER } from './release.js';
@@ -19,8 +19,9 @@ export function splitSpecifier(specifier: string): [name: string, rest: string] 
 
 /** A peer is looked up from the project first; this tool's own dependencies only from the tool. */
 function findLibrary(name: string, root?: string): string | undefined {
-  const folders = [...(root ? packageFolders(root, name) : []), ...packageFolders(TOOL_FOLDER, name)];
-  return folders.find((folder) => existsSync(join(folder, 'package.json')));
+  const starts = [...(root ? ancestorsOf(root) : []), ...ancestorsOf(dirname(TOOL_FOLDER))];
+  const start = starts.find((folder) => existsSync(`${folder}/node_modules/${name}/package.json`));
+  return start && join(start, 'node_modules', name);
 }
 
 export function libraryVersion(name: string, root?: string): string | undefined {
@@ -48,7 +49,15 @@ function entryOf(folder: string, name: string): string {
 
 /** Loads one of this tool's CommonJS dependencies; `import()` would first scan its whole text for export names. */
 export function loadLibrary<T>(name: string): T {
-  return createRequire(import.meta.url)(name) as T;
+  return createRequire(import.meta.filename)(name) as T;
+}
+
+/** Given by bin/assets.js, because a script that starts from bytecode has no `import()` of its own. */
+declare const __importModule: ((specifier: string) => Promise<unknown>) | undefined;
+
+/** Loads what may be an ES module. */
+export function importModule<T>(specifier: string): Promise<T> {
+  return (__importModule ? __importModule(specifier) : import(specifier)) as Promise<T>;
 }
 
 export const loadEsbuild = (): typeof import('esbuild') => loadLibrary('esbuild');

@@ -7,12 +7,16 @@ export function toPosix(path: string): string {
 
 /** The name of a file as keys, records and messages hold it: relative, with forward slashes. */
 export function nameFrom(folder: string, path: string): string {
-  return toPosix(path.startsWith(folder + sep) ? path.slice(folder.length + 1) : relative(folder, path));
+  const below = path[folder.length] === sep && path.startsWith(folder);
+  return toPosix(below ? path.slice(folder.length + 1) : relative(folder, path));
 }
 
-/** The inverse of `nameFrom`. The short cut matters: a build with nothing to do calls this for every source. */
+/** An empty, `.` or `..` segment. */
+const ABNORMAL = /(?:^|\/)\.{0,2}(?:\/|$)/;
+
+/** As `resolve`, with a short cut that matters: a build with nothing to do calls this for every source. */
 export function pathFrom(folder: string, name: string): string {
-  return sep === '/' && /^[^./]/.test(name) && folder !== '/' ? `${folder}/${name}` : resolve(folder, name);
+  return sep === '/' && folder !== '/' && !ABNORMAL.test(name) ? `${folder}/${name}` : resolve(folder, name);
 }
 
 export function isInside(folder: string, path: string): boolean {

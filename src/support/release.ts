@@ -1,5 +1,4 @@
 import { dirname } from 'node:path';
-import { fileURLToPath } from 'node:url';
 
 declare const __VERSION__: string;
 declare const __SOURCE_HASH__: string;
@@ -10,4 +9,4 @@ export const VERSION: string = __VERSION__;
 export const SOURCE_HASH: string = __SOURCE_HASH__;
 
 /** The folder of the compiled code; all of its chunks lie side by side. */
-export const TOOL_FOLDER: string = dirname(fileURLToPath(import.meta.url));
+export const TOOL_FOLDER: string = dirname(import.meta.filename);

@@ -1,7 +1,6 @@
 import { mkdirSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { hostname } from 'node:os';
 import { dirname, join } from 'node:path';
-import { digest } from './digest.js';
+import { digestOf } from './digest.js';
 import { codeOf } from './errors.js';
 
 /** A scratch file's name says which process owns it, so that the next one can tell a dead one's leavings. */
@@ -12,7 +11,7 @@ const LIFETIME_MS = { tmp: 3_600_000, lock: 10_000 } as const;
 
 type ScratchKind = keyof typeof LIFETIME_MS;
 
-const machine = (): string => digest(hostname()).slice(0, 8);
+const machine = (): string => digestOf(process.getBuiltinModule('node:os').hostname()).slice(0, 8);
 
 export function scratchPath(folder: string, kind: ScratchKind): string {
   return join(folder, `.assets-${machine()}-${process.pid}-${Math.random().toString(36).slice(2)}.${kind}`);

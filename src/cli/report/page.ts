@@ -22,7 +22,7 @@ table { width: 100%; margin-bottom: 12px; border-collapse: collapse } th, td { p
 td:first-child { overflow-wrap: anywhere } tr > :nth-child(n + 3) { text-align: right; white-space: nowrap }`;
 
 /** One page that needs nothing else: no script, no font, no request. */
-export function reportPage(inspection: Inspection): string {
+export async function reportPage(inspection: Inspection): Promise<string> {
   const { bundles, duplicates } = inspection;
   const sum = (count: (bundle: InspectedBundle) => number): number =>
     bundles.reduce((total, bundle) => total + count(bundle), 0);
@@ -39,7 +39,7 @@ export function reportPage(inspection: Inspection): string {
 <style>${STYLE}</style>
 <h1>What is in the build</h1>
 <p>${bundles.length} bundles, ${sum(({ sources }) => sources.length)} sources, ${formatSize(sum(({ size }) => size))} before compression. Point at a tile for its path.</p>
-${treemapOf(inspection)}
+${await treemapOf(inspection)}
 ${repeated.length > 0 ? `<h2>Loaded twice on one page</h2><ul id="duplicates">${repeated.join('')}</ul>` : ''}
 <div class="columns">
 <section><h2>Requirements</h2>${graphOf(inspection)}</section>

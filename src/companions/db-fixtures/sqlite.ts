@@ -63,16 +63,13 @@ export class Sqlite implements Dialect {
 
   async newKeys({ name, sql }: Table, column: Column, count: number): Promise<Value[] | undefined> {
     if (column.type.toUpperCase() !== 'INTEGER' && !looksGenerated(column)) return undefined;
-    const [[highest] = [0n]] = this.#rows<[bigint]>(
-      `SELECT coalesce(max(CAST(${quote(column.name)} AS INTEGER)), 0) FROM ${sql}`,
-    );
     // AUTOINCREMENT promises never to use a deleted row's key again.
     const [[used] = [0n]] = this.#tableName('sqlite_sequence')
       ? this.#rows<[bigint]>('SELECT seq FROM sqlite_sequence WHERE name = ?', name)
       : [];
-    return Array.from({ length: count }, (_, index) =>
-      integerValue((highest > used ? highest : used) + BigInt(index + 1)),
-    );
+    const highest = `coalesce(max(CAST(${quote(column.name)} AS INTEGER)), 0)`;
+    const [[last] = [0n]] = this.#rows<[bigint]>(`SELECT max(?, ${highest}) FROM ${sql}`, used);
+    return Array.from({ length: count }, (_, index) => integerValue(last + BigInt(index + 1)));
   }
 
   /** OR ABORT overrules a table's own ON CONFLICT clause, which could replace or skip rows in silence. */

@@ -1,0 +1,126 @@
+// Compiles src/ into dist/. With --types, also the declarations.
+import { execFileSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { tmpdir } from 'node:os';
+import { dirname, join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+const require = createRequire(import.meta.url);
+const { version, dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+
+function hashOfSources() {
+  const names = readdirSync('src', { recursive: true }).map((name) => name.replaceAll('\\', '/'));
+  const hash = createHash('sha256');
+  for (const name of names.filter((each) => each.endsWith('.ts')).sort()) hash.update(readFileSync(join('src', name)));
+  return hash.digest('hex').slice(0, 16);
+}
+
+const common = {
+  bundle: true,
+  format: 'esm',
+  target: 'node20.19',
+  platform: 'node',
+  external: Object.keys(dependencies),
+  outdir: 'dist',
+  logLevel: 'warning',
+  define: {
+    __VERSION__: JSON.stringify(version),
+    __SOURCE_HASH__: JSON.stringify(hashOfSources()),
+    __importModule: 'undefined',
+  },
+};
+
+async function compileLibraries() {
+  const entryPoints = {
+    index: 'src/index.ts',
+    page: 'src/page/index.ts',
+    middleware: 'src/integrations/middleware.ts',
+    nunjucks: 'src/integrations/nunjucks.ts',
+  };
+  await build({ ...common, splitting: true, entryPoints });
+  await build({
+    ...common,
+    entryPoints: {
+      jsonright: 'src/companions/jsonright/index.ts',
+      'db-fixtures': 'src/companions/db-fixtures/index.ts',
+    },
+  });
+}
+
+/** commander needs child_process only for commands that are programs of their own, and it is slow to load. */
+const lazyChildProcess = {
+  name: 'lazy-child-process',
+  setup(plugin) {
+    plugin.onResolve({ filter: /^node:child_process$/ }, ({ importer, path }) =>
+      importer.includes('commander') ? { path, namespace: 'lazy' } : undefined,
+    );
+    plugin.onLoad({ filter: /./, namespace: 'lazy' }, () => ({
+      contents: "exports.spawn = (...args) => process.getBuiltinModule('node:child_process').spawn(...args);",
+    }));
+  },
+};
+
+/** One function, which bin/assets.js calls. Each module in it is set up only when a command first imports it. */
+async function compileCommand() {
+  const { __importModule: _, ...define } = common.define;
+  const licence = readFileSync(join(dirname(require.resolve('commander')), 'LICENSE'), 'utf8');
+  await build({
+    ...common,
+    entryPoints: { cli: 'src/cli/main.ts' },
+    format: 'cjs',
+    outExtension: { '.js': '.cjs' },
+    external: common.external.filter((name) => name !== 'commander'),
+    define: { ...define, 'import.meta.filename': '__filename' },
+    supported: { 'dynamic-import': false },
+    minify: true,
+    lineLimit: 200,
+    banner: { js: `/* Holds commander:\n${licence}*/\n(function (require, __filename, __importModule) {` },
+    footer: { js: '})' },
+    plugins: [lazyChildProcess],
+  });
+}
+
+/**
+ * V8 saves the bytecode of the functions that have run, and reading more than is needed is slow. So a small site is built,
+ * and then built with nothing to do, in a process that saves its bytecode as it ends.
+ */
+function compileBytecode() {
+  const site = mkdtempSync(join(tmpdir(), 'assetwright-'));
+  const command = resolve('bin/assets.js');
+  const saver = `const vm = require('node:vm');
+    vm.Script = class extends vm.Script {
+      constructor(source, options) {
+        super(source, options);
+        if ('cachedData' in options) process.on('exit', () => require('node:fs').writeFileSync(options.filename + '.bytecode', this.createCachedData()));
+      }
+    };`;
+  try {
+    writeFileSync(join(site, 'saver.cjs'), saver);
+    for (const args of [['init'], ['build']]) execFileSync(process.execPath, [command, ...args], { cwd: site });
+    for (const args of [['build'], ['urls', 'app']])
+      execFileSync(process.execPath, ['-r', './saver.cjs', command, ...args], { cwd: site });
+  } finally {
+    rmSync(site, { recursive: true, force: true });
+  }
+}
+
+async function compileSchema() {
+  await build({ ...common, entryPoints: { schema: 'src/config/json-schema.ts' } });
+  writeFileSync('dist/schema.json', `${JSON.stringify((await import('../dist/schema.js')).jsonSchema())}\n`);
+  rmSync('dist/schema.js');
+}
+
+function compileTypes() {
+  const tsc = join(dirname(require.resolve('typescript/package.json')), 'bin/tsc');
+  const flags = ['--noEmit', 'false', '--declaration', '--emitDeclarationOnly', '--outDir', 'dist/types'];
+  execFileSync(process.execPath, [tsc, ...flags], { stdio: 'inherit' });
+}
+
+rmSync('dist', { recursive: true, force: true });
+await Promise.all([compileLibraries(), compileCommand(), compileSchema()]);
+compileBytecode();
+if (process.argv.includes('--types')) compileTypes();
