@@ -1,0 +1,93 @@
+// The site that is measured: ten real libraries in five bundles.
+import { execFileSync } from 'node:child_process';
+import { cpSync, existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
+
+export const WORK = join(import.meta.dirname, '.work');
+
+const LIBRARIES = {
+  '@fortawesome/fontawesome-free': '6.7.2',
+  bootstrap: '5.3.3',
+  codemirror: '5.65.18',
+  d3: '7.9.0',
+  jquery: '3.7.1',
+  'jquery-ui-dist': '1.13.3',
+  leaflet: '1.9.4',
+  lodash: '4.17.21',
+  moment: '2.30.1',
+  select2: '4.0.13',
+};
+
+const BUNDLES = {
+  'base.js': [
+    'jquery/dist/jquery.js',
+    'jquery-ui-dist/jquery-ui.js',
+    'bootstrap/dist/js/bootstrap.bundle.js',
+    'lodash/lodash.js',
+    'moment/moment.js',
+    'select2/dist/js/select2.js',
+  ],
+  'locales.js': ['moment/locale/*.js'],
+  'editor.js': ['codemirror/lib/codemirror.js', 'codemirror/addon/mode/*.js', 'codemirror/mode/*/*.js'],
+  'maps.js': ['d3/dist/d3.js', 'leaflet/dist/leaflet-src.js'],
+  'styles.css': [
+    'bootstrap/dist/css/bootstrap.css',
+    'fontawesome-free/css/all.css',
+    'jquery-ui-dist/jquery-ui.css',
+    'select2/dist/css/select2.css',
+    'leaflet/dist/leaflet.css',
+    'codemirror/lib/codemirror.css',
+    'codemirror/theme/*.css',
+  ],
+};
+
+/** The small file that the edit rows change. */
+export const EDITED = 'static/moment/locale/de.js';
+
+export function installLibraries() {
+  mkdirSync(WORK, { recursive: true });
+  if (existsSync(join(WORK, 'node_modules/select2'))) return;
+  writeFileSync(join(WORK, 'package.json'), JSON.stringify({ private: true, dependencies: LIBRARIES }));
+  execFileSync('npm', ['install', '--ignore-scripts', '--no-audit', '--no-fund', '--silent'], { cwd: WORK });
+}
+
+/** Lays out a site of its own for one contender. `copies` repeats the libraries and the bundles. */
+export function layOut(name, { copies = 1, engine } = {}) {
+  const folder = join(WORK, name);
+  rmSync(folder, { recursive: true, force: true });
+  const bundles = {};
+  for (let copy = 0; copy < copies; copy++) {
+    const [prefix, suffix] = copies === 1 ? ['', ''] : [`copy${copy}/`, copy];
+    for (const library of Object.keys(LIBRARIES)) {
+      cpSync(join(WORK, 'node_modules', library), join(folder, 'static', prefix, basename(library)), {
+        recursive: true,
+        filter: (path) => !/\/(svgs|src|metadata|fp)$/.test(path),
+      });
+    }
+    for (const [file, contents] of Object.entries(BUNDLES)) {
+      const [stem, type] = file.split('.');
+      bundles[stem + suffix] = {
+        contents: contents.map((item) => prefix + item),
+        filters: [{ name: 'minify', engine }],
+        output: `gen/${stem}${suffix}.%(version)s.${type}`,
+        requires: stem === 'locales' ? [`base${suffix}`] : [],
+      };
+    }
+  }
+  writeFileSync(join(folder, 'bundles.json'), JSON.stringify(bundles));
+  writeFileSync(join(folder, 'assets.config.ts'), `export default ${JSON.stringify({ bundles }, null, 2)};\n`);
+  return folder;
+}
+
+/** Removes all that any contender wrote. */
+export function reset(folder) {
+  for (const name of [
+    '.assets-cache',
+    'static/gen',
+    'static/assets-manifest.json',
+    'static/.webassets-cache',
+    'static/webassets.json',
+  ]) {
+    rmSync(join(folder, name), { recursive: true, force: true });
+  }
+}
