@@ -76,7 +76,7 @@ async function compileCommand() {
     external: common.external.filter((name) => name !== 'commander'),
     define: { ...define, 'import.meta.filename': '__filename' },
     supported: { 'dynamic-import': false },
-    minify: true,
+    minifyWhitespace: true,
     lineLimit: 200,
     banner: { js: `/* Holds commander:\n${licence}*/\n(function (require, __filename, __importModule) {` },
     footer: { js: '})' },

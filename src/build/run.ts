@@ -35,7 +35,7 @@ export interface Run {
 }
 
 /** Enough to keep every core busy, and few enough that the sources of a large site are not all in memory at once. */
-const TARGETS_AT_ONCE = 6;
+const TARGETS_AT_ONCE = 5;
 
 /** Plans, updates, publishes. Throws only when nothing can be built; a bundle's failure is part of the result. */
 export function run(project: Project, options: RunOptions): Promise<Run> {

@@ -8,6 +8,7 @@ const LENGTH_BYTES = 4;
  */
 export class Pack {
   #index: string | undefined;
+  #file: { descriptor: number; size: number } | undefined;
 
   constructor(readonly path: string) {}
 
@@ -33,7 +34,9 @@ export class Pack {
 
   entries(): [key: string, entry: Buffer][] {
     const lines = this.#readIndex().split('\n').filter(Boolean);
-    return lines.map((line) => [line.slice(0, line.indexOf(' ')), this.#entryOf(line)]);
+    const entries = lines.map((line): [string, Buffer] => [line.slice(0, line.indexOf(' ')), this.#entryOf(line)]);
+    this.close();
+    return entries;
   }
 
   #entryOf(line: string): Buffer {
@@ -46,20 +49,27 @@ export class Pack {
       const head = this.#read(0, LENGTH_BYTES);
       this.#index =
         head.length === LENGTH_BYTES ? this.#read(LENGTH_BYTES, head.readUInt32BE()).toString('latin1') : '';
+      this.close();
     }
     return this.#index;
   }
 
+  /** Ends a run of reads. Packs are few, but a long-lived process must not hold on to removed ones. */
+  close(): void {
+    if (this.#file) closeSync(this.#file.descriptor);
+    this.#file = undefined;
+  }
+
   #read(position: number, length: number): Buffer {
-    let file: number | undefined;
     try {
-      file = openSync(this.path, 'r');
-      const bytes = Buffer.allocUnsafe(position + length <= fstatSync(file).size ? length : 0);
-      return bytes.subarray(0, readSync(file, bytes, 0, bytes.length, position));
+      if (!this.#file) {
+        const descriptor = openSync(this.path, 'r');
+        this.#file = { descriptor, size: fstatSync(descriptor).size };
+      }
+      const bytes = Buffer.allocUnsafe(position + length <= this.#file.size ? length : 0);
+      return bytes.subarray(0, readSync(this.#file.descriptor, bytes, 0, bytes.length, position));
     } catch {
       return Buffer.alloc(0);
-    } finally {
-      if (file !== undefined) closeSync(file);
     }
   }
 }

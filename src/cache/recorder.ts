@@ -1,5 +1,5 @@
 import { nameFrom } from '../support/paths.js';
-import { MISSING, type ReadKind, type Reads, type Snapshot, splitRead } from './snapshot.js';
+import { type Content, MISSING, type ReadKind, type Reads, type Snapshot, splitRead } from './snapshot.js';
 
 /**
  * Reads through a snapshot and keeps the record. That one record is a cache entry's validity check, the updater's
@@ -14,7 +14,7 @@ export class Recorder {
     return this.snapshot.root;
   }
 
-  read(path: string): { bytes: Buffer; hash: string } {
+  read(path: string): Content {
     const read = `file:${nameFrom(this.root, path)}`;
     try {
       const content = this.snapshot.read(path);
@@ -24,6 +24,13 @@ export class Recorder {
       this.#keep(read, this.snapshot.look(read));
       throw error;
     }
+  }
+
+  /** Reads a file now, unless its stamp vouches for its hash; then only if its bytes turn out to be needed. */
+  open(path: string, name: string): { content: Content } | { lazy: { hash: string; read(): Content } } {
+    if (!this.snapshot.hasStamp(name) || !/^[\da-f]+$/.test(this.note('file', name)))
+      return { content: this.read(path) };
+    return { lazy: { hash: this.note('file', name), read: () => this.read(path) } };
   }
 
   /** Records a read of something with a path, and returns what it found. */

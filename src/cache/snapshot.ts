@@ -20,6 +20,11 @@ export type Stamp = readonly [size: number, mtimeMs: number, ctimeMs: number, in
 /** By `kind:name`. */
 export type Stamps = Map<string, Stamp>;
 
+export interface Content {
+  bytes: Buffer;
+  hash: string;
+}
+
 export const MISSING = '-';
 
 export function splitRead(read: string): [kind: ReadKind, name: string] {
@@ -62,8 +67,12 @@ export class Snapshot {
     return stats;
   }
 
+  hasStamp(name: string): boolean {
+    return this.stamps.has(`file:${name}`);
+  }
+
   /** Reads a file. The hash is of these very bytes, whatever has happened to the file since it was looked at. */
-  read(path: string): { bytes: Buffer; hash: string } {
+  read(path: string): Content {
     const name = nameFrom(this.root, path);
     const stats = statOf(path);
     const bytes = readWithinLimit(path, name, stats);
@@ -125,7 +134,7 @@ function fits(stamp: Stamp, stats: Stats | undefined): boolean {
   return stats?.size === stamp[0] && stats.mtimeMs === stamp[1] && stats.ctimeMs === stamp[2] && stats.ino === stamp[3];
 }
 
-function statOf(path: string): Stats | undefined {
+export function statOf(path: string): Stats | undefined {
   try {
     return statSync(path, { throwIfNoEntry: false });
   } catch {

@@ -4,7 +4,7 @@ import { SOURCE_HASH } from '../support/release.js';
 import { writeWhole } from '../support/scratch.js';
 import { prepareCacheFolder } from './folder.js';
 import { Recorder } from './recorder.js';
-import { type Reads, Snapshot, type Stamp, type Stamps } from './snapshot.js';
+import { type Reads, Snapshot, type Stamp, type Stamps, statOf } from './snapshot.js';
 
 /** A result together with the reads that it rests on. */
 export interface Recorded<T> {
@@ -29,12 +29,15 @@ export class State {
   readonly #records: Map<string, Recorded<unknown>>;
   readonly #changed = new Set<string>();
   #restamped = false;
+  /** Of the file as this process last saw it. */
+  #identity: string | undefined;
 
   /** With no folder, it lives in memory only. */
   constructor(
     private readonly folder: string | undefined,
     private readonly fileName: string,
   ) {
+    this.#identity = folder && identityOf(join(folder, fileName));
     const saved = this.#load();
     this.#stamps = new Map(saved?.stamps);
     this.#records = new Map(saved?.records);
@@ -81,7 +84,8 @@ export class State {
   /** Writes this process's changes over what is on disk now, which a parallel build may have added to. */
   save(): void {
     if (!this.folder || (this.#changed.size === 0 && !this.#restamped)) return;
-    const records = new Map(this.#load()?.records ?? this.#records);
+    const path = join(this.folder, this.fileName);
+    const records = new Map((identityOf(path) !== this.#identity && this.#load()?.records) || this.#records);
     for (const [key, record] of this.#records) {
       if (!this.#changed.has(key)) continue;
       records.delete(key);
@@ -92,7 +96,9 @@ export class State {
     this.#changed.clear();
     this.#restamped = false;
     prepareCacheFolder(this.folder);
-    writeWhole(join(this.folder, this.fileName), `${SOURCE_HASH}\n${body}\n${body}`);
+    writeWhole(path, `${SOURCE_HASH}\n${body}\n${body}`);
+    for (const [key, record] of records) this.#records.set(key, record);
+    this.#identity = identityOf(path);
   }
 
   /**
@@ -108,4 +114,9 @@ export class State {
       return undefined;
     }
   }
+}
+
+function identityOf(path: string): string | undefined {
+  const stats = statOf(path);
+  return stats && `${stats.ino} ${stats.ctimeMs}`;
 }

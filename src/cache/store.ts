@@ -88,6 +88,7 @@ export class Store {
   forgetUnsaved(): void {
     this.#unsaved = [];
     this.#used.clear();
+    for (const pack of this.#packs ?? []) pack.close();
     this.#packs = undefined;
   }
 

@@ -1,7 +1,6 @@
 import type { Hunk } from '../hunks/hunk.js';
 import { merge } from '../hunks/merge.js';
 import { everyOf } from '../support/concurrency.js';
-import { digest } from '../support/digest.js';
 import { AssetError, messageOf } from '../support/errors.js';
 import type { FilterResult, Stage } from './filter.js';
 import type { Job } from './job.js';
@@ -82,18 +81,12 @@ export class FilterRunner {
     const { job } = this;
     const { hunk } = await runStep(job, input, {
       label: `${tool.name} (${stage})`,
-      key: digest(
-        JSON.stringify([
-          tool.key,
-          stage,
-          tool.selfContained || job.dependsKey,
-          parts.map(({ origin, id }) => [origin.name, id]),
-        ]),
-      ),
+      key: `${tool.key} ${stage} ${tool.selfContained || job.dependsKey} ${parts.map(({ origin, id }) => JSON.stringify([origin.name, id]))}`,
       options: tool.options,
       encoding: this.encoding,
       type: tool.keepsType ? input.type : (tool.produces ?? job.type),
       filter: markOf(tool, stage),
+      sealed: input.sealed && tool.keepsSealed,
       run: async (context) => {
         try {
           return await productOf(await callHook(tool, stage, parts, context), context);

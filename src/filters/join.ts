@@ -25,6 +25,9 @@ export async function join(job: Job, pieces: readonly Hunk[]): Promise<Hunk> {
   }
   if (pieces.every(({ type }) => type === job.type)) {
     if (job.type === 'js') return joinScripts(await sealAll(sealScript));
+    if (job.type === 'css' && pieces.every(({ sealed, text }) => sealed && !/@(import|namespace|\w*\\)/i.test(text))) {
+      return joinStylesheets(pieces.map((hunk) => ({ hunk, facts: [] })));
+    }
     if (job.type === 'css') return joinStylesheets(await sealAll(sealStylesheet));
   }
   return first && pieces.length === 1 ? first : merge(pieces);

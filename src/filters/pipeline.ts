@@ -96,7 +96,12 @@ export class Pipeline {
     const raw =
       source.kind === 'url'
         ? await this.fetch(source, { encoding, type })
-        : new FileHunk(source.path, { name: source.name, encoding, type, content: job.recorder.read(source.path) });
+        : new FileHunk(source.path, {
+            name: source.name,
+            encoding,
+            type,
+            ...job.recorder.open(source.path, source.name),
+          });
     const opened = (await runner.open(raw, tools)) ?? (await withVendorMap(job, raw, encoding));
     const hunk = await runner.input(opened, tools);
     if (compiledLater && own in COMPILERS && !tools.some(({ produces }) => produces)) {
@@ -127,6 +132,7 @@ async function link(job: Job, hunk: Hunk, tools: readonly Tool[], encoding?: str
   const { url, copyLinked } = job.settings;
   const step = await runStep(job, hunk, {
     label: 'link',
+    sealed: true,
     key: digestOf([
       'link',
       posix.dirname(job.output),

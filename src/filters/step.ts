@@ -1,5 +1,6 @@
 import type { Reads } from '../cache/snapshot.js';
 import { type Hunk, MemoryHunk, type SourceMap } from '../hunks/hunk.js';
+import { ownTurn } from '../support/concurrency.js';
 import { digest } from '../support/digest.js';
 import { nameFrom } from '../support/paths.js';
 import { SOURCE_HASH } from '../support/release.js';
@@ -18,6 +19,8 @@ export interface Step<Facts = undefined> {
   type?: string;
   /** The identity of the filter, for the result's history. */
   filter?: string;
+  /** Whether the result is a stylesheet that leaves nothing open. */
+  sealed?: boolean;
   run(context: StepContext): Promise<Product<Facts>>;
 }
 
@@ -44,7 +47,9 @@ function settingsKeyOf(job: Job): string {
   if (known) return known;
   const { root, directory, loadPath, sourceMaps, targets } = job.settings;
   const folders = [directory, ...loadPath].map((folder) => nameFrom(root, folder));
-  const key = JSON.stringify([SOURCE_HASH, folders, sourceMaps !== false, targets, job.type, job.module, job.debug]);
+  const key = digest(
+    JSON.stringify([SOURCE_HASH, folders, sourceMaps !== false, targets, job.type, job.module, job.debug]),
+  );
   settingsKeys.set(job, key);
   return key;
 }
@@ -53,15 +58,22 @@ function settingsKeyOf(job: Job): string {
 export async function runStep<Facts>(job: Job, input: Hunk, step: Step<Facts>): Promise<{ hunk: Hunk; facts: Facts }> {
   const { store, recorder, log } = job;
   const { name, url } = input.origin;
-  const key = digest(
-    JSON.stringify([settingsKeyOf(job), step.key, step.encoding, name, url, input.id, input.pristine]),
-  );
+  // Made again after a run, since the id of a file is only final once the file has been read.
+  const key = (): string =>
+    digest(`${settingsKeyOf(job)} ${step.key} ${step.encoding} ${input.id} ${input.pristine} ${url} ${name}`);
   const holds = ({ reads }: Meta<Facts>): boolean => recorder.snapshot.firstChange(reads) === undefined;
-  const hit = job.readCache ? store?.get(key, holds) : undefined;
+  const hit = job.readCache ? store?.get(key(), holds) : undefined;
   log?.(hit ? `cache hit: ${step.label} ${name}` : `cache miss: running ${step.label} on ${name}`);
   const history = step.filter ? [...input.history, step.filter] : input.history;
   const hunkOf = (content: string | Uint8Array, map?: SourceMap, id?: string): Hunk =>
-    new MemoryHunk(content, { origin: input.origin, type: step.type ?? input.type, history, map, id });
+    new MemoryHunk(content, {
+      origin: input.origin,
+      type: step.type ?? input.type,
+      history,
+      map,
+      id,
+      sealed: step.sealed,
+    });
 
   if (hit) {
     const { reads, effects, id, map, facts } = hit.meta;
@@ -75,9 +87,10 @@ export async function runStep<Facts>(job: Job, input: Hunk, step: Step<Facts>): 
     recorder: { reads },
   } = context;
   try {
+    if (!step.filter) await ownTurn();
     const { content, map, facts } = await step.run(context);
     const hunk = content === undefined ? undefined : hunkOf(content, map);
-    store?.set<Meta<Facts>>(key, { reads, effects, id: hunk?.id, map, facts }, hunk?.bytes ?? new Uint8Array());
+    store?.set<Meta<Facts>>(key(), { reads, effects, id: hunk?.id, map, facts }, hunk?.bytes ?? new Uint8Array());
     return { hunk: hunk ?? input, facts: facts as Facts };
   } finally {
     // Also after a failure: watch mode must know which files could mend it.

@@ -23,6 +23,8 @@ export interface Builtin {
   reachesImports?: boolean;
   /** Whether its result is of the same language as its input, so that Sass is still Sass after it. */
   keepsType?: boolean;
+  /** Whether a stylesheet that left nothing open still leaves nothing open after it. */
+  keepsSealed?: boolean;
   accepts?(hunk: Hunk, type: string, options: Readonly<Record<string, unknown>>): boolean;
   transform?(text: string, context: StepContext): FilterResult | Promise<FilterResult>;
   concat?(hunks: readonly Hunk[], context: StepContext): FilterResult | Promise<FilterResult>;

@@ -1,6 +1,9 @@
-import { tokenTypes as T, tokenize } from 'css-tree/tokenizer';
+import { tokenize, tokenTypes } from 'css-tree/tokenizer';
 import { ident } from 'css-tree/utils';
 import type { Edit } from './edits.js';
+
+/** A plain copy, since each use of an imported name is a call. */
+export const T = { ...tokenTypes };
 
 export interface Token {
   type: number;
@@ -9,17 +12,39 @@ export interface Token {
 }
 
 /** A rule, an at-rule or a declaration, as the browser delimits it. Whether it is valid is not asked. */
-export interface Statement {
-  start: number;
+export class Statement {
   end: number;
-  /** Those before the block or the semicolon, without white space and comments. */
-  tokens: Token[];
-  /** For an at-rule, its name in lower case. */
-  atRule?: string;
+  /** Where what stands before the block or the semicolon ends. */
+  preludeEnd: number;
   /** What its block holds, if it has one. */
-  children?: Statement[];
+  children: Statement[] | undefined = undefined;
   /** A `}` or `;` stands in its prelude, so the browser drops it. */
-  stray?: boolean;
+  stray = false;
+  /** Whether its prelude has a URL, or a string inside brackets. */
+  mayNameFile = false;
+  #tokens: Token[] | undefined;
+
+  constructor(
+    private readonly css: string,
+    readonly start: number,
+    /** For an at-rule, its name in lower case. */
+    readonly atRule: string | undefined,
+  ) {
+    this.end = start;
+    this.preludeEnd = start;
+  }
+
+  /** The prelude's, without white space and comments. Few statements are ever asked, so they are not kept in advance. */
+  get tokens(): readonly Token[] {
+    if (this.#tokens) return this.#tokens;
+    const tokens: Token[] = [];
+    tokenize(this.css.slice(this.start, this.preludeEnd), (type, start, end) => {
+      if (type !== T.WhiteSpace && type !== T.Comment)
+        tokens.push({ type, start: this.start + start, end: this.start + end });
+    });
+    this.#tokens = tokens;
+    return tokens;
+  }
 }
 
 export interface Outline {
@@ -54,7 +79,7 @@ export function nameOf(css: string, token: Token | undefined): string {
 /** Every statement at every depth, parents first. */
 export function everyStatement(statements: readonly Statement[]): Statement[] {
   const all = [...statements];
-  for (const statement of all) for (const child of statement.children ?? []) all.push(child);
+  for (const { children } of all) if (children) for (const child of children) all.push(child);
   return all;
 }
 
@@ -68,18 +93,20 @@ export function outline(css: string): Outline {
   const blocks: Statement[] = [];
   const brackets: string[] = [];
   let current: Statement | undefined;
-  let last: Token | undefined;
+  let block: Statement | undefined;
+  const last: Token = { type: T.WhiteSpace, start: 0, end: 0 };
 
   tokenize(css, (type, start, end) => {
-    const token = { type, start, end };
-    last = token;
-    if (type === T.Comment) result.comments.push(token);
-    if (type === T.WhiteSpace || type === T.Comment) return;
-    const block = blocks.at(-1);
+    last.type = type;
+    last.start = start;
+    last.end = end;
+    if (type === T.WhiteSpace) return;
+    if (type === T.Comment) return void result.comments.push({ type, start, end });
     const outside = brackets.length === 0;
     if (outside && block && type === T.RightCurlyBracket) {
       block.end = end;
       blocks.pop();
+      block = blocks.at(-1);
       current = undefined;
       return;
     }
@@ -87,22 +114,24 @@ export function outline(css: string): Outline {
       if (block && type === T.Semicolon) return;
       // HTML comment marks are skipped at the top level only, so they must not end up inside a block.
       if (!block && (type === T.CDO || type === T.CDC)) return void result.repairs.push({ start, end, text: '' });
-      current = { start, end, tokens: [], atRule: type === T.AtKeyword ? nameOf(css, token) : undefined };
+      current = new Statement(css, start, type === T.AtKeyword ? nameOf(css, last) : undefined);
       (block?.children ?? result.statements).push(current);
     }
     current.end = end;
     if (outside && type === T.LeftCurlyBracket) {
       current.children = [];
       blocks.push(current);
+      block = current;
       current = undefined;
     } else if (outside && type === T.Semicolon && (block || current.atRule)) {
       current = undefined;
     } else {
       if (outside && (type === T.Semicolon || type === T.RightCurlyBracket)) current.stray = true;
+      if (type === T.Url || (type === T.String && !outside)) current.mayNameFile = true;
       const closer = CLOSERS.get(type);
       if (closer) brackets.push(closer);
-      else if (end - start === 1 && css[start] === brackets.at(-1)) brackets.pop();
-      current.tokens.push(token);
+      else if (!outside && end - start === 1 && css[start] === brackets.at(-1)) brackets.pop();
+      current.preludeEnd = end;
     }
   });
 
@@ -121,14 +150,14 @@ export function outline(css: string): Outline {
 }
 
 /** Finishes the token that the end of the file cut short. */
-function endingOf(css: string, last: Token | undefined): Edit {
-  const text = last ? textOf(css, last) : '';
+function endingOf(css: string, last: Token): Edit {
+  const text = textOf(css, last);
   const add = (ending: string, cut = 0): Edit => ({ start: css.length - cut, end: css.length, text: ending });
   const escapes = (part: string): boolean => (part.length - part.search(/(?<!\\)\\*$/)) % 2 === 1;
   const closedBy = (mark: string): boolean => text.length > 1 && text.endsWith(mark) && !escapes(text.slice(0, -1));
   const cut = escapes(text) ? 1 : 0;
-  if (last?.type === T.Comment) return add(text.length >= 4 && text.endsWith('*/') ? '' : '*/');
-  if (last?.type === T.String) return closedBy(text[0] ?? '') ? add('') : add(text[0] ?? '', cut);
+  if (last.type === T.Comment) return add(text.length >= 4 && text.endsWith('*/') ? '' : '*/');
+  if (last.type === T.String) return closedBy(text[0] ?? '') ? add('') : add(text[0] ?? '', cut);
   const lost = cut ? '\\fffd ' : '';
-  return add((last?.type === T.Url || last?.type === T.BadUrl) && !closedBy(')') ? `${lost})` : lost, cut);
+  return add((last.type === T.Url || last.type === T.BadUrl) && !closedBy(')') ? `${lost})` : lost, cut);
 }

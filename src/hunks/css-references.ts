@@ -1,6 +1,5 @@
-import { tokenTypes as T } from 'css-tree/tokenizer';
 import { string, url } from 'css-tree/utils';
-import { everyStatement, nameOf, type Outline, type Statement, type Token, textOf } from './css-outline.js';
+import { everyStatement, nameOf, type Outline, type Statement, T, type Token, textOf } from './css-outline.js';
 import type { Edit } from './edits.js';
 
 /** A place where a stylesheet names a file. */
@@ -26,8 +25,7 @@ function referenceOf(css: string, token: Token): Reference {
 /** The files that declarations name. A URL in a prelude, as in `@namespace` or `@supports`, is never loaded. */
 export function referencesOf({ css, statements }: Outline): Reference[] {
   const references: Reference[] = [];
-  for (const { tokens, atRule } of everyStatement(statements)) {
-    if (atRule) continue;
+  for (const { tokens } of everyStatement(statements).filter((each) => each.mayNameFile && !each.atRule)) {
     const functions: string[] = [];
     for (const token of tokens) {
       if (token.type === T.Function || token.type === T.LeftParenthesis) functions.push(nameOf(css, token));
@@ -52,8 +50,9 @@ export function quoteUrl(to: string): string {
   return string.encode(to);
 }
 
-export function importRuleOf(css: string, { atRule, tokens, children }: Statement): ImportRule | undefined {
-  if (atRule !== 'import' || children) return undefined;
+export function importRuleOf(css: string, statement: Statement): ImportRule | undefined {
+  if (statement.atRule !== 'import' || statement.children) return undefined;
+  const { tokens } = statement;
   let next = 1;
   const isCall = (name: string): boolean => tokens[next]?.type === T.Function && nameOf(css, tokens[next]) === name;
   const takeCall = (): string => {

@@ -39,6 +39,8 @@ export abstract class Hunk {
   readonly history: readonly string[] = [];
   /** @internal Whether its text is still its origin's, so that a position in it needs no map. */
   readonly pristine: boolean = true;
+  /** @internal Whether it is a stylesheet that is known to leave nothing open or stray. */
+  readonly sealed: boolean = false;
 
   /** @internal Pictures and fonts pass by the filters that work on text. */
   get isText(): boolean {
@@ -55,6 +57,8 @@ export interface FileHunkOptions {
   name?: string;
   /** For a file that declares no encoding and is not UTF-8. */
   encoding?: string;
+  /** @internal The hash that the file is known to have, and how to read it when more than that is needed. */
+  lazy?: { hash: string; read(): { bytes: Buffer; hash: string } };
   /** @internal */
   content?: { bytes: Buffer; hash: string };
   /** @internal */
@@ -64,20 +68,31 @@ export interface FileHunkOptions {
 /** A file's content, as it was when the hunk was made. */
 export class FileHunk extends Hunk {
   readonly origin: Origin;
-  readonly bytes: Buffer;
-  readonly id: string;
   /** @internal */
   readonly type: string;
   readonly #encoding: string | undefined;
+  readonly #lazy: FileHunkOptions['lazy'];
+  #content: { bytes: Buffer; hash?: string } | undefined;
   #text: string | undefined;
 
-  constructor(path: string, { name = path, encoding, content, type }: FileHunkOptions = {}) {
+  constructor(path: string, { name = path, encoding, content, lazy, type }: FileHunkOptions = {}) {
     super();
     this.origin = { name, path };
-    this.bytes = content?.bytes ?? readFileSync(path);
-    this.id = (content?.hash ?? digest(this.bytes)) + (encoding ?? '');
     this.type = type ?? typeOf(path);
     this.#encoding = encoding;
+    this.#lazy = lazy;
+    this.#content = content ?? (lazy ? undefined : { bytes: readFileSync(path) });
+  }
+
+  get bytes(): Buffer {
+    this.#content ??= this.#lazy?.read();
+    return this.#content?.bytes ?? Buffer.alloc(0);
+  }
+
+  /** Once the bytes are read it is theirs, even if the file was edited after its hash was looked up. */
+  get id(): string {
+    if (this.#content) this.#content.hash ??= digest(this.#content.bytes);
+    return `${this.#content?.hash ?? this.#lazy?.hash}${this.#encoding ?? ''}`;
   }
 
   get text(): string {
@@ -96,6 +111,8 @@ export interface MemoryHunkOptions {
   history?: readonly string[];
   /** @internal */
   id?: string;
+  /** @internal */
+  sealed?: boolean;
 }
 
 /** What a filter or a merge made. Its bytes are UTF-8 if it is text. */
@@ -109,6 +126,8 @@ export class MemoryHunk extends Hunk {
   override readonly history: readonly string[];
   /** @internal */
   override readonly pristine = false;
+  /** @internal */
+  override readonly sealed: boolean;
   #text: string | undefined;
   #bytes: Buffer | undefined;
   #id: string | undefined;
@@ -122,6 +141,7 @@ export class MemoryHunk extends Hunk {
     this.parts = options.parts ?? [];
     this.type = options.type ?? typeOf(this.origin.name);
     this.history = options.history ?? [];
+    this.sealed = options.sealed ?? false;
     this.#id = options.id;
   }
 

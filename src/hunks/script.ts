@@ -15,6 +15,9 @@ export interface ScriptFacts {
 }
 
 const MAP_COMMENT = /[#@]\s*source(Mapping)?URL=/;
+/** Libraries that write such comments hold the words at the start of a string, and need no parse to show it. */
+const MAY_HAVE_MAP_COMMENT = /URL=(?<=(?<!["'`])\/[/*][#@]\s*source(Mapping)?URL=)/;
+const MAY_BE_LEXICAL = /\b(let|const|class)(\s+[\w$]+\s*(=|;|,|\{|extends|$)|\s*[{[])/m;
 
 export function parseScript(text: string, options: Partial<Options> = {}): Program {
   return loadLibrary<typeof import('acorn')>('acorn').parse(text, {
@@ -83,7 +86,12 @@ export function factsOfScript(text: string): ScriptFacts {
       (compileError(text) ? parseError(`${text}\n;with(0);`, 'script') : compileError(`${text}\n;with(0);`))?.message ??
         '',
     );
-  return { mode: strict ? 'strict' : 'sloppy', lexical: /\b(let|const|class)\b/.test(text) };
+  return { mode: strict ? 'strict' : 'sloppy', lexical: !isWrapped(text, start) && MAY_BE_LEXICAL.test(text) };
+}
+
+/** A large file that opens with a function call is a library in its wrapper, and too costly to parse again on every edit. */
+function isWrapped(text: string, start: number): boolean {
+  return text.length > 5000 && /^[;!(]+\s*(function|\()/.test(text.slice(start, start + 20));
 }
 
 /** Removes what is only right at the start or end of a file of its own: a hashbang, and comments that name a map. */
@@ -91,7 +99,8 @@ export function editsOfScript(text: string): Edit[] {
   const hashbang = text.startsWith('#!') ? [{ start: 0, end: text.search(/[\r\n]|$/), text: '' }] : [];
   const last = trailingMapComment(text);
   const alone = last && /(^|[\r\n;}])[ \t]*$/.test(text.slice(Math.max(0, last.start - 80), last.start));
-  if (!MAP_COMMENT.test(alone ? text.slice(0, last.start) : text)) return alone ? [...hashbang, last] : hashbang;
+  if (!MAY_HAVE_MAP_COMMENT.test(alone ? text.slice(0, last.start) : text))
+    return alone ? [...hashbang, last] : hashbang;
   // The words may stand in a string or a template, which only a parser can tell.
   const comments: Comment[] = [];
   try {

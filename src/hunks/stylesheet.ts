@@ -1,5 +1,4 @@
-import { tokenTypes as T } from 'css-tree/tokenizer';
-import { type Outline, outline, type Statement, textOf } from './css-outline.js';
+import { type Outline, outline, type Statement, T, textOf } from './css-outline.js';
 import { type ImportRule, importRuleOf, quoteUrl } from './css-references.js';
 import type { Edit } from './edits.js';
 import type { HeadItem, LiftedImport } from './stylesheet-head.js';

@@ -27,3 +27,14 @@ export async function everyOf<T>(tasks: readonly Promise<T>[]): Promise<T[]> {
   if (failures.length > 1) throw new AssetError(failures.flatMap(problemsOf));
   return settled.flatMap((task) => (task.status === 'fulfilled' ? [task.value] : []));
 }
+
+let lastTurn: Promise<unknown> = Promise.resolve();
+
+/**
+ * Waits for a turn of the event loop of its own. Work that holds this thread takes turns, because a compiler in another
+ * process is only fed between them, and would otherwise leave its core idle.
+ */
+export function ownTurn(): Promise<unknown> {
+  lastTurn = lastTurn.then(() => new Promise((resume) => setImmediate(resume)));
+  return lastTurn;
+}

@@ -60,7 +60,21 @@ export function importModule<T>(specifier: string): Promise<T> {
   return (__importModule ? __importModule(specifier) : import(specifier)) as Promise<T>;
 }
 
-export const loadEsbuild = (): typeof import('esbuild') => loadLibrary('esbuild');
+/** esbuild's process collects garbage far more often than a build needs, and with no ceiling. These hold unless the user set them. */
+const ESBUILD_MEMORY = { GOGC: '400', GOMEMLIMIT: '192MiB' };
+
+let esbuild: typeof import('esbuild') | undefined;
+
+export function loadEsbuild(): typeof import('esbuild') {
+  if (esbuild) return esbuild;
+  esbuild = loadLibrary<typeof import('esbuild')>('esbuild');
+  const added = Object.entries(ESBUILD_MEMORY).filter(([name]) => process.env[name] === undefined);
+  Object.assign(process.env, Object.fromEntries(added));
+  // Any call starts the process, which takes the environment as it is at that moment.
+  esbuild.formatMessages([], { kind: 'error' }).catch(() => {});
+  for (const [name] of added) delete process.env[name];
+  return esbuild;
+}
 
 /** Finds a program as a shell would, with the project's own `node_modules/.bin` first. */
 export function findProgram(name: string, root: string): string | undefined {

@@ -17,6 +17,7 @@ export default {
   piecewise: true,
   selfContained: true,
   keepsType: true,
+  keepsSealed: true,
   accepts: ({ type }) => type === 'css',
   transform(text, context) {
     context.uses('lightningcss');
@@ -66,7 +67,7 @@ function askerFor(browsers: Browsers): Ask {
   };
 }
 
-const preludeOf = (css: string, { start, tokens }: Statement): string => css.slice(start, tokens.at(-1)?.end ?? start);
+const preludeOf = (css: string, { start, preludeEnd }: Statement): string => css.slice(start, preludeEnd);
 
 /** Equal for a prefixed form that the author wrote and the one that would be added. The author's stays. */
 function signatureOf(css: string, statement: Statement): string {

@@ -6,6 +6,7 @@ export default {
   piecewise: true,
   selfContained: true,
   keepsType: true,
+  keepsSealed: true,
   accepts: (hunk, type) => hunk.type === type && (type === 'js' || type === 'css'),
   transform: (text, context) => (context.type === 'js' ? minifyScript : minifyStylesheet)(text, context),
 } satisfies Builtin;

@@ -1,5 +1,4 @@
-import { tokenTypes as T } from 'css-tree/tokenizer';
-import { everyStatement, isDeclaration, nameOf, outline, textOf } from '../../hunks/css-outline.js';
+import { everyStatement, isDeclaration, nameOf, outline, T, textOf } from '../../hunks/css-outline.js';
 
 /** How often a stylesheet uses each property, at-rule, function and pseudo-class: what a minifier must not change. */
 export function vocabularyOf(css: string): Map<string, number> {

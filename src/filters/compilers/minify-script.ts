@@ -7,8 +7,12 @@ import { transform } from './esbuild.js';
 import { esbuildTargets } from './targets.js';
 
 /** Signs of code that reads names at run time: AngularJS's injection by parameter, and a class's own name. */
-const READS_NAMES =
-  /\bangular\s*\.\s*module\s*\(|[(,]\s*\$(scope|http)\s*[,)]|\.constructor\.name\b|\bnew\.target\.name\b/;
+const READS_NAMES = [
+  /angular\s*\.\s*module\s*\(/,
+  /\$(scope|http)\s*[,)]/,
+  /\.constructor\.name\b/,
+  /new\.target\.name\b/,
+];
 
 /** Syntax that a minifier likes to bring in, and how to see that a file already has it. */
 const NEWER_SYNTAX: Readonly<Record<string, RegExp>> = {
@@ -20,7 +24,7 @@ const NEWER_SYNTAX: Readonly<Record<string, RegExp>> = {
 };
 
 export async function minifyScript(text: string, context: StepContext): Promise<Chunk> {
-  const rename = (context.options.rename as boolean | undefined) ?? !READS_NAMES.test(text);
+  const rename = (context.options.rename as boolean | undefined) ?? !READS_NAMES.some((sign) => sign.test(text));
   const { targets } = context.job.settings;
   const lowered = targets && (await (await import('./lower.js')).lower(text, context, esbuildTargets(targets)));
   const minify = context.options.engine === 'oxc' ? withOxc : withEsbuild;
@@ -30,8 +34,12 @@ export async function minifyScript(text: string, context: StepContext): Promise<
 
 /** Features that the text does not use. Only comments that start a line are set aside, since nothing else is surely one. */
 function unusedSyntax(text: string): string[] {
-  const code = text.replace(/^[ \t]*(\/\*[\s\S]*?\*\/|\/\/.*)/gm, '');
-  return Object.keys(NEWER_SYNTAX).filter((feature) => !NEWER_SYNTAX[feature]?.test(code));
+  const absentFrom = (code: string): string[] =>
+    Object.keys(NEWER_SYNTAX).filter((feature) => !NEWER_SYNTAX[feature]?.test(code));
+  const absent = absentFrom(text);
+  return absent.length === Object.keys(NEWER_SYNTAX).length
+    ? absent
+    : absentFrom(text.replace(/^[ \t]*(\/\*[\s\S]*?\*\/|\/\/.*)/gm, ''));
 }
 
 function withEsbuild(text: string, rename: boolean, context: StepContext): Promise<Chunk> {
