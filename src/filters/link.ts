@@ -1,4 +1,5 @@
 import { type ImportRule, quoteUrl, referencesOf, retarget } from '../hunks/css-references.js';
+import { withoutDefaultNamespace } from '../hunks/default-namespace.js';
 import type { Edit } from '../hunks/edits.js';
 import { type Hunk, MemoryHunk } from '../hunks/hunk.js';
 import { type Chunk, concatenate } from '../hunks/merge.js';
@@ -42,7 +43,7 @@ class Linker {
     const { origin } = hunk;
     this.sheets++;
     this.#bytes += hunk.text.length;
-    const sheet = readStylesheet(hunk.text, origin.name);
+    const sheet = withoutDefaultNamespace(readStylesheet(hunk.text, origin.name));
     // After a compiler, a position in the text is not one in the file.
     const place = (offset: number) => (): Location =>
       hunk.pristine ? locateOffset(origin.name, sheet.css, offset) : { file: origin.name };

@@ -75,8 +75,9 @@ export class FileHunk extends Hunk {
   #content: { bytes: Buffer; hash?: string } | undefined;
   #text: string | undefined;
 
-  constructor(path: string, { name = path, encoding, content, lazy, type }: FileHunkOptions = {}) {
+  constructor(path: string, options: FileHunkOptions = {}) {
     super();
+    const { name = path, encoding, content, lazy, type } = options;
     this.origin = { name, path };
     this.type = type ?? typeOf(path);
     this.#encoding = encoding;

@@ -7,7 +7,7 @@ import type { Builtin } from '../tool.js';
 const PREFIX = /-(webkit|moz|ms|o)-/g;
 
 /** Gives the statements that lightningcss turns a small rule into, or none if it cannot read it. */
-type Ask = (css: string) => { css: string; statements: Statement[] };
+type Ask = (css: string, aboutSelector?: boolean) => { css: string; statements: Statement[] };
 
 /**
  * lightningcss is asked about one declaration or selector at a time, and its prefixed forms are added before the original.
@@ -47,7 +47,7 @@ function askerFor(browsers: Browsers): Ask {
   const targets = lightningTargets(browsers);
   const exclude = Object.values(Features).reduce((all, feature) => all | feature, 0) & ~Features.VendorPrefixes;
   const answers = new Map<string, ReturnType<Ask>>();
-  return (question) => {
+  return (question, aboutSelector) => {
     let answer = answers.get(question);
     try {
       answer ??= outline(
@@ -55,7 +55,7 @@ function askerFor(browsers: Browsers): Ask {
           filename: 'rule.css',
           code: Buffer.from(question),
           targets,
-          exclude,
+          exclude: aboutSelector ? 0 : exclude,
           minify: true,
         }).code.toString(),
       );
@@ -99,8 +99,10 @@ function prefixedRules(
   const prelude = preludeOf(text, rule);
   const keyframes = rule.atRule === 'keyframes';
   if (!rule.children || prelude.match(PREFIX) || !(keyframes || (!rule.atRule && prelude.includes(':')))) return [];
-  const { css, statements } = ask(keyframes ? `${prelude}{to{top:0}}` : `${prelude}{top:0}`);
-  const forms = statements.filter((form) => preludeOf(css, form).match(PREFIX) && !present.has(signatureOf(css, form)));
+  const { css, statements } = ask(keyframes ? `${prelude}{to{top:0}}` : `${prelude}{top:0}`, true);
+  // :-webkit-any() is not :is() under another name; it has its own specificity.
+  const isTwin = (form: string): boolean => form.match(PREFIX) !== null && !form.includes('-any(');
+  const forms = statements.filter((form) => isTwin(preludeOf(css, form)) && !present.has(signatureOf(css, form)));
   if (forms.length === 0) return [];
   const from = rule.start + prelude.length;
   const inner = edits.filter(({ start }) => from < start && start < rule.end).sort((a, b) => a.start - b.start);

@@ -20,16 +20,7 @@ const HAZARDS = [
 
 const LICENCE = /\/\*(!|(?:(?!\*\/)[\s\S])*?@(license|preserve))/g;
 
-/** Syntax that esbuild likes to bring in, and how to see that a file already has it. */
-const NEWER_SYNTAX: Readonly<Record<string, RegExp>> = {
-  'inset-property': /\binset\s*:/i,
-  'hex-rgba': /#([\da-f]{4}|[\da-f]{8})\b(?![^{};]*\{)/i,
-  'media-range': /@media[^{;]*[<>=]/i,
-  'gradient-double-position': /gradient\([^;{}]*[\d%a-z]\s+[\d.]+[%a-z]*\s+[\d.]+[%a-z]*\s*[,)]/i,
-  'gradient-midpoints': /gradient\([^;{}]*,\s*[\d.]+[%a-z]*\s*,\s*[#a-z]/i,
-};
-
-/** lightningcss takes a file if it gives back all that the file says; esbuild, which rewrites far less, takes the others. */
+/** lightningcss takes a file if it gives back all that the file says; esbuild takes the others, and only removes space. */
 export async function minifyStylesheet(text: string, context: StepContext): Promise<Chunk> {
   return (
     (HAZARDS.some((hazard) => hazard.test(text)) ? undefined : await withLightning(text, context)) ??
@@ -75,12 +66,9 @@ async function saysTheSame(before: string, after: string, mayAdd: boolean): Prom
 
 async function withEsbuild(text: string, context: StepContext): Promise<Chunk> {
   const { targets } = context.job.settings;
-  const unused = Object.keys(NEWER_SYNTAX).filter((feature) => !NEWER_SYNTAX[feature]?.test(text));
-  const syntax = targets
-    ? { target: esbuildTargets(targets).target }
-    : { supported: Object.fromEntries(unused.map((feature) => [feature, false])) };
+  const target = targets && esbuildTargets(targets).target;
   try {
-    const { text: minified, map } = await transform(text, context, { ...syntax, loader: 'css', minify: true });
+    const { text: minified, map } = await transform(text, context, { target, loader: 'css', minifyWhitespace: true });
     // esbuild respells the `\9` hack as an escaped tab, which is the same to every browser but the ones that it is for.
     return { text: minified.replace(/\\\t(?=[;}!])/g, '\\9'), map };
   } catch (error) {
