@@ -34,6 +34,7 @@ export function entryOf(
     files,
     linked: linked.size > 0 ? [...linked.values()] : undefined,
     requires: [...declared.deps],
+    alongside: declared.alongside && [...declared.alongside],
     extra: extraOf(declared.bundle),
     attributes: presentOnly(declared.bundle.attributes),
   };

@@ -93,7 +93,7 @@ export interface PackageDefinition {
 }
 
 /** What can be asked for by name. `name` is its key in the registry, where packages have a prefix. */
-export type Declared = { name: string; deps: readonly string[] } & (
+export type Declared = { name: string; deps: readonly string[]; alongside?: readonly string[] } & (
   | { kind: 'bundle'; bundle: BundleDefinition; part: boolean }
   | { kind: 'external'; external: ExternalConfig & { type: 'js' | 'css' } }
   | { kind: 'package'; packageName: string; package: PackageDefinition }

@@ -70,9 +70,11 @@ function breakCycle(cycle: readonly string[], nodes: ReadonlyMap<string, Node>):
   const soft = edges.findLast(({ needs }) => needs.every((need) => need.soft));
   const { node, to, needs } = soft ?? edges.at(-1) ?? {};
   const spelled = cycle.join(' → ');
-  if (soft) needs?.[0]?.at.warn(`"preload" forms a cycle: ${spelled}; "${to}" is skipped here`);
+  if (soft) needs?.[0]?.at.warn(`"preload" forms a cycle: ${spelled}; "${to}" is loaded later instead`);
   else needs?.[0]?.at.error(`requirements form a cycle: ${spelled}`, 'Remove one of these requirements.');
-  if (node) node.needs = node.needs.filter(({ name }) => name !== to);
+  if (!node || to === undefined) return;
+  node.needs = node.needs.filter(({ name }) => name !== to);
+  node.declared = { ...node.declared, alongside: [...(node.declared.alongside ?? []), to] };
 }
 
 function bundleNodes(reader: BundleReader): Node[] {

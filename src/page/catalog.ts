@@ -9,6 +9,7 @@ export interface Resource {
   /** Made by `handleOf`, as are the `deps`. */
   name: string;
   deps: readonly string[];
+  alongside?: readonly string[];
   files?: readonly PageFile[];
   script?: string;
   /** Required by something in the manifest, but not built yet. Only a page that needs it fails. */

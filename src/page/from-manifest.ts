@@ -25,7 +25,12 @@ export function admitManifest(
       module,
       extra,
     }));
-    registry.admit({ name: handleOf('bundle', name), deps: bundleHandles(bundle.requires), files });
+    registry.admit({
+      name: handleOf('bundle', name),
+      deps: bundleHandles(bundle.requires),
+      alongside: bundleHandles(bundle.alongside ?? []),
+      files,
+    });
     for (const [kind, type] of [
       ['lib', 'js'],
       ['css', 'css'],

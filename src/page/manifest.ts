@@ -33,6 +33,8 @@ export interface ManifestBundle {
   /** What the files refer to: fonts, pictures and source maps. */
   linked?: ManifestFile[];
   requires: string[];
+  /** What it asked to preload and cannot, because of a cycle. These are loaded after it. */
+  alongside?: string[];
   extra: Record<string, unknown>;
   attributes?: TagAttributes;
   alternatives?: Record<string, string>;

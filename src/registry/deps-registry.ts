@@ -7,6 +7,8 @@ export interface Dependency {
   readonly name: string;
   /** The names of what must come first. */
   readonly deps?: Names;
+  /** @internal What comes with it, at the end if nothing needs it sooner. These may form cycles. */
+  readonly alongside?: readonly string[];
 }
 
 /** A string is split at its commas. The items of a list are taken as they are. */
@@ -80,7 +82,8 @@ export class DepsRegistry<T extends Dependency = Dependency> {
     const cycles: string[][] = [];
     const depthOf = new Map<string, number>();
     const done = new Set<string>();
-    const stack: { item?: T; deps: readonly string[]; next: number }[] = [{ deps: roots, next: 0 }];
+    const wanted = [...roots];
+    const stack: { item?: T; deps: readonly string[]; next: number }[] = [{ deps: wanted, next: 0 }];
     for (let frame = stack.at(-1); frame; frame = stack.at(-1)) {
       const name = frame.deps[frame.next++];
       if (name === undefined) {
@@ -88,6 +91,7 @@ export class DepsRegistry<T extends Dependency = Dependency> {
         if (frame.item) {
           done.add(frame.item.name);
           order.push(frame.item);
+          wanted.push(...(frame.item.alongside ?? []));
         }
         continue;
       }
