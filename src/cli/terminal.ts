@@ -38,13 +38,11 @@ export class Terminal {
   }
 
   json(value: unknown, indent = 2): void {
-    this.print(
-      JSON.stringify(
-        value,
-        (key, each) => (key === 'stack' && typeof each === 'string' && !this.verbose ? undefined : each),
-        indent,
-      ),
-    );
+    const shown = (key: string, each: unknown): unknown => {
+      if (typeof each !== 'string' || !/^(message|cure|lineText|stack)$/.test(key)) return each;
+      return key === 'stack' && !this.verbose ? undefined : hideCredentials(each);
+    };
+    this.print(JSON.stringify(value, shown, indent));
   }
 
   inform(text: string): void {

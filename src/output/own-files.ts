@@ -71,6 +71,8 @@ export class OwnFiles {
     const { outputDirectory, root } = this.#settings;
     const main = path.replace(COMPANION, '');
     if (this.#exact.has(path) || this.#exact.has(main) || this.#isHousekeeping(path)) return true;
+    // The map of an output with no version in its name has one in its own.
+    if (path.endsWith('.map') && this.#exact.has(main.replace(/\.[\da-f]{4,}$/, ''))) return true;
     if (this.#hasOutputName(main, outputDirectory)) return true;
     // An output may have been renamed since. Its old place is the user's again once something else is written there.
     return this.#recordedHashes(nameFrom(root, path))?.includes(this.#hashOf(path)) ?? false;

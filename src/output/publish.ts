@@ -32,11 +32,15 @@ export async function publish(
   const { settings } = definitions;
   const pending = publication.files.filter(({ aside }) => aside);
   const planned = changesOf(definitions, publication, known);
-  if (pending.length === 0 && (planned.writes.length === 0 || !withManifests)) return planned.manifest;
+  const lockFolder = settings.manifest ? dirname(settings.manifest) : settings.outputDirectory;
+  if (pending.length === 0 && (planned.writes.length === 0 || !withManifests)) {
+    tidy(lockFolder);
+    return planned.manifest;
+  }
 
   let current = settings.manifest ?? settings.outputDirectory;
   try {
-    return await whileLocked(settings.manifest ? dirname(settings.manifest) : settings.outputDirectory, () => {
+    return await whileLocked(lockFolder, () => {
       const stored = readManifest(settings);
       const { manifest, writes } =
         stored.text === known.text && !settings.webassetsManifest
@@ -84,6 +88,15 @@ export function changesOf(
   // A checkout on Windows may have changed the line endings of a committed manifest, and nothing else.
   if (path && text !== stored.text?.replaceAll('\r\n', '\n')) writes.push([path, text]);
   return { manifest, writes };
+}
+
+/** A process that was killed after its last rename has left only its lock behind. */
+function tidy(folder: string): void {
+  try {
+    sweep(folder);
+  } catch {
+    // With nothing to publish, a folder that is missing or read-only is no failure.
+  }
 }
 
 /** Pages that name an old version stay open for a while after it is replaced, so its age counts from now. */

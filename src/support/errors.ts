@@ -65,9 +65,12 @@ export function formatProblem({ message, bundle, location, cure }: Problem): str
     .join('\n');
 }
 
-/** Every message passes here, because a quoted config line may hold a URL with a password. */
+/** Every message passes here, because a quoted config line may hold a URL with a password or a token. */
 export function hideCredentials(text: string): string {
-  return text.replace(/\b(https?:\/\/)[^\s/]+@/gi, '$1');
+  return text.replace(
+    /\b(https?:\/\/)(?:[^\s/]+@)?([^\s?'"`]*)(\?[^\s'"`]+)?/gi,
+    (_, scheme, rest, query) => `${scheme}${rest}${query ? '?…' : ''}`,
+  );
 }
 
 /** A minified line can be megabytes long, so only a window around the column is shown. */

@@ -5,7 +5,7 @@ import { importModule } from '../../support/packages.js';
 import { formatSize } from '../../support/sizes.js';
 
 const [WIDTH, HEIGHT] = [1160, 480];
-const LETTER_WIDTH = 6.6;
+const LETTER_WIDTH = 7.4;
 
 interface Area {
   name: string;
