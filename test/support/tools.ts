@@ -1,0 +1,25 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { describe } from 'vitest';
+
+const onPath = (...names) =>
+  names.flatMap((name) => process.env.PATH.split(delimiter).map((folder) => join(folder, name))).find(existsSync);
+
+export const CHROMIUM = process.env.CHROMIUM ?? onPath('chromium', 'chromium-browser', 'google-chrome', 'chrome.exe');
+
+/** Debian's packages are for Debian's own Python, which need not be the first on PATH. */
+export const PYTHON = [process.env.PYTHON, '/usr/bin/python3', 'python3'].find(
+  (python) => python && spawnSync(python, ['-c', 'import webassets, jinja2, yaml']).status === 0,
+);
+
+function needing(found, reason) {
+  return (title, body) => {
+    if (found) return describe(title, body);
+    console.warn(`Skipping "${title}": ${reason}`);
+    return describe.skip(`${title} (${reason})`, body);
+  };
+}
+
+export const withChromium = needing(CHROMIUM, 'needs Chromium on PATH, or its path in CHROMIUM');
+export const withPython = needing(PYTHON, 'needs a Python with webassets, Jinja2 and PyYAML, or its path in PYTHON');

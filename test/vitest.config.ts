@@ -1,0 +1,13 @@
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  test: {
+    include: ['test/**/*.test.ts'],
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+    maxWorkers: 2,
+    expect: { requireAssertions: true, poll: { timeout: 20_000, interval: 20 } },
+    // The tests import the compiled package by its name, and Node loads it as it would for a user.
+    server: { deps: { external: [/\/dist\//] } },
+  },
+});
