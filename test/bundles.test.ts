@@ -35,6 +35,11 @@ describe('contents', () => {
     expect(await contentsOf(site, { app: js([...odd.slice(0, 3), 'lib (old)/*.js']) })).toEqual(odd);
   });
 
+  test("a name may be spelled in another system's way", async () => {
+    const site = new Site(scripts('js/caf\u00e9.js'));
+    expect(await contentsOf(site, { app: js(['js\\cafe\u0301.js']) })).toEqual(['js/caf\u00e9.js']);
+  });
+
   test('load paths in order, packages, and references by name', async () => {
     const site = new Site(scripts('../one/a.js', '../two/a.js', '../two/b.js', 'c.js', '../node_modules/@s/p/x.js'));
     const bundles = { app: js(['a.js', 'part', 'npm:@s/p/*.js']), part: { contents: ['b.js', 'c.js'] } };

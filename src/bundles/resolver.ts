@@ -119,7 +119,10 @@ export class Resolver {
 
   /** A path that exists is a path, whatever characters it holds. */
   #findPath({ folders, pattern, prefix }: Lookup): FileSource | undefined {
-    for (const spelling of new Set([pattern, pattern.replaceAll('\\', '/')])) {
+    // A config written on Windows or macOS spells separators and accents in that system's way.
+    const slashed = pattern.replaceAll('\\', '/');
+    const accented = /[^ -~]/.test(pattern) ? [slashed.normalize('NFC'), slashed.normalize('NFD')] : [];
+    for (const spelling of new Set([pattern, slashed, ...accented])) {
       const folder = folders.find((each) => this.recorder.isFile(pathFrom(each, spelling)));
       if (folder) return this.#sourceOf(folder, pathFrom(folder, spelling), prefix, false);
     }

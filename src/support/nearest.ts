@@ -4,7 +4,7 @@ import { loadLibrary } from './packages.js';
 export function nearest(name: string, known: Iterable<string>): string | undefined {
   // Only a mistake gets here, so a correct config never loads the library.
   const { distance } = loadLibrary<typeof import('fastest-levenshtein')>('fastest-levenshtein');
-  const plain = (text: string): string => text.toLowerCase().replace(/[-_]/g, '');
+  const plain = (text: string): string => text.normalize('NFKC').toLowerCase().replace(/[-_]/g, '');
   let best: string | undefined;
   let least = Math.max(2, Math.floor(name.length / 3)) + 1;
   for (const candidate of known) {
