@@ -23,9 +23,9 @@ describe('a mistake is refused before anything is written', () => {
         two: named('SAME', { requires: ['three'] }),
         three: { contents: ['b.js'], output: './b.js', requires: ['one'] },
       },
-      { sourcemaps: true, debug: 'marge' },
+      { sourcemaps: true, debug: 'marge', updater: 'allways' },
     );
-    for (const cure of ['"sourceMaps"', '"merge"', '"filters"', '"minify"', '"jquery"'])
+    for (const cure of ['"always"', '"sourceMaps"', '"merge"', '"filters"', '"minify"', '"jquery"'])
       expect(err).toContain(`Did you mean ${cure}?`);
     expect(err).toContain('one → two → three → one');
     expect(err).toContain('"one" and "two" both write');
@@ -67,6 +67,15 @@ describe('a mistake is refused before anything is written', () => {
       { versions: false, targets: 'no such browser', packages: { form: { libs: 'ap' } } },
     );
     expect(err).toMatch(/not a browserslist query[\s\S]*versions are off[\s\S]*unknown bundle "ap"/);
+  });
+
+  test('bundles that multiply are refused, not walked', async () => {
+    const ladder = Array.from({ length: 60 }, (_, n) => [
+      `b${n}`,
+      { contents: [`b${n + 1}`, { contents: [`b${n + 1}`] }] },
+    ]);
+    const site = new Site({ 'a.js': '' }, { ...Object.fromEntries(ladder), b60: named('leaf') });
+    expect((await site.run('build', 'b0')).err).toContain('more than the limit of 100000 sources');
   });
 
   test('nesting within the limit works', async () => {

@@ -34,6 +34,17 @@ describe('typescript', () => {
     expect(await site.built()).toContain('other("p"');
   });
 
+  test('syntax that cannot be lowered is one error, with its cure', async () => {
+    const site = new Site(
+      { 'a.ts': 'const a = 1;\nconst b = 2;' },
+      { app: js(['a.ts'], { filters: 'typescript' }) },
+      { targets: 'ie 11' },
+    );
+    expect((await site.run('build')).err).toMatch(
+      /^error: .*a\.ts:1:1: const cannot be lowered.*\n.*\n.*\n.*"not dead".*\n$/,
+    );
+  });
+
   test('a source that needs a compiler says which', async () => {
     const { err } = await new Site(
       { 'a.ts': '', 'a.scss': '' },

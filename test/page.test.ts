@@ -54,7 +54,7 @@ test.each([[{ choice: 'cdn' }], [{ urlProvider: (resource) => resource.cdn }]])(
 
 test('tags, the preload header and favicons carry their attributes, escaped', () => {
   const deps = new WebDeps();
-  deps.lib('a', { url: '/a.js?x="><b>&\r\né', module: true, async: true, integrity: 'sha384-a' });
+  deps.lib('a', { url: '/a.js?x="><b>&\r\né', type: 'module', async: true, integrity: 'sha384-a' });
   deps.css('b', { url: '/b.css', media: 'print, "x"\n', crossorigin: 'use-credentials' });
   deps.favicon({ url: '/i.png', sizes: '32x32' });
   const page = deps.close()({ nonce: 'n"' });

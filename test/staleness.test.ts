@@ -106,7 +106,10 @@ describe('other updaters', () => {
   async function secondBuild(updater) {
     const site = new Site({ 'a.js': 'var a;', 'b.js': 'var b;' });
     const input = vi.fn((text) => text);
-    const environment = site.environment({ app: js(['*.js'], { filters: [{ name: 'counted', input }] }) }, { updater });
+    const environment = site.environment(
+      { app: js(['*.js'], { filters: [{ name: 'counted', input }] }) },
+      { updater, updaters: { never: { needsRebuild: () => false } } },
+    );
     await environment.build();
     site.write('a.js', 'var edited;');
     return [(await environment.build()).bundles[0].status, input.mock.calls.length - 2];
@@ -118,7 +121,7 @@ describe('other updaters', () => {
     [new AlwaysUpdater(), ['built', 1]],
     [new TimestampUpdater(), ['built', 1]],
     [{ needsRebuild: async () => SKIP_CACHE }, ['built', 2]],
-    [{ needsRebuild: () => false }, ['fresh', 0]],
+    ['never', ['fresh', 0]],
   ])('%j', async (updater, expected) => {
     expect(await secondBuild(updater)).toEqual(expected);
   });

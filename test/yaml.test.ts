@@ -73,7 +73,6 @@ test.each([
   ['app: !!python/object:os.system {}', /assets\.yml:1:6: /],
   ['app: &a { contents: [*a] }', /anchor/],
   ['manifest: file:m.pickle', /assets\.yml:1:1: .*pickle[\s\S]*manifest: json:/],
-  ['filters: [my.Filter]', /Python cannot be loaded/],
   [
     'app:\n  output: a.js\n  filters: coffeescript',
     /assets\.yml:3:3: unknown filter[\s\S]*name: 'command', args: \['coffee'/,
@@ -105,6 +104,19 @@ bundles:
   ]);
   expect(site.read('app.css')).toMatch(/^b\{top:0\}a\{top:1px;background:url\(linked\/i\.\w+\.png\)\}/);
   expect(site.read('views.js') + site.read('c.out.js')).toMatch(/Views\["t"\] = "T";[\s\S]*Math\.pow/);
+});
+
+test('a filter written in Python can be given as a command, under its own name', async () => {
+  const site = withYaml(`directory: static
+filters: [mine.Shout]
+named_filters:
+  shout: { name: command, args: [${JSON.stringify(process.execPath)}, -p, '"LOUD()"'] }
+bundles:
+  app: { contents: a.js, filters: shout, output: app.js }`);
+  expect([(await site.ok('build')).err, site.published().trim()]).toEqual([
+    expect.stringContaining('Python are not loaded'),
+    'LOUD()',
+  ]);
 });
 
 test('libraries have prefixes, and their preload lists may be wrong', async () => {
@@ -182,7 +194,7 @@ describe('the JSON Schema and the loader agree', () => {
     [
       true,
       {
-        filters: { tool: { name: 'command', args: ['tool'] } },
+        named_filters: { tool: { name: 'command', args: ['tool'] } },
         packages: { p: { libs: 'app' } },
         externals: { e: { url: '/e.js' } },
         bundles: app({ filters: 'tool', budget: 10 }),

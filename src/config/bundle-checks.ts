@@ -10,7 +10,7 @@ import type { Cursor } from './cursor.js';
 import type { BundleDefinition, Settings } from './definitions.js';
 import { FILE_PLACEHOLDERS, placeholdersOf } from './output-template.js';
 
-export function hasFiles(bundle: BundleDefinition): boolean {
+function hasFiles(bundle: BundleDefinition): boolean {
   return bundle.contents.some((item) => item.kind !== 'bundle');
 }
 

@@ -99,7 +99,11 @@ export class BundleReader {
     };
     const below = contents.map((item) => (item.kind === 'bundle' ? (this.notes.get(item.bundle)?.height ?? 0) : 0));
     const height = 1 + below.reduce((a, b) => Math.max(a, b), 0);
-    if (height > LIMITS.nestingDepth) this.#refuseDepth(at);
+    if (height > LIMITS.nestingDepth) {
+      this.#refuseDepth(at);
+      // Cut off, so that the checks that follow do not go that deep.
+      contents.length = 0;
+    }
     const qualify = (names: readonly string[]): string[] => names.map((name) => this.#qualify(name, library) ?? name);
     const preload = asList(extra.preload).flatMap((names) => (typeof names === 'string' ? listNames(names) : []));
     this.notes.set(bundle, { at, height, requires: qualify(listNames(values.requires)), preload: qualify(preload) });

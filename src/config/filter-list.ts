@@ -155,7 +155,10 @@ export class FilterReader {
     if (Object.values(written).some((value) => typeof value === 'function')) {
       cures.push(`A custom filter needs one of these methods: ${STAGES.join(', ')}.`);
     } else if (!match || at.document.webassets) {
-      cures.push(`To run a program that reads standard input and writes standard output, use filters: [${command}]`);
+      const how = at.document.webassets
+        ? `add the setting named_filters: { ${name}: ${command} }`
+        : `use filters: [${command}]`;
+      cures.push(`To run a program that reads standard input and writes standard output, ${how}`);
     }
     return cures.filter(Boolean).join(' ');
   }

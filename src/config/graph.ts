@@ -2,7 +2,6 @@ import { DepsRegistry, GraphError, listNames } from '../registry/deps-registry.j
 import { suggest } from '../support/nearest.js';
 import { typeOf } from '../support/paths.js';
 import { nameOfUrl, withoutCredentials } from '../support/urls.js';
-import { hasFiles } from './bundle-checks.js';
 import type { BundleReader } from './bundle-reader.js';
 import type { Cursor } from './cursor.js';
 import { type BundleDefinition, type Declared, type Definitions, packageKey } from './definitions.js';
@@ -78,7 +77,7 @@ function breakCycle(cycle: readonly string[], nodes: ReadonlyMap<string, Node>):
 }
 
 function bundleNodes(reader: BundleReader): Node[] {
-  const known = new Map<BundleDefinition, { needs: Need[]; holds: Set<string> }>();
+  const known = new Map<BundleDefinition, { needs: Need[]; holds: Set<string>; homeless: boolean }>();
   // Notes are in the order in which reading ended, so a bundle comes after all that it contains.
   for (const [bundle, { at, requires, preload }] of reader.notes) {
     const needs: Need[] = [
@@ -92,11 +91,11 @@ function bundleNodes(reader: BundleReader): Node[] {
       for (const need of inner?.needs ?? []) if (!holds.has(need.name) && !needs.includes(need)) needs.push(need);
       for (const name of inner?.holds ?? []) holds.add(name);
     }
-    known.set(bundle, { needs, holds: bundle.named ? holds.add(bundle.label) : holds });
+    // Files that no output takes in can only be built as a part of another bundle.
+    const homeless =
+      !bundle.output && bundle.contents.some((item) => item.kind !== 'bundle' || known.get(item.bundle)?.homeless);
+    known.set(bundle, { needs, homeless, holds: bundle.named ? holds.add(bundle.label) : holds });
   }
-  const isPart = (bundle: BundleDefinition): boolean =>
-    !bundle.output &&
-    (hasFiles(bundle) || bundle.contents.some((item) => item.kind === 'bundle' && isPart(item.bundle)));
   return reader.inWrittenOrder().map((bundle) => ({
     needs: known.get(bundle)?.needs ?? [],
     declared: {
@@ -104,7 +103,7 @@ function bundleNodes(reader: BundleReader): Node[] {
       name: bundle.label,
       deps: [],
       bundle,
-      part: reader.nested.has(bundle) && isPart(bundle),
+      part: reader.nested.has(bundle) && known.get(bundle)?.homeless === true,
     },
   }));
 }

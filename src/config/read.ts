@@ -11,7 +11,7 @@ import { FilterReader } from './filter-list.js';
 import { readGraph } from './graph.js';
 import { CONFIG } from './keys.js';
 import { type ConfigValues, type Overrides, readSettings } from './settings.js';
-import { anyRecord, asList, check, isRecord } from './shapes.js';
+import { asList, check, isRecord } from './shapes.js';
 import { resolveTargets } from './targets.js';
 import { bundlesInTemplates } from './templates.js';
 import { loadYaml } from './yaml.js';
@@ -50,16 +50,18 @@ export function readDefinitions(document: ConfigDocument, options: ReadOptions):
   return { settings, ...graph, warnings: distinct(findings.warnings) };
 }
 
-function namedFilters({ filters = {} }: ConfigValues, at: Cursor): Map<string, { value: unknown; at: Cursor }> {
-  if (Array.isArray(filters)) {
-    at.at('filters').error(
-      '"filters" must map names to filters; filter classes written in Python cannot be loaded',
-      "Run each as a program, such as filters: { mine: { name: 'command', args: ['python', 'mine.py'] } }",
-    );
-    return new Map();
+/** The key is not `filters`, which webassets would take for Python classes if it read the same file. */
+function namedFilters(config: ConfigValues, at: Cursor): Map<string, { value: unknown; at: Cursor }> {
+  const key = at.document.webassets ? 'named_filters' : 'namedFilters';
+  if (config.filters !== undefined) {
+    const cure = `Filters go in each bundle's "filters". To define one by name, use "${key}".`;
+    if (at.document.webassets && Array.isArray(config.filters))
+      at.at('filters').warn('filter classes written in Python are not loaded', cure);
+    else at.at('filters').error('"filters" is not a setting', cure);
   }
-  const entries = Object.entries(check(anyRecord, filters, at.at('filters')) ?? {});
-  return new Map(entries.map(([name, value]) => [name, { value, at: at.at('filters', name) }]));
+  return new Map(
+    Object.entries(config.namedFilters ?? {}).map(([name, value]) => [name, { value, at: at.at(key, name) }]),
+  );
 }
 
 function writtenBundles(config: ConfigValues, at: Cursor, options: ReadOptions): Map<string, WrittenBundle> {

@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { CACHE_FOLDER } from '../cache/folder.js';
 import { encodingNamed } from '../support/decode.js';
 import { digestOf } from '../support/digest.js';
+import { suggest } from '../support/nearest.js';
 import { parseSize } from '../support/sizes.js';
 import type { Cursor } from './cursor.js';
 import type { Browsers, Settings, Versions } from './definitions.js';
@@ -25,7 +26,8 @@ interface Surroundings {
   overrides: Overrides;
 }
 
-export const MANIFEST_NAME = 'assets-manifest.json';
+const MANIFEST_NAME = 'assets-manifest.json';
+const BUILTIN_UPDATERS = ['timestamp', 'bundledef', 'always'];
 
 export function readSettings(config: ConfigValues, at: Cursor, surroundings: Surroundings): Settings {
   const { root, closureKey, targets, overrides } = surroundings;
@@ -47,7 +49,7 @@ export function readSettings(config: ConfigValues, at: Cursor, surroundings: Sur
     libraryFolders: Object.values(config.libraries ?? {}).map(inRoot),
     urlExpire: config.urlExpire,
     versions: readVersions(config.versions, closureKey),
-    updater: config.updater === false ? 'always' : (config.updater ?? 'timestamp'),
+    updater: readUpdater(config, at),
     autoBuild: config.autoBuild ?? true,
     cache: cache
       ? { folder: inRoot(cacheFolder), maxBytes: maxSize === undefined ? undefined : parseSize(maxSize) }
@@ -74,6 +76,18 @@ export function readEncoding(label: string | undefined, at: Cursor): string | un
   return (
     encoding ?? at.at('encoding').error(`unknown encoding "${label}"`, 'Use a label such as windows-1252 or shift_jis.')
   );
+}
+
+function readUpdater({ updater = 'timestamp', updaters = {} }: ConfigValues, at: Cursor): Settings['updater'] {
+  if (typeof updater !== 'string') return updater || 'always';
+  const own = Object.hasOwn(updaters, updater) ? updaters[updater] : undefined;
+  const builtin = BUILTIN_UPDATERS.find((name) => name === updater.toLowerCase().replace(/[-_]/g, ''));
+  if (!own && !builtin)
+    at.at('updater').error(
+      `unknown updater "${updater}"`,
+      suggest(updater, [...BUILTIN_UPDATERS, ...Object.keys(updaters)]),
+    );
+  return own ?? builtin ?? 'timestamp';
 }
 
 function readVersions(versions: ConfigValues['versions'] = 'hash', closureKey: string): Versions {

@@ -110,7 +110,7 @@ export function listOf<T>(item: Shape<T>): Shape<T[]> {
 export function recordOf<T>(item: Shape<T>): Shape<Record<string, T>> {
   return {
     ...anyRecord,
-    schema: () => ({ type: 'object', additionalProperties: item.schema?.() }),
+    schema: () => ({ type: 'object', additionalProperties: item.schema?.() ?? false }),
     open: (value, at) =>
       Object.fromEntries(
         Object.entries(value as object).flatMap(([key, each]) => {

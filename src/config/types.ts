@@ -81,7 +81,7 @@ export interface Config {
   externals?: Record<string, ExternalConfig>;
   packages?: Record<string, PackageConfig>;
   /** Filters that bundles and templates can ask for by name. */
-  filters?: Record<string, BuiltinFilter | Filter>;
+  namedFilters?: Record<string, BuiltinFilter | Filter>;
   libraries?: Record<string, string>;
   templates?: string | readonly string[];
   debug?: DebugLevel;
@@ -89,7 +89,9 @@ export interface Config {
   urlMapping?: Record<string, string>;
   urlExpire?: boolean;
   versions?: 'hash' | `hash:${number}` | 'timestamp' | false | VersionFunction;
-  updater?: 'timestamp' | 'bundledef' | 'always' | false | Updater;
+  /** `timestamp`, `bundledef`, `always`, a name from `updaters`, or an updater. */
+  updater?: string | false | Updater;
+  updaters?: Record<string, Updater>;
   autoBuild?: boolean;
   cache?: boolean | string | { directory?: string; maxSize?: Size };
   manifest?: string | false;

@@ -68,12 +68,13 @@ export class OwnFiles {
   }
 
   has(path: string): boolean {
-    const { outputDirectory, root } = this.#settings;
+    const { directory, outputDirectory, root } = this.#settings;
     const main = path.replace(COMPANION, '');
     if (this.#exact.has(path) || this.#exact.has(main) || this.#isHousekeeping(path)) return true;
     // The map of an output with no version in its name has one in its own.
     if (path.endsWith('.map') && this.#exact.has(main.replace(/\.[\da-f]{4,}$/, ''))) return true;
     if (this.#hasOutputName(main, outputDirectory)) return true;
+    if (directory !== outputDirectory && this.#hasOutputName(main, directory)) return true;
     // An output may have been renamed since. Its old place is the user's again once something else is written there.
     return this.#recordedHashes(nameFrom(root, path))?.includes(this.#hashOf(path)) ?? false;
   }
@@ -127,7 +128,7 @@ export class OwnFiles {
           : undefined;
     for (const template of filters.some(({ name }) => name === 'modules') ? [own, stylesheetOutputOf(own)] : [own]) {
       const marked = template.replace(PLACEHOLDER, (_, name: string) => (name === 'version' ? VERSION : '\n'));
-      if (marked === template) this.add(resolve(outputDirectory, template));
+      if (marked === template) for (const base of [directory, outputDirectory]) this.add(resolve(base, template));
       if (!marked.includes(VERSION) || !version) continue;
       const source = escapeRegExp(marked).replaceAll('\n', '.*').replaceAll(VERSION, version);
       this.patterns.push({

@@ -10,7 +10,7 @@ export interface ResourceOptions extends TagAttributes {
   deps?: Names;
   /** One hash for every URL, or one for each by its key, such as `{ cdn: 'sha384-…' }`. */
   integrity?: string | Readonly<Record<string, string>>;
-  module?: boolean;
+  type?: 'module';
   /** Alternative URLs, such as `dev`, `prod` and `cdn`, and anything else for `urlProvider` to see. */
   [choice: string]: unknown;
 }
@@ -77,10 +77,10 @@ export class WebDeps {
   #declare(kind: Kind, type: string, name: string, options: ResourceOptions): void {
     const url = this.#urlOf({ ...options, name });
     if (url === undefined) throw new Error(`${handleOf(kind, name)} has no URL; give it a "url"`);
-    const { defer, async, media, crossorigin, module, integrity: hashes } = options;
+    const { defer, async, media, crossorigin, integrity: hashes } = options;
     const integrity =
       typeof hashes === 'object' ? Object.entries(hashes).find(([choice]) => options[choice] === url)?.[1] : hashes;
-    const files = [{ url, type, integrity, module, defer, async, media, crossorigin }];
+    const files = [{ url, type, integrity, module: options.type === 'module', defer, async, media, crossorigin }];
     this.#catalog.registry.admit({ name: handleOf(kind, name), deps: handlesOf(kind, options.deps), files });
   }
 

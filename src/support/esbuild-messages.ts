@@ -19,5 +19,14 @@ export function problemOfMessage({ text, location, detail }: Message, file?: str
 export function problemsOfEsbuild(error: unknown, file?: string, cure = 'Correct the code at this place.'): Problem[] {
   const { errors } = error as { errors?: Message[] };
   if (!errors) throw error;
+  const [, syntax] = /^Transforming (.*) to the configured target/.exec(errors[0]?.text ?? '') ?? [];
+  if (errors[0] && syntax) {
+    const text = `${syntax} cannot be lowered for the oldest browser of "targets"`;
+    return problemOfMessage(
+      { ...errors[0], text },
+      file,
+      'Drop that browser ("not dead" drops Internet Explorer), or run Babel on this file with the command filter.',
+    );
+  }
   return errors.slice(0, 10).flatMap((message) => problemOfMessage(message, file, cure));
 }

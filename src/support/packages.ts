@@ -24,10 +24,16 @@ function findLibrary(name: string, root?: string): string | undefined {
   return start && join(start, 'node_modules', name);
 }
 
+/** A process keeps the code that it first loaded, so it must keep that version too, or it would cache old work as new. */
+const versions = new Map<string, string>();
+
 export function libraryVersion(name: string, root?: string): string | undefined {
   const folder = findLibrary(name, root);
   if (!folder) return undefined;
-  return /"version"\s*:\s*"([^"]*)"/.exec(readFileSync(join(folder, 'package.json'), 'utf8'))?.[1] ?? 'unknown';
+  const version =
+    versions.get(folder) ?? String(JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')).version);
+  versions.set(folder, version);
+  return version;
 }
 
 /** Loads the first of `names` that is installed. */
