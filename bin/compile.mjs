@@ -85,8 +85,8 @@ async function compileCommand() {
 }
 
 /**
- * V8 saves the bytecode of the functions that have run, and reading more than is needed is slow. So a small site is built,
- * and then built with nothing to do, in a process that saves its bytecode as it ends.
+ * V8 saves the bytecode of the functions that have run, and reading more than is needed is slow. So the everyday
+ * commands are run on a small site, in processes that save their bytecode as they end.
  */
 function compileBytecode() {
   const site = mkdtempSync(join(tmpdir(), 'assetwright-'));
@@ -100,9 +100,12 @@ function compileBytecode() {
     };`;
   try {
     writeFileSync(join(site, 'saver.cjs'), saver);
-    for (const args of [['init'], ['build']]) execFileSync(process.execPath, [command, ...args], { cwd: site });
-    for (const args of [['build'], ['urls', 'app']])
-      execFileSync(process.execPath, ['-r', './saver.cjs', command, ...args], { cwd: site });
+    const assets = (...args) => execFileSync(process.execPath, ['-r', './saver.cjs', command, ...args], { cwd: site });
+    assets('init');
+    execFileSync(process.execPath, [command, 'build'], { cwd: site });
+    writeFileSync(join(site, 'static/js/more.js'), 'var more;');
+    assets('build');
+    assets('urls', 'app');
   } finally {
     rmSync(site, { recursive: true, force: true });
   }

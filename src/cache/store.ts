@@ -63,9 +63,10 @@ export class Store {
   }
 
   set<Meta>(key: string, meta: Meta, bytes: Uint8Array): void {
-    const head = Buffer.from(`${JSON.stringify(meta)}\n`);
-    const encoded = Buffer.concat([Buffer.from(digest(key, head, bytes)), head, bytes]);
-    this.#hold(key, { meta, bytes: encoded.subarray(CHECKSUM + head.length) }, encoded.length);
+    const head = Buffer.from(`${' '.repeat(CHECKSUM)}${key}${JSON.stringify(meta)}\n`);
+    const encoded = Buffer.concat([head, bytes]);
+    encoded.write(digest(encoded.subarray(CHECKSUM)), 'latin1');
+    this.#hold(key, { meta, bytes: encoded.subarray(head.length) }, encoded.length);
     if (this.folder) this.#unsaved.push([key, encoded]);
   }
 
@@ -150,10 +151,10 @@ export class Store {
 }
 
 function decodeEntry<Meta>(key: string, encoded: Buffer): Entry<Meta> | undefined {
-  const body = encoded.subarray(CHECKSUM);
-  if (encoded.toString('latin1', 0, CHECKSUM) !== digest(key, body)) return undefined;
-  const split = body.indexOf('\n');
-  return { meta: JSON.parse(body.toString('utf8', 0, split)), bytes: body.subarray(split + 1) };
+  const start = CHECKSUM + key.length;
+  if (encoded.toString('latin1', 0, start) !== digest(encoded.subarray(CHECKSUM)) + key) return undefined;
+  const split = encoded.indexOf(0x0a);
+  return { meta: JSON.parse(encoded.toString('utf8', start, split)), bytes: encoded.subarray(split + 1) };
 }
 
 function touch(path: string, now: Date): void {

@@ -157,7 +157,7 @@ export class MemoryHunk extends Hunk {
   }
 
   get id(): string {
-    this.#id ??= digest(this.bytes, this.map ? JSON.stringify(this.map) : '');
+    this.#id ??= this.map ? digest(this.bytes, JSON.stringify(this.map)) : digest(this.bytes);
     return this.#id;
   }
 }

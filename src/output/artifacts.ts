@@ -46,7 +46,7 @@ export async function finish(
           settings.root,
         )
       : undefined;
-  const contentHash = digest(code, map ?? '');
+  const contentHash = map ? digest(code, map) : digest(code);
   const version = await versionOf(versions, { bytes: code, hash: contentHash, newest, previous });
   const path = output.replaceAll(VERSION, version ?? '');
   if (!map) return { file: { path, bytes: code, hash: contentHash, series: output }, version, contentHash };
