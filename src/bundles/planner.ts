@@ -110,11 +110,14 @@ export class BundlePlanner {
     const inner: Inheritance = { ...outer, filters, debug, encoding: bundle.encoding ?? outer.encoding };
     const resolved = this.#resolve(bundle);
     for (const file of resolved.depends) gathering.depends.set(file.path, file);
-    const members = resolved.members.flatMap((member): (Source | Group)[] => {
-      if (this.planning.settings.dedupe === 'output' && gathering.seen.has(identityOf(member))) return [];
-      gathering.seen.add(identityOf(member));
-      return ['kind' in member ? member : this.#groupOf(member, member.filters, inner, gathering)];
-    });
+    const members: (Source | Group)[] = [];
+    const dedupe = this.planning.settings.dedupe === 'output';
+    for (const member of resolved.members) {
+      const identity = identityOf(member);
+      if (dedupe && gathering.seen.has(identity)) continue;
+      gathering.seen.add(identity);
+      members.push('kind' in member ? member : this.#groupOf(member, member.filters, inner, gathering));
+    }
     return this.#group(
       bundle,
       members,

@@ -34,7 +34,7 @@ export class Resolver {
     private readonly settings: Settings,
     private readonly state: State,
     readonly recorder: Recorder,
-    private readonly isOwnFile: (path: string) => boolean,
+    private readonly withoutOwnFiles: (paths: readonly string[]) => readonly string[],
   ) {}
 
   resolve(bundle: BundleDefinition): Resolved {
@@ -134,7 +134,7 @@ export class Resolver {
     let matches: FileSource[] = [];
     for (const folder of folders) {
       if (matches.length > 0 && !this.settings.loadPath.includes(folder)) break;
-      const paths = this.#glob(folder, pattern).filter((path) => !this.isOwnFile(path));
+      const paths = this.withoutOwnFiles(this.#glob(folder, pattern));
       matches = matches.concat(paths.map((path) => this.#sourceOf(folder, path, prefix, true)));
     }
     return matches;

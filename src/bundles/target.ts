@@ -34,11 +34,11 @@ export interface Draft {
 }
 
 export function sourcesOf(group: Group): Source[] {
-  return group.members.flatMap((member) => (member.kind === 'group' ? sourcesOf(member) : [member]));
+  return group.members.flatMap((member) => (member.kind === 'group' ? sourcesOf(member) : member));
 }
 
 export function filtersOf(group: Group): FilterUse[] {
-  const inner = group.members.flatMap((member) => (member.kind === 'group' ? filtersOf(member) : []));
+  const inner = group.members.filter((member) => member.kind === 'group').flatMap(filtersOf);
   return [...group.sourceFilters, ...group.groupFilters, ...inner];
 }
 
@@ -109,10 +109,10 @@ export function targetOf(draft: Draft, settings: Settings, settingsKey: string):
 /** Only where one group ends and the next begins matters here; the sources themselves are compared by name. */
 function outlineOf({ members, sourceFilters, groupFilters, encoding }: Group): unknown {
   const nested = members.some((member) => member.kind !== 'file');
-  const inner = members.map((member) =>
-    member.kind === 'group' ? outlineOf(member) : member.kind === 'url' && member.integrity,
-  );
-  return [[sourceFilters, groupFilters].map((filters) => filters.map(({ key }) => key)), encoding, nested && inner];
+  const inner =
+    nested &&
+    members.map((member) => (member.kind === 'group' ? outlineOf(member) : member.kind === 'url' && member.integrity));
+  return [[sourceFilters, groupFilters].map((filters) => filters.map(({ key }) => key)), encoding, inner];
 }
 
 function partsOf(source: Source | undefined, filters: readonly FilterUse[]): Record<'name' | 'path' | 'ext', string> {

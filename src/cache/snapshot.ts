@@ -27,6 +27,8 @@ export interface Content {
 
 export const MISSING = '-';
 
+const QUIETLY = { throwIfNoEntry: false } as const;
+
 export function splitRead(read: string): [kind: ReadKind, name: string] {
   const colon = read.indexOf(':');
   return [read.slice(0, colon) as ReadKind, read.slice(colon + 1)];
@@ -93,12 +95,12 @@ export class Snapshot {
     if (kind === 'program') return this.#examineProgram(name);
     const path = pathFrom(this.root, name);
     // Only a probe is likely to be followed by another look; keeping the stats of every source would slow each collection.
-    const stats = kind === 'probe' ? this.stat(path) : (this.#stats.get(path) ?? statOf(path));
+    const stats = kind === 'probe' ? this.stat(path) : statOf(path);
+    const known = this.stamps.get(read);
+    if (known && fits(known, stats)) return known[4];
     const found = stats?.isFile() ? 'file' : stats?.isDirectory() ? 'folder' : MISSING;
     if (kind === 'probe') return found;
     if (!stats || found !== kind) return MISSING;
-    const known = this.stamps.get(read);
-    if (known && fits(known, stats)) return known[4];
     try {
       const hash = digest(kind === 'file' ? readWithinLimit(path, name, stats) : listingOf(path));
       this.#remember(read, stats, hash);
@@ -136,7 +138,7 @@ function fits(stamp: Stamp, stats: Stats | undefined): boolean {
 
 export function statOf(path: string): Stats | undefined {
   try {
-    return statSync(path, { throwIfNoEntry: false });
+    return statSync(path, QUIETLY);
   } catch {
     return undefined;
   }

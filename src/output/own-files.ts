@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { basename, resolve, sep } from 'node:path';
+import { basename, join, resolve, sep } from 'node:path';
 import { DEBUG_FOLDER, LINKED_FOLDER, VERSION } from '../bundles/plan.js';
 import { CACHE_FOLDER } from '../cache/folder.js';
 import type { Snapshot } from '../cache/snapshot.js';
@@ -28,7 +28,7 @@ export class OwnFiles {
   readonly #exact = new Set<string>();
   readonly #settings: Settings;
   readonly #cachePrefix: string | undefined;
-  #anyPattern: RegExp | undefined;
+  #places: string[] | undefined;
   #recorded: Map<string, string[]> | undefined;
 
   constructor(
@@ -67,6 +67,24 @@ export class OwnFiles {
     this.#exact.add(path);
   }
 
+  /** `paths` are sorted. Most globs lie wholly apart from the outputs, which their first and last match show at once. */
+  without(paths: readonly string[]): readonly string[] {
+    const [first = '', last = ''] = [paths[0], paths.at(-1)];
+    let shared = 0;
+    while (shared < first.length && first[shared] === last[shared]) shared++;
+    const prefix = first.slice(0, shared);
+    const { root, directory, outputDirectory } = this.#settings;
+    this.#places ??= [
+      ...this.patterns.flatMap(({ folder }) => [join(directory, folder), join(outputDirectory, folder)]),
+      ...Array.from(this.#ledgerHashes().keys(), (name) => pathFrom(root, name)),
+      this.#cachePrefix ?? join(root, CACHE_FOLDER),
+    ];
+    const overlaps = (place: string): boolean => place.startsWith(prefix) || prefix.startsWith(place);
+    return this.#places.some(overlaps) || [...this.#exact].some(overlaps)
+      ? paths.filter((path) => !this.has(path))
+      : paths;
+  }
+
   has(path: string): boolean {
     const { directory, outputDirectory, root } = this.#settings;
     const main = path.replace(COMPANION, '');
@@ -76,7 +94,7 @@ export class OwnFiles {
     if (this.#hasOutputName(main, outputDirectory)) return true;
     if (directory !== outputDirectory && this.#hasOutputName(main, directory)) return true;
     // An output may have been renamed since. Its old place is the user's again once something else is written there.
-    return this.#recordedHashes(nameFrom(root, path))?.includes(this.#hashOf(path)) ?? false;
+    return this.#ledgerHashes().get(nameFrom(root, path))?.includes(this.#hashOf(path)) ?? false;
   }
 
   /** The cache, and files on their way into place. */
@@ -87,31 +105,26 @@ export class OwnFiles {
     );
   }
 
-  #hasOutputName(path: string, folder: string): boolean {
-    if (!path.startsWith(folder)) return false;
-    const name = nameFrom(folder, path);
-    // One quick test turns away nearly every source.
-    this.#anyPattern ??= new RegExp(this.patterns.map(({ pattern }) => pattern.source).join('|'));
-    return (
-      this.#anyPattern.test(name) &&
-      this.patterns.some(({ pattern, loose }) => {
-        const version = pattern.exec(name)?.[1];
-        return version !== undefined && (!loose || this.#hashOf(path).startsWith(version) || existsSync(`${path}.map`));
-      })
-    );
+  #hasOutputName(path: string, base: string): boolean {
+    if (!path.startsWith(base)) return false;
+    const name = nameFrom(base, path);
+    return this.patterns.some(({ folder, pattern, loose }) => {
+      const version = name.startsWith(folder) ? pattern.exec(name)?.[1] : undefined;
+      return version !== undefined && (!loose || this.#hashOf(path).startsWith(version) || existsSync(`${path}.map`));
+    });
   }
 
   #hashOf(path: string): string {
     return this.snapshot.look(`file:${nameFrom(this.#settings.root, path)}`);
   }
 
-  #recordedHashes(name: string): string[] | undefined {
+  #ledgerHashes(): Map<string, string[]> {
     if (!this.#recorded) {
       this.#recorded = new Map();
       for (const [each, hash] of this.ledger.read())
         this.#recorded.get(each)?.push(hash) ?? this.#recorded.set(each, [hash]);
     }
-    return this.#recorded.get(name);
+    return this.#recorded;
   }
 
   /** Notes the names that a bundle's output can have, and returns its folder. */
