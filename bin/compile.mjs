@@ -59,7 +59,7 @@ const lazyChildProcess = {
       importer.includes('commander') ? { path, namespace: 'lazy' } : undefined,
     );
     plugin.onLoad({ filter: /./, namespace: 'lazy' }, () => ({
-      contents: "exports.spawn = (...args) => process.getBuiltinModule('node:child_process').spawn(...args);",
+      contents: "exports.spawn = (...args) => require('child_process').spawn(...args);",
     }));
   },
 };

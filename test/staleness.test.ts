@@ -304,17 +304,22 @@ test('after any edits, an incremental build equals a clean one, byte for byte', 
   );
 });
 
-test('a file over the size limit, and imports past theirs, are refused', async () => {
+test('a file over the size limit, and imports and blocks past theirs, are refused', async () => {
   const chain = Object.fromEntries(Array.from({ length: 140 }, (_, n) => [`deep/${n}.css`, `@import "${n + 1}.css";`]));
   const doubling = Object.fromEntries(
     Array.from({ length: 30 }, (_, n) => [`wide/${n}.css`, n < 29 ? `@import "${n + 1}.css";`.repeat(2) : '']),
   );
   const site = new Site(
-    { ...chain, ...doubling, 'huge.js': '' },
-    { app: js(['huge.js']), deep: css(['deep/0.css']), wide: { contents: ['wide/0.css'], output: 'w.css' } },
+    { ...chain, ...doubling, 'huge.js': '', 'nested.css': 'a{'.repeat(100_000) },
+    {
+      app: js(['huge.js']),
+      deep: css(['deep/0.css']),
+      wide: { contents: ['wide/0.css'], output: 'w.css' },
+      nested: { contents: ['nested.css'], filters: 'minify', output: 'n.css' },
+    },
   );
   fs.truncateSync(site.path('huge.js'), 300e6);
   expect((await site.run('build')).err).toMatch(
-    /limit of 256\.00 MB[\s\S]*limit of 128 levels[\s\S]*limit of 10000 files/,
+    /limit of 256\.00 MB[\s\S]*limit of 128 levels[\s\S]*limit of 10000 files[\s\S]*deeper than the limit of 256/,
   );
 });

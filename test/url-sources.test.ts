@@ -76,8 +76,8 @@ describe('is never bundled', () => {
       /cut off/,
       2,
     ],
-    ['a body that stalls', (_, response) => response.write('f()'), /timed out/, 2],
-    ['no answer', () => {}, /timed out/, 2],
+    ['a body that stalls', (_, response) => response.write('f()'), /timed out/, 1],
+    ['no answer', () => {}, /timed out/, 1],
     ['a body over the limit', (_, response) => response.end(' '.repeat(2000)), /too large/, 1],
     [
       'a body that unpacks past the limit',

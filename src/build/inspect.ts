@@ -102,10 +102,12 @@ function leavesOf(
   );
 }
 
-/** A page is the names that were given. With none, each bundle and each package is one, with all that it requires. */
+/** A page is the names that were given. With none, each bundle and package that nothing requires is one, with all that it requires. */
 function duplicatesOf({ session: { definitions, plan } }: Run, names: Names): Duplicate[] {
   const asked = namesIn(names, definitions);
-  const pages = asked.length > 0 ? [asked] : select(definitions).map(({ name }) => [name]);
+  const required = new Set(definitions.declared.flatMap(({ deps }) => deps));
+  const tops = select(definitions).filter(({ name }) => !required.has(name));
+  const pages = asked.length > 0 ? [asked] : tops.map(({ name }) => [name]);
   const found = new Map<string, Duplicate>();
   for (const page of pages) {
     const plans = select(definitions, page).flatMap(({ name }) => plan.get(name) ?? []);
@@ -122,7 +124,8 @@ function carriersOf(plans: readonly BundlePlan[]): Map<string, string[]> {
   const carriers = new Map<string, string[]>();
   // An output that a container shares with its child is loaded once.
   for (const target of new Set(plans.flatMap(({ entries }) => entries.filter((entry) => entry.kind === 'target')))) {
-    for (const { name } of target.sources) carriers.set(name, [...(carriers.get(name) ?? []), target.bundle.label]);
+    for (const { name } of target.sources)
+      if (!carriers.get(name)?.push(target.bundle.label)) carriers.set(name, [target.bundle.label]);
   }
   return carriers;
 }

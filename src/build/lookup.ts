@@ -20,13 +20,13 @@ export interface UrlsOptions {
   offline?: boolean;
 }
 
-export interface Lookup {
+interface Lookup {
   manifest: Manifest;
   warnings: readonly Problem[];
 }
 
 /** A manifest that holds the named bundles: brought up to date, or else as the last build left it. */
-export async function lookUp(project: Project, names: Names, { debug, build, offline }: UrlsOptions): Promise<Lookup> {
+async function lookUp(project: Project, names: Names, { debug, build, offline }: UrlsOptions): Promise<Lookup> {
   const definitions = await project.inTurn(() => project.definitions());
   const { settings } = definitions;
   const building = build ?? settings.autoBuild;

@@ -5,7 +5,7 @@ import { joinUrl } from '../support/urls.js';
 type Serving = Pick<Settings, 'directory' | 'url' | 'urlMapping'>;
 
 /** Each folder that the web server serves, with its URL. The deepest comes first. */
-export function servedFolders({ directory, url, urlMapping }: Serving): (readonly [folder: string, url: string])[] {
+function servedFolders({ directory, url, urlMapping }: Serving): (readonly [folder: string, url: string])[] {
   return [...urlMapping, [directory, url] as const].sort(([a], [b]) => b.length - a.length);
 }
 

@@ -3,6 +3,7 @@ import type { Recorder } from '../cache/recorder.js';
 import type { State } from '../cache/state.js';
 import { decode } from '../support/decode.js';
 import { DefinitionError, locateOffset, messageOf, type Problem, problemsOf } from '../support/errors.js';
+import { LIMITS } from '../support/limits.js';
 import { loadLibrary } from '../support/packages.js';
 import { nameFrom } from '../support/paths.js';
 import type { ConfigDocument } from './cursor.js';
@@ -25,7 +26,12 @@ export function loadYaml(path: string, state: State, into: Recorder): ConfigDocu
     try {
       return parse(name, decode(name, recorder.read(path).bytes, { cure: 'Save it in the UTF-8 encoding.' }));
     } catch (error) {
-      throw new DefinitionError(problemsOf(error));
+      if (!(error instanceof RangeError)) throw new DefinitionError(problemsOf(error));
+      throw new DefinitionError({
+        message: `it is nested far deeper than the limit of ${LIMITS.nestingDepth}`,
+        location: { file: name },
+        cure: 'Flatten it.',
+      });
     }
   });
   const bare = isBareMap(value);
@@ -117,7 +123,11 @@ function parse(name: string, raw: string): Parsed {
     };
   } catch (cause) {
     const message = `the anchors cannot be expanded: ${messageOf(cause).split('\n')[0]}`;
-    throw new DefinitionError({ message, cure: 'An anchor cannot be used inside itself.', location: { file: name } });
+    throw new DefinitionError({
+      message,
+      cure: 'Use fewer aliases, and no anchor inside itself.',
+      location: { file: name },
+    });
   }
 }
 

@@ -44,6 +44,15 @@ class Linker {
     this.sheets++;
     this.#bytes += hunk.text.length;
     const sheet = withoutDefaultNamespace(readStylesheet(hunk.text, origin.name));
+    // A minifier's native code would overflow its stack, and take the process with it.
+    if (sheet.depth > LIMITS.nestingDepth) {
+      const message = `its blocks or brackets nest deeper than the limit of ${LIMITS.nestingDepth}`;
+      throw new AssetError({
+        message,
+        location: { file: origin.name },
+        cure: 'Look for braces that are never closed.',
+      });
+    }
     // After a compiler, a position in the text is not one in the file.
     const place = (offset: number) => (): Location =>
       hunk.pristine ? locateOffset(origin.name, sheet.css, offset) : { file: origin.name };

@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
+import { mergeFilters } from '../bundles/filter-chain.js';
 import type { Group, RemoteSource, Source } from '../bundles/plan.js';
-import { COMPILED_TYPES, sourcesOf } from '../bundles/target.js';
+import { COMPILED_TYPES, filtersOf, sourcesOf } from '../bundles/target.js';
 import { trailingMapComment } from '../hunks/edits.js';
 import { FileHunk, type Hunk, MemoryHunk } from '../hunks/hunk.js';
 import { everyOf } from '../support/concurrency.js';
@@ -43,7 +44,7 @@ export class Pipeline {
     });
     if (sheets.length === 0) return undefined;
     const tools = await Promise.all(
-      [...group.sourceFilters, ...group.groupFilters]
+      mergeFilters(filtersOf(group), [])
         .filter(({ name, custom }) => !custom && /^(minify|autoprefixer|datauri|cssrewrite)$/.test(name))
         .map(loadTool),
     );

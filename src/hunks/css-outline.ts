@@ -53,6 +53,8 @@ export interface Outline {
   comments: Token[];
   /** What makes the text safe to put inside or before other CSS, with the meaning that it has alone. */
   repairs: Edit[];
+  /** Of blocks and brackets, at the deepest. */
+  depth: number;
 }
 
 const CLOSERS = new Map([
@@ -89,7 +91,7 @@ export function isDeclaration({ tokens, children }: Statement): boolean {
 
 /** Finds the structure of a stylesheet by the rules of CSS Syntax, which give every text a meaning. */
 export function outline(css: string): Outline {
-  const result: Outline = { css, statements: [], comments: [], repairs: [] };
+  const result: Outline = { css, statements: [], comments: [], repairs: [], depth: 0 };
   const blocks: Statement[] = [];
   const brackets: string[] = [];
   let current: Statement | undefined;
@@ -118,6 +120,7 @@ export function outline(css: string): Outline {
       (block?.children ?? result.statements).push(current);
     }
     current.end = end;
+    result.depth = Math.max(result.depth, blocks.length + brackets.length);
     if (outside && type === T.LeftCurlyBracket) {
       current.children = [];
       blocks.push(current);

@@ -65,7 +65,7 @@ async function follow(
     const reply = await agent.request({ origin: url.origin, path, method: 'GET', headers, signal }).catch((error) => {
       throw failure(`the host cannot be reached (${reasonOf(error, signal, network)})`, {
         unreachable: true,
-        retryAfterMs: 0,
+        retryAfterMs: retryUnless(signal),
       });
     });
     const header = (name: string): string | undefined => [reply.headers[name]].flat()[0];
@@ -95,6 +95,11 @@ async function follow(
 
 function failure(message: string, fields: Partial<RequestError>): RequestError {
   return Object.assign(new RequestError(message), fields);
+}
+
+/** After a time-out, more tries would only multiply the wait. */
+function retryUnless({ aborted }: AbortSignal): number | undefined {
+  return aborted ? undefined : 0;
 }
 
 function reasonOf(error: unknown, signal: AbortSignal, { timeoutMs }: Network): string {
@@ -141,7 +146,9 @@ async function readBody(body: AsyncIterable<Buffer>, signal: AbortSignal, networ
       chunks.push(chunk);
     }
   } catch (error) {
-    throw failure(`the download was cut off (${reasonOf(error, signal, network)})`, { retryAfterMs: 0 });
+    throw failure(`the download was cut off (${reasonOf(error, signal, network)})`, {
+      retryAfterMs: retryUnless(signal),
+    });
   }
   if (size > network.maxBytes) throw tooLarge(network);
   return Buffer.concat(chunks);

@@ -1,6 +1,6 @@
 import { existsSync, lstatSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { VERSION } from '../bundles/plan.js';
+import { LINKED_FOLDER, VERSION } from '../bundles/plan.js';
 import { glob } from '../cache/glob.js';
 import { Recorder } from '../cache/recorder.js';
 import type { Snapshot } from '../cache/snapshot.js';
@@ -43,14 +43,16 @@ export function inventoryOf({ settings, ledger, manifest, patterns, snapshot }: 
   };
 
   const recorder = new Recorder(snapshot);
-  const named = patterns.flatMap(({ folder, pattern, linked }) => {
+  const names = [...new Set(patterns.map(({ folder }) => folder))].flatMap((folder) => {
     const base = resolve(outputDirectory, folder);
-    return (recorder.isFolder(base) ? glob(recorder, base, '**') : []).flatMap((inner) => {
-      const [name, path] = [folder + inner, resolve(base, inner)];
-      const version = pattern.exec(name)?.[1];
-      const series = version && !linked && !/\/linked\//.test(name) ? name.replaceAll(version, VERSION) : undefined;
-      return version ? [{ path, version, series, time: snapshot.stat(path)?.mtimeMs ?? 0 }] : [];
-    });
+    return (recorder.isFolder(base) ? glob(recorder, base, '**') : []).map((inner) => folder + inner);
+  });
+  const named = [...new Set(names)].flatMap((name) => {
+    const version = patterns.find(({ pattern }) => pattern.test(name))?.pattern.exec(name)?.[1];
+    if (!version) return [];
+    const path = resolve(outputDirectory, name);
+    const series = name.split('/').at(-2) === LINKED_FOLDER ? undefined : name.replaceAll(version, VERSION);
+    return [{ path, version, series, time: snapshot.stat(path)?.mtimeMs ?? 0 }];
   });
   for (const { path, version, series } of named.sort((a, b) => a.time - b.time))
     withCompanions(path, series, () => provesVersion(path, version));

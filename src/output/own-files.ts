@@ -17,7 +17,6 @@ export interface OutputPattern {
   pattern: RegExp;
   /** Whether a user's own file could well have such a name, so that its content must prove it. */
   loose: boolean;
-  linked?: boolean;
 }
 
 const COMPANION = /\.(map|gz|br)$/;
@@ -53,7 +52,6 @@ export class OwnFiles {
         folder: linked,
         pattern: new RegExp(`^${escapeRegExp(linked)}${hashed}$`),
         loose: true,
-        linked: true,
       });
       this.patterns.push({
         folder: debug,

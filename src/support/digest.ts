@@ -1,5 +1,12 @@
+import { loadLibrary } from './packages.js';
+
 /** Loaded on first use: it brings all of Node's streams with it, and a build with nothing to do hashes no content. */
-const crypto = (): typeof import('node:crypto') => process.getBuiltinModule('node:crypto');
+let loaded: typeof import('node:crypto') | undefined;
+
+function crypto(): typeof import('node:crypto') {
+  loaded ??= loadLibrary<typeof import('node:crypto')>('node:crypto');
+  return loaded;
+}
 
 /** 128 bits of SHA-256, in hex: the identity of content everywhere in a build. */
 export function digest(...parts: readonly (string | Uint8Array)[]): string {

@@ -53,7 +53,7 @@ function entryOf(folder: string, name: string): string {
   return 'exports' in JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')) ? name : folder;
 }
 
-/** Loads one of this tool's CommonJS dependencies; `import()` would first scan its whole text for export names. */
+/** Loads a CommonJS dependency or a module of Node's, at the moment that it is needed. */
 export function loadLibrary<T>(name: string): T {
   return createRequire(import.meta.filename)(name) as T;
 }

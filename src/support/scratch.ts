@@ -2,6 +2,7 @@ import { mkdirSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } f
 import { dirname, join } from 'node:path';
 import { digestOf } from './digest.js';
 import { codeOf } from './errors.js';
+import { loadLibrary } from './packages.js';
 
 /** A scratch file's name says which process owns it, so that the next one can tell a dead one's leavings. */
 const SCRATCH = /^\.assets-(\w{8})-(\d+)-\w+\.(tmp|lock)$/;
@@ -11,7 +12,12 @@ const LIFETIME_MS = { tmp: 3_600_000, lock: 10_000 } as const;
 
 type ScratchKind = keyof typeof LIFETIME_MS;
 
-const machine = (): string => digestOf(process.getBuiltinModule('node:os').hostname()).slice(0, 8);
+let machineId: string | undefined;
+
+function machine(): string {
+  machineId ??= digestOf(loadLibrary<typeof import('node:os')>('node:os').hostname()).slice(0, 8);
+  return machineId;
+}
 
 export function scratchPath(folder: string, kind: ScratchKind): string {
   return join(folder, `.assets-${machine()}-${process.pid}-${Math.random().toString(36).slice(2)}.${kind}`);
