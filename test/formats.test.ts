@@ -1,0 +1,37 @@
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { loadFixtures } from 'assetwright/db-fixtures';
+import { WebDeps } from 'assetwright/page';
+import Database from 'better-sqlite3';
+import { expect, test } from 'vitest';
+import { js, REPOSITORY, Site } from './support/site.ts';
+
+// Each file was written by the release that brought its format. Users have such files, so these never change.
+const stored = (name) => join(REPOSITORY, 'fixtures/formats', name);
+
+test('a manifest of format 1 opens whole, for pages and for builds', async () => {
+  const text = fs.readFileSync(stored('manifest-1.json'), 'utf8');
+  const page = WebDeps.fromManifest(JSON.parse(text), { choice: 'cdn' }).close()();
+  page.package('route');
+  expect(String(page)).toMatch(
+    /^<link .*theme\.css\?\w+" integrity=.*\n<script src="\/cdn\/maps\.js">.*\n<script src=".*app\.\w+\.js" defer integrity=.*\n<script>start\(\)/,
+  );
+  expect(page.asset('img/i.svg')).toMatch(/^\/static\/gen\/img\/i\.\w{8}\.svg$/);
+
+  const site = new Site({ 'a.js': '', 'assets-manifest.json': text }, { other: js(['a.js']) });
+  await site.ok('build', 'other');
+  expect(site.manifest.bundles).toMatchObject(JSON.parse(text).bundles);
+});
+
+test('database fixtures of format 1 open whole', async () => {
+  const database = new Database(':memory:').exec(
+    'CREATE TABLE things (id INTEGER PRIMARY KEY, parent INTEGER REFERENCES things, value)',
+  );
+  await loadFixtures(database, stored('db-fixtures-1.js'));
+  expect(database.prepare('SELECT parent, quote(value) FROM things ORDER BY id').raw().all()).toEqual([
+    [2, '9223372036854775807'],
+    [null, "X'00FF'"],
+    [1, '1.0'],
+    [1, "'é'"],
+  ]);
+});
