@@ -22,7 +22,7 @@ if (source) {
   script.runInThisContext()(require, filename, (specifier) => import(specifier));
 } else {
   process.stderr.write(
-    'error: assetwright is not compiled\n  Run "npm run prepare" in its folder, or install it from a tarball.\n',
+    'error: assetwright is not compiled\n  Run "npm run build" in its folder, or install it from a tarball.\n',
   );
   process.exitCode = 1;
 }

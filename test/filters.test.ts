@@ -179,6 +179,17 @@ test('postcss runs the plugins of its config file, and follows what they report'
   expect(await site.write('../postcss.config.js', plugin('dotted')).built()).toBe('a{border:blue dotted}');
 });
 
+test('url() holds in a file that a postcss plugin brings in', async () => {
+  const site = new Site({ 'a.css': '', 'in/b.css': 'b{background:url(i.png)}', 'in/i.png': 'i' });
+  const from = site.path('in/b.css');
+  const importing = {
+    postcssPlugin: 'importing',
+    Once: (root, { parse }) => void root.append(parse(site.read('in/b.css'), { from })),
+  };
+  await site.environment({ app: css(['a.css'], { filters: [{ name: 'postcss', plugins: [importing] }] }) }).build();
+  expect(site.published()).toMatch(/url\(linked\/i\.\w{8}\.png\)/);
+});
+
 test('autoprefixer adds prefixes, and changes nothing else', async () => {
   const source =
     'a{*zoom:1;user-select:none;width:33.33333333%;backdrop-filter:none;-webkit-backdrop-filter:blur(1px)}::placeholder{user-select:text}';

@@ -55,13 +55,15 @@ function guessEdits(before: string, after: string): Edit[] | undefined {
   return before.split('\n').length === after.split('\n').length ? [] : undefined;
 }
 
-/** A tool calls its input whatever it likes. A sole source that is no other file that was read must be the input. */
+/** A tool calls its input whatever it likes. A sole source that is no known file must be the input. */
 export async function withProjectNames(map: SourceMap, context: StepContext): Promise<SourceMap> {
   const flat = (await import('../hunks/source-map.js')).flatten(map);
-  const names = (flat.sources ?? []).map((source) => {
-    const path = source?.startsWith('file:') ? fileURLToPath(source) : (source ?? '');
-    return isAbsolute(path) ? context.nameOf(path) : path;
-  });
-  const isInput = names.length === 1 && context.recorder.reads[`file:${names[0]}`] === undefined;
+  const paths = (flat.sources ?? []).map((source) =>
+    source?.startsWith('file:') ? fileURLToPath(source) : (source ?? ''),
+  );
+  const names = paths.map((path) => (isAbsolute(path) ? context.nameOf(path) : path));
+  const [only = ''] = paths;
+  const isFile = (): boolean => (isAbsolute(only) ? context.exists(only) : `file:${only}` in context.recorder.reads);
+  const isInput = paths.length === 1 && !isFile();
   return { ...flat, sources: isInput ? [context.source] : names };
 }

@@ -58,7 +58,7 @@ async function follow(
   let url = start;
   for (let hops = 0; hops <= MAX_REDIRECTS; hops++) {
     const path = url.pathname + url.search;
-    // The query is left out of what is kept, since it may hold a token; its place in the chain is enough.
+    // A query may hold a token and is not kept, so a redirect to one cannot be told from another and is not revalidated.
     const finalUrl = nameOfUrl(url.href);
     const known = cached?.finalUrl === finalUrl && (hops === 0 || !url.search) ? cached : undefined;
     const headers = headersFor(url.origin === start.origin ? start : url, known);

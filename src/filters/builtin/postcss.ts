@@ -6,6 +6,7 @@ import { isRecord } from '../../config/shapes.js';
 import { AssetError, locateLine } from '../../support/errors.js';
 import { loadPeer } from '../../support/packages.js';
 import { toPosix } from '../../support/paths.js';
+import { rebasePartialUrls } from '../compilers/partial-urls.js';
 import type { StepContext } from '../step-context.js';
 import type { Builtin } from '../tool.js';
 
@@ -18,11 +19,14 @@ export default {
     context.recorder.note('peer', 'postcss');
     const postcss = loadPeer<typeof import('postcss').default>(context.root, 'postcss', 'postcss');
     const plugins = await pluginsOf(context);
+    // Many plugins read the project's browserslist, and none reports it.
+    for (const name of ['.browserslistrc', 'package.json']) context.dependsOn(name);
     try {
       const result = await postcss(plugins).process(text, {
         from: context.path,
         to: context.path,
-        map: context.sourceMaps && { inline: false, annotation: false, prev: false, absolute: true },
+        // The map also tells which imported file wrote each url().
+        map: { inline: false, annotation: false, prev: false, absolute: true },
       });
       for (const { type, file, dir, glob = '**/*' } of result.messages) {
         if (type === 'dependency') context.dependsOn(file);
@@ -30,7 +34,7 @@ export default {
           context.glob(`${toPosix(context.nameOf(resolve(dir))) || '.'}/${glob}`).forEach(context.dependsOn);
       }
       for (const warning of result.warnings()) context.warn(warning.text);
-      return { text: result.css, map: result.map?.toString() };
+      return await rebasePartialUrls(result.css, result.map && JSON.parse(result.map.toString()), context);
     } catch (error) {
       const { name, reason, file, source, line, column } = error as CssSyntaxError;
       if (name !== 'CssSyntaxError') throw error;
