@@ -168,6 +168,17 @@ describe('the cache', () => {
     expect(site.read('out')).toBe('a2');
   });
 
+  test("a filter's byte-order mark is dropped, on a miss as on a hit", async () => {
+    const site = new Site({ 'a.js': 'a()' });
+    const environment = site.environment({
+      app: js(['a.js'], { filters: [{ name: 'marking', input: (text) => `\ufeff${text}` }] }),
+    });
+    for (const force of [false, true]) {
+      await environment.build([], { force });
+      expect(site.published()).toBe('a()');
+    }
+  });
+
   test('restored in another folder, it gives only hits and the same bytes', async () => {
     const site = await settle(new Site(files, bundles, { sourceMaps: true, compress: true }));
     const checkout = site.copy(...OUTPUTS);

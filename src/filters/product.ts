@@ -30,13 +30,16 @@ export async function chainMaps(
 /** Checks what a filter returned, and extends its map back to the sources. */
 export async function productOf(result: FilterResult | undefined, context: StepContext): Promise<Product> {
   if (result instanceof Uint8Array) return { content: result };
-  const { text, map } = typeof result === 'string' ? { text: result, map: undefined } : (result ?? {});
-  if (typeof text !== 'string') {
+  const { text: returned, map } = typeof result === 'string' ? { text: result, map: undefined } : (result ?? {});
+  if (typeof returned !== 'string') {
     throw new TypeError(
       `it returned ${result === undefined ? 'nothing' : typeof result}, and must return a string, bytes or { text, map }`,
     );
   }
-  if (!context.sourceMaps || !/^(js|css)$/.test(context.type)) return { content: text };
+  if (!/^(js|css)$/.test(context.type)) return { content: returned };
+  // A byte-order mark is no part of the code, and a cached result would come back without it.
+  const text = returned.replace(/^\ufeff+/, '');
+  if (!context.sourceMaps) return { content: text };
   const { hunk } = context;
   const { traceThrough } = await import('../hunks/source-map.js');
   if (map)
