@@ -110,11 +110,11 @@ describe.each([
   test('finds imports beside the file, in load paths and in packages, and sees a new winner', async () => {
     const files = {
       [`s/main.${name}`]: use('theme') + use('pkg/part'),
-      [`../shared/${prefix}theme.${name}`]: 'a{top:1px}',
+      [`../common/${prefix}theme.${name}`]: 'a{top:1px}',
       [`../node_modules/pkg/${prefix}part.${name}`]: 'b{top:2px}',
     };
     const site = new Site(files, {
-      app: css([`s/main.${name}`], { filters: [{ name, loadPaths: ['shared'] }, 'minify'] }),
+      app: css([`s/main.${name}`], { filters: [{ name, loadPaths: ['common'] }, 'minify'] }),
     });
     expect(await site.built()).toBe('a{top:1px}b{top:2px}');
     site.write(`s/${prefix}theme.${name}`, 'a{top:3px}');

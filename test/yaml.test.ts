@@ -85,7 +85,7 @@ test.each([
 test('config options reach their filters, and one with no effect is a warning', async () => {
   const site = withYaml(
     `directory: static
-config: { LIBSASS_INCLUDES: [shared], libsass_style: compressed, LIBSASS_AS_OUTPUT: true, DATAURI_MAX_SIZE: 1, JST_NAMESPACE: Views, JST_COMPILER: false, UGLIFYJS_BIN: x }
+config: { LIBSASS_INCLUDES: [common], libsass_style: compressed, LIBSASS_AS_OUTPUT: true, DATAURI_MAX_SIZE: 1, JST_NAMESPACE: Views, JST_COMPILER: false, UGLIFYJS_BIN: x }
 bundles:
   app: { contents: [vars.scss, main.scss], filters: 'libsass, datauri', output: app.css }
   views: { contents: t.html, filters: jst, output: views.js }
@@ -93,7 +93,7 @@ bundles:
     {
       'vars.scss': '$x: 1px;',
       'main.scss': '@import "lib"; a { top: $x; background: url(i.png) }',
-      '../shared/_lib.scss': 'b { top: 0 }',
+      '../common/_lib.scss': 'b { top: 0 }',
       'i.png': 'ii',
       't.html': 'T',
       'c.js': 'var c = 2 ** a;',
