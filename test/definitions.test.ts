@@ -69,13 +69,19 @@ describe('a mistake is refused before anything is written', () => {
     expect(err).toMatch(/not a browserslist query[\s\S]*versions are off[\s\S]*unknown bundle "ap"/);
   });
 
+  const rungs = Array.from({ length: 60 }, (_, n) => [
+    `b${n}`,
+    { contents: [`b${n + 1}`, { contents: [`b${n + 1}`] }] },
+  ]);
+  const ladder = { ...Object.fromEntries(rungs), b60: named('leaf') };
+
   test('bundles that multiply are refused, not walked', async () => {
-    const ladder = Array.from({ length: 60 }, (_, n) => [
-      `b${n}`,
-      { contents: [`b${n + 1}`, { contents: [`b${n + 1}`] }] },
-    ]);
-    const site = new Site({ 'a.js': '' }, { ...Object.fromEntries(ladder), b60: named('leaf') });
+    const site = new Site({ 'a.js': '' }, ladder, { dedupe: 'list' });
     expect((await site.run('build', 'b0')).err).toContain('more than the limit of 100000 sources');
+  });
+
+  test('where duplicates are dropped, the same bundles are one file', async () => {
+    expect(await new Site({ 'a.js': '' }, ladder).urls('b0')).toEqual([expect.stringContaining('/gen/leaf.js')]);
   });
 
   test('nesting within the limit works', async () => {

@@ -39,6 +39,7 @@ export interface Planning {
 /** Turns one named bundle into the targets to build and the sources to list. */
 export class BundlePlanner {
   readonly #resolved = new Set<Resolved>();
+  readonly #visited = new Map<BundleDefinition, Set<string>>();
   #memberCount = 0;
 
   constructor(private readonly planning: Planning) {}
@@ -48,6 +49,7 @@ export class BundlePlanner {
     let entries: (Target | Listed)[] = [];
     const errors: Problem[] = [];
     try {
+      if (dedupe === 'list') refuseMoreThanLimit(this.planning.resolver.countMembers(declared.bundle));
       entries = this.#entriesOf(declared.bundle, { filters: [], debug, encoding, folder: '', outputType: '' });
     } catch (error) {
       errors.push(...problemsOf(error));
@@ -64,6 +66,7 @@ export class BundlePlanner {
 
   #entriesOf(bundle: BundleDefinition, outer: Inheritance): (Target | Listed)[] {
     const { settings } = this.planning;
+    if (settings.dedupe === 'output' && this.#isRepeat(bundle, outer)) return [];
     const filters = mergeFilters(bundle.filters, outer.filters);
     const { members, depends } = this.#resolve(bundle);
     const folder = bundle.output ? fixedFolderOf(normalizeOutput(settings.directory, bundle.output)) : outer.folder;
@@ -102,6 +105,15 @@ export class BundlePlanner {
           this.#targetOf({ ...draft, single: member, group: alone([]), standInFolder: folder }),
       ];
     });
+  }
+
+  /** A second visit with the same inheritance would only give the same entries again. */
+  #isRepeat(bundle: BundleDefinition, outer: Inheritance): boolean {
+    const key = JSON.stringify({ ...outer, filters: outer.filters.map(({ identity }) => identity) });
+    const visits = this.#visited.get(bundle) ?? new Set();
+    if (visits.has(key)) return true;
+    this.#visited.set(bundle, visits.add(key));
+    return false;
   }
 
   #groupOf(bundle: BundleDefinition, own: readonly FilterUse[], outer: Inheritance, gathering: Gathering): Group {
@@ -178,10 +190,15 @@ export class BundlePlanner {
     const resolved = this.planning.resolver.resolve(bundle);
     this.#resolved.add(resolved);
     this.#memberCount += resolved.members.length;
-    if (this.#memberCount <= LIMITS.sourcesPerBundle) return resolved;
-    throw new AssetError({
-      message: `it holds more than the limit of ${LIMITS.sourcesPerBundle} sources`,
-      cure: 'Split it, or narrow its globs.',
-    });
+    refuseMoreThanLimit(this.#memberCount);
+    return resolved;
   }
+}
+
+function refuseMoreThanLimit(members: number): void {
+  if (members <= LIMITS.sourcesPerBundle) return;
+  throw new AssetError({
+    message: `it holds more than the limit of ${LIMITS.sourcesPerBundle} sources`,
+    cure: 'Split it, or narrow its globs.',
+  });
 }

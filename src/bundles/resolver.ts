@@ -29,6 +29,7 @@ interface Lookup {
 /** Finds the files that a bundle's own items name. */
 export class Resolver {
   readonly #resolved = new Map<BundleDefinition, Resolved>();
+  readonly #counts = new Map<BundleDefinition, number>();
 
   constructor(
     private readonly settings: Settings,
@@ -48,6 +49,15 @@ export class Resolver {
     resolved.depends = this.#expandList<FileSource>(bundle.depends, bundle, resolved);
     this.#resolved.set(bundle, resolved);
     return resolved;
+  }
+
+  /** At every depth, repeats included, without walking any bundle twice. */
+  countMembers(bundle: BundleDefinition): number {
+    const count =
+      this.#counts.get(bundle) ??
+      this.resolve(bundle).members.reduce((sum, each) => sum + 1 + ('kind' in each ? 0 : this.countMembers(each)), 0);
+    this.#counts.set(bundle, count);
+    return count;
   }
 
   /** An exclusion removes what any glob of the list matched, and what was named before it. */
