@@ -10,48 +10,27 @@ import { editHunk } from './product.js';
 import { type Product, runStep } from './step.js';
 import type { StepContext } from './step-context.js';
 
-/** A piece that cannot touch the next one, with what joining must know of it. */
-export interface Sealed {
-  hunk: Hunk;
-  script?: ScriptFacts;
-  head?: HeadItem[];
-}
-
-/** Joins pieces so that none can touch the next. Those that a compiler has yet to see are joined as text. */
+/** Joins pieces so that none can touch the next. Each is first sealed, which is cached; the join itself is cheap. */
 export async function join(job: Job, pieces: readonly Hunk[]): Promise<Hunk> {
-  const finished = pieces.every(({ type }) => type === job.type);
-  return joinSealed(
-    job,
-    finished ? await everyOf(pieces.map((piece) => seal(job, piece))) : pieces.map((hunk) => ({ hunk })),
-  );
-}
-
-/** The costly half of joining. It needs only the piece itself, and is cached. */
-export async function seal(job: Job, piece: Hunk): Promise<Sealed> {
-  const step = { label: 'seal', key: `seal ${job.merged}` };
-  if (piece.type !== job.type || !/^(js|css)$/.test(job.type)) return { hunk: piece };
-  if (job.type === 'js') {
-    const { hunk, facts } = await runStep(job, piece, { ...step, run: sealScript });
-    return { hunk, script: facts };
-  }
-  if (piece.sealed && !/@(import|namespace|\w*\\)/i.test(piece.text)) return { hunk: piece, head: [] };
-  const { hunk, facts } = await runStep(job, piece, { ...step, run: sealStylesheet });
-  return { hunk, head: facts };
-}
-
-export function joinSealed({ module, type }: Job, pieces: readonly Sealed[]): Hunk {
-  if (module && pieces.length > 1) {
+  const [first] = pieces;
+  const sealAll = <Facts>(
+    run: (context: StepContext) => Promise<Product<Facts>>,
+  ): Promise<{ hunk: Hunk; facts: Facts }[]> =>
+    everyOf(pieces.map((piece) => runStep(job, piece, { label: 'seal', key: `seal ${job.merged}`, run })));
+  if (job.module && pieces.length > 1) {
     throw new AssetError({
       message: `an ES module cannot be merged with other files, and this output has ${pieces.length}`,
       cure: "Give it one entry that imports the others, or use the modules filter's format 'iife'.",
     });
   }
-  const scripts = pieces.flatMap(({ hunk, script }) => (script ? [{ hunk, facts: script }] : []));
-  if (type === 'js' && scripts.length === pieces.length) return joinScripts(scripts);
-  const sheets = pieces.flatMap(({ hunk, head }) => (head ? [{ hunk, facts: head }] : []));
-  if (type === 'css' && sheets.length === pieces.length) return joinStylesheets(sheets);
-  const hunks = pieces.map(({ hunk }) => hunk);
-  return hunks[0] && hunks.length === 1 ? hunks[0] : merge(hunks);
+  if (pieces.every(({ type }) => type === job.type)) {
+    if (job.type === 'js') return joinScripts(await sealAll(sealScript));
+    if (job.type === 'css' && pieces.every(({ sealed, text }) => sealed && !/@(import|namespace|\w*\\)/i.test(text))) {
+      return joinStylesheets(pieces.map((hunk) => ({ hunk, facts: [] })));
+    }
+    if (job.type === 'css') return joinStylesheets(await sealAll(sealStylesheet));
+  }
+  return first && pieces.length === 1 ? first : merge(pieces);
 }
 
 async function sealScript(context: StepContext): Promise<Product<ScriptFacts>> {

@@ -4,13 +4,13 @@ import type { Group, RemoteSource, Source } from '../bundles/plan.js';
 import { COMPILED_TYPES, filtersOf, sourcesOf } from '../bundles/target.js';
 import { trailingMapComment } from '../hunks/edits.js';
 import { FileHunk, type Hunk, MemoryHunk } from '../hunks/hunk.js';
-import { everyOf, limiter } from '../support/concurrency.js';
+import { everyOf } from '../support/concurrency.js';
 import { digestOf } from '../support/digest.js';
 import { AssetError } from '../support/errors.js';
 import { nameFrom, typeOf } from '../support/paths.js';
 import { FilterRunner } from './filter-runner.js';
 import type { Job } from './job.js';
-import { join, joinSealed, seal } from './join.js';
+import { join } from './join.js';
 import { loadTool } from './load-tool.js';
 import { runStep } from './step.js';
 import type { Tool } from './tool.js';
@@ -19,27 +19,18 @@ export type Fetch = (source: RemoteSource, options: { encoding?: string; type: s
 
 const COMPILERS: Readonly<Record<string, string>> = { scss: 'scss', sass: 'sass', less: 'less' };
 
-/** Enough to keep a compiler busy. With all at once, it would get its first file only when the last had been read. */
-const SOURCES_AT_ONCE = 24;
-
-/** What happens next to each piece that a group gives. */
-type Onward<T> = (piece: Hunk) => Promise<T>;
-
 /** Takes one target's sources through open, input, link, concat and output. */
 export class Pipeline {
-  readonly #inTurn = limiter(SOURCES_AT_ONCE);
-
   constructor(
     private readonly job: Job,
     private readonly fetch: Fetch,
   ) {}
 
   async run(group: Group): Promise<Hunk> {
-    const { job } = this;
-    const pieces = await this.#group(group, false, (piece) => seal(job, piece));
-    const uncompiled = pieces.find(({ hunk }) => hunk.type !== job.type && /^(js|css)$/.test(job.type));
-    if (uncompiled) throw wrongType(uncompiled.hunk, job.type);
-    return joinSealed(job, pieces);
+    const pieces = await this.#group(group, false);
+    const uncompiled = pieces.find(({ type }) => type !== this.job.type && /^(js|css)$/.test(this.job.type));
+    if (uncompiled) throw wrongType(uncompiled, this.job.type);
+    return join(this.job, pieces);
   }
 
   /** The CSS that the target's ES modules imported, as one stylesheet. `job` is that stylesheet's own. */
@@ -62,40 +53,22 @@ export class Pipeline {
     return join(job, pieces);
   }
 
-  /**
-   * A piece waits for its siblings only at a filter that must see them all; until then each goes on as soon as it can.
-   * `compiledLater` says that a compiler will see the merged text, which until then is not CSS.
-   */
-  async #group<T>(group: Group, compiledLater: boolean, onward: Onward<T>): Promise<T[]> {
+  /** `compiledLater` says that a compiler will see the merged text, which until then is not CSS. */
+  async #group(group: Group, compiledLater: boolean): Promise<readonly Hunk[]> {
     const [sourceTools, groupTools] = [
       await Promise.all(group.sourceFilters.map(loadTool)),
       await Promise.all(group.groupFilters.map(loadTool)),
     ];
     const later = compiledLater || groupTools.some(({ hooks, produces }) => hooks.output && produces);
     const runner = new FilterRunner(this.job, group.encoding);
-    const members = async <U>(next: Onward<U>): Promise<U[]> => {
-      const pending = group.members.map((member) =>
+    const members = await everyOf(
+      group.members.map(async (member) =>
         member.kind === 'group'
-          ? this.#group(member, later, next)
-          : this.#inTurn(async () => [await next(await this.#source(member, group, runner, sourceTools, later))]),
-      );
-      return (await everyOf(pending)).flat();
-    };
-    const finish = async (pieces: readonly Hunk[]): Promise<T[]> =>
-      everyOf((await this.#filter(pieces, group, runner, sourceTools, groupTools)).map(onward));
-    const apart = groupTools.every(({ hooks, piecewise }) => piecewise && !hooks.concat);
-    return apart ? (await members((piece) => finish([piece]))).flat() : finish(await members(async (piece) => piece));
-  }
-
-  /** The concat and output stages. */
-  async #filter(
-    members: readonly Hunk[],
-    group: Group,
-    runner: FilterRunner,
-    sourceTools: readonly Tool[],
-    groupTools: readonly Tool[],
-  ): Promise<readonly Hunk[]> {
-    let pieces = members;
+          ? this.#group(member, later)
+          : [await this.#source(member, group, runner, sourceTools, later)],
+      ),
+    );
+    let pieces: readonly Hunk[] = members.flat();
     for (const tool of [undefined, ...groupTools]) {
       const before = pieces;
       pieces = tool ? await runner.output(pieces, tool) : await runner.concat(pieces, groupTools);
