@@ -109,10 +109,10 @@ export class BundlePlanner {
 
   /** A second visit with the same inheritance would only give the same entries again. */
   #isRepeat(bundle: BundleDefinition, outer: Inheritance): boolean {
-    const key = JSON.stringify({ ...outer, filters: outer.filters.map(({ identity }) => identity) });
+    const visit = JSON.stringify({ ...outer, filters: outer.filters.map(({ identity, key }) => [identity, key]) });
     const visits = this.#visited.get(bundle) ?? new Set();
-    if (visits.has(key)) return true;
-    this.#visited.set(bundle, visits.add(key));
+    if (visits.has(visit)) return true;
+    this.#visited.set(bundle, visits.add(visit));
     return false;
   }
 
