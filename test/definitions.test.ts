@@ -80,6 +80,12 @@ describe('a mistake is refused before anything is written', () => {
     expect((await site.run('build', 'b0')).err).toContain('more than the limit of 100000 sources');
   });
 
+  test('too many sources are refused where duplicates are dropped too', async () => {
+    const urls = Array.from({ length: 100_001 }, (_, n) => `http://127.0.0.1/${n}.js`);
+    const site = new Site({}, { app: js(urls) });
+    expect((await site.run('build', '--offline')).err).toContain('more than the limit of 100000 sources');
+  });
+
   test('where duplicates are dropped, the same bundles are one file', async () => {
     expect(await new Site({ 'a.js': '' }, ladder).urls('b0')).toEqual([expect.stringContaining('/gen/leaf.js')]);
   });
