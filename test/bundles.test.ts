@@ -105,6 +105,42 @@ describe('containers and requirements', () => {
     ]);
   });
 
+  describe.each([
+    ['filter options', ['one', 'two'].map((word) => ({ filters: [{ name: 'replace', pattern: 'X', with: word }] }))],
+    ['encodings', [{ encoding: 'latin1' }, { encoding: 'windows-1251' }]],
+  ])('one bundle under containers with different %s', (what, [first, second]) => {
+    const expected = what === 'encodings' ? ['Xé', 'Xй'] : ['oneé', 'twoé'];
+    const siteOf = (output) =>
+      new Site(
+        { 'a.js': Buffer.from('file("Xé")', what === 'encodings' ? 'latin1' : 'utf8') },
+        {
+          first: { contents: ['leaf'], ...first },
+          second: { contents: ['leaf'], ...second },
+          both: { contents: ['first', 'second'] },
+          leaf: { contents: ['a.js'], output },
+        },
+        what === 'encodings' ? { encoding: 'koi8-r' } : {},
+      );
+
+    test('gives an output for each, and each stays fresh', async () => {
+      const site = siteOf('gen/a.%(version)s.js');
+      const wordsOf = async (...args) =>
+        (await site.urls(...args)).flatMap((url) => filesIn(site.read(site.nameOf(url))));
+      expect(await wordsOf('both')).toEqual(expected);
+      await site.ok('build');
+      expect(await wordsOf('first', '--no-build')).toEqual([expected[0]]);
+      expect(await wordsOf('second', '--no-build')).toEqual([expected[1]]);
+      expect(await site.run('check')).toMatchObject({ code: 0 });
+    });
+
+    test('is refused if they would be one file', async () => {
+      expect(await siteOf('gen/a.js').run('build')).toMatchObject({
+        code: 2,
+        err: expect.stringMatching(/"leaf[^"]*" and "leaf[^"]*#\d" both write gen\/a\.js/),
+      });
+    });
+  });
+
   test('what a part requires, the whole requires, unless it holds it', async () => {
     const bundle = (name, more) => ({ contents: [`${name}.js`], output: `gen/${name}.js`, ...more });
     const environment = new Site(scripts('base.js', 'ui.js')).environment(

@@ -36,7 +36,23 @@ export function planBundles(
     const targets = bundles.flatMap(targetsOf);
     const earlier = matchedOutputs(targets, settings);
     for (const path of earlier) outputs.add(path);
-    if (earlier.length === 0) return settle(bundles, targets, settings, recorder);
+    if (earlier.length > 0) continue;
+    numberNamesakes(targets);
+    return settle(bundles, targets, settings, recorder);
+  }
+}
+
+/**
+ * Containers can shape one bundle in ways that its id does not show, such as a filter's options or an encoding.
+ * Each shape needs a record of its own. A number gives it one and, unlike a hash, outlasts an edit of the definition.
+ */
+function numberNamesakes(targets: readonly Target[]): void {
+  const shapes = new Map<string, Map<string, number>>();
+  for (const target of targets) {
+    const numbers = shapes.get(target.id) ?? new Map<string, number>();
+    const number = numbers.get(target.definition) ?? numbers.size + 1;
+    shapes.set(target.id, numbers.set(target.definition, number));
+    if (number > 1) target.id += ` #${number}`;
   }
 }
 
@@ -81,7 +97,7 @@ function settle(
     problems.push({
       message: `${first} and ${second} both write ${showOutput(target.output)}`,
       cure: target.merged
-        ? 'Put %(version)s in the output, or give both the same filters.'
+        ? 'Put %(version)s in the output, or give both the same filters and encoding.'
         : 'Put %(path)s and %(ext)s in the output.',
     });
   }

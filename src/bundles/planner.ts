@@ -54,7 +54,8 @@ export class BundlePlanner {
     } catch (error) {
       errors.push(...problemsOf(error));
     }
-    const keyOf = (entry: Target | Listed): string => (entry.kind === 'target' ? entry.id : entry.url);
+    const keyOf = (entry: Target | Listed): string =>
+      entry.kind === 'target' ? `${entry.id} ${entry.definition}` : entry.url;
     const notes = [...this.#resolved];
     return {
       declared,
