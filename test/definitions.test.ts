@@ -86,6 +86,13 @@ describe('a mistake is refused before anything is written', () => {
     expect((await site.run('build', '--offline')).err).toContain('more than the limit of 100000 sources');
   });
 
+  test('a bundle at the limit is planned', async () => {
+    const urls = Array.from({ length: 100_000 }, (_, n) => `http://127.0.0.1/${n}.js`);
+    const site = new Site({}, { app: js(urls) });
+    const { out, err } = await site.run('check', '--offline');
+    expect(out + err).toContain('there is no record of an earlier build');
+  });
+
   test('where duplicates are dropped, the same bundles are one file', async () => {
     expect(await new Site({ 'a.js': '' }, ladder).urls('b0')).toEqual([expect.stringContaining('/gen/leaf.js')]);
   });

@@ -97,6 +97,7 @@ export class BundlePlanner {
       const group = this.#groupOf(bundle, filters, { ...inner, filters: [], debug }, gathering);
       return [this.#targetOf({ ...draft, group, depends: [...gathering.depends.values()] })];
     }
+    this.#count(members);
     return members.flatMap((member): (Target | Listed)[] => {
       if (!('kind' in member)) return this.#entriesOf(member, inner);
       const alone = (chain: readonly FilterUse[]): Group => this.#group(bundle, [member], chain, chain, inner.encoding);
@@ -122,6 +123,7 @@ export class BundlePlanner {
     const filters = mergeFilters(own, outer.filters);
     const inner: Inheritance = { ...outer, filters, debug, encoding: bundle.encoding ?? outer.encoding };
     const resolved = this.#resolve(bundle);
+    this.#count(resolved.members);
     for (const file of resolved.depends) gathering.depends.set(file.path, file);
     const members: (Source | Group)[] = [];
     const dedupe = this.planning.settings.dedupe === 'output';
@@ -190,9 +192,12 @@ export class BundlePlanner {
   #resolve(bundle: BundleDefinition): Resolved {
     const resolved = this.planning.resolver.resolve(bundle);
     this.#resolved.add(resolved);
-    this.#memberCount += resolved.members.length;
-    refuseMoreThanLimit(this.#memberCount);
     return resolved;
+  }
+
+  #count(members: Resolved['members']): void {
+    this.#memberCount += members.length;
+    refuseMoreThanLimit(this.#memberCount);
   }
 }
 
