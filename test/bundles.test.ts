@@ -106,20 +106,33 @@ describe('containers and requirements', () => {
   });
 
   describe.each([
-    ['filter options', ['one', 'two'].map((word) => ({ filters: [{ name: 'replace', pattern: 'X', with: word }] }))],
-    ['encodings', [{ encoding: 'latin1' }, { encoding: 'windows-1251' }]],
-  ])('one bundle under containers with different %s', (what, [first, second]) => {
-    const expected = what === 'encodings' ? ['Xé', 'Xй'] : ['oneé', 'twoé'];
+    {
+      what: 'filter options',
+      source: 'file("Xé")',
+      first: { filters: [{ name: 'replace', pattern: 'X', with: 'one' }] },
+      second: { filters: [{ name: 'replace', pattern: 'X', with: 'two' }] },
+      settings: {},
+      expected: ['oneé', 'twoé'],
+    },
+    {
+      what: 'encodings',
+      source: Buffer.from('file("Xé")', 'latin1'),
+      first: { encoding: 'latin1' },
+      second: { encoding: 'windows-1251' },
+      settings: { encoding: 'koi8-r' },
+      expected: ['Xé', 'Xй'],
+    },
+  ])('one bundle under containers with different $what', ({ source, first, second, settings, expected }) => {
     const siteOf = (output) =>
       new Site(
-        { 'a.js': Buffer.from('file("Xé")', what === 'encodings' ? 'latin1' : 'utf8') },
+        { 'a.js': source },
         {
           first: { contents: ['leaf'], ...first },
           second: { contents: ['leaf'], ...second },
           both: { contents: ['first', 'second'] },
           leaf: { contents: ['a.js'], output },
         },
-        what === 'encodings' ? { encoding: 'koi8-r' } : {},
+        settings,
       );
 
     test('gives an output for each, and each stays fresh', async () => {

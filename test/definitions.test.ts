@@ -80,15 +80,16 @@ describe('a mistake is refused before anything is written', () => {
     expect((await site.run('build', 'b0')).err).toContain('more than the limit of 100000 sources');
   });
 
+  const siteWithSources = (length) =>
+    new Site({}, { app: js(Array.from({ length }, (_, n) => `http://127.0.0.1/${n}.js`)) });
+
   test('too many sources are refused where duplicates are dropped too', async () => {
-    const urls = Array.from({ length: 100_001 }, (_, n) => `http://127.0.0.1/${n}.js`);
-    const site = new Site({}, { app: js(urls) });
+    const site = siteWithSources(100_001);
     expect((await site.run('build', '--offline')).err).toContain('more than the limit of 100000 sources');
   });
 
   test('a bundle at the limit is planned', async () => {
-    const urls = Array.from({ length: 100_000 }, (_, n) => `http://127.0.0.1/${n}.js`);
-    const site = new Site({}, { app: js(urls) });
+    const site = siteWithSources(100_000);
     const { out, err } = await site.run('check', '--offline');
     expect(out + err).toContain('there is no record of an earlier build');
   });
