@@ -1,10 +1,9 @@
 // Compiles src/ into dist/. With --types, also the declarations.
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { tmpdir } from 'node:os';
-import { dirname, join, resolve } from 'node:path';
+import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
@@ -30,7 +29,6 @@ const common = {
   define: {
     __VERSION__: JSON.stringify(version),
     __SOURCE_HASH__: JSON.stringify(hashOfSources()),
-    __importModule: 'undefined',
   },
 };
 
@@ -64,9 +62,8 @@ const lazyChildProcess = {
   },
 };
 
-/** One function, which bin/assets.js calls. Each module in it is set up only when a command first imports it. */
+/** One script, which bin/assets.js loads. Each module in it is set up only when a command first imports it. */
 async function compileCommand() {
-  const { __importModule: _, ...define } = common.define;
   const licence = readFileSync(join(dirname(require.resolve('commander')), 'LICENSE'), 'utf8');
   await build({
     ...common,
@@ -74,41 +71,12 @@ async function compileCommand() {
     format: 'cjs',
     outExtension: { '.js': '.cjs' },
     external: common.external.filter((name) => name !== 'commander'),
-    define: { ...define, 'import.meta.filename': '__filename' },
-    supported: { 'dynamic-import': false },
+    define: { ...common.define, 'import.meta.filename': '__filename' },
     minifyWhitespace: true,
     lineLimit: 200,
-    banner: { js: `/* Holds commander:\n${licence}*/\n(function (require, __filename, __importModule) {` },
-    footer: { js: '})' },
+    banner: { js: `/* Holds commander:\n${licence}*/` },
     plugins: [lazyChildProcess],
   });
-}
-
-/**
- * V8 saves the bytecode of the functions that have run, and reading more than is needed is slow. So the everyday
- * commands are run on a small site, in processes that save their bytecode as they end.
- */
-function compileBytecode() {
-  const site = mkdtempSync(join(tmpdir(), 'assetwright-'));
-  const command = resolve('bin/assets.js');
-  const saver = `const vm = require('node:vm');
-    vm.Script = class extends vm.Script {
-      constructor(source, options) {
-        super(source, options);
-        if ('cachedData' in options) process.on('exit', () => require('node:fs').writeFileSync(options.filename + '.bytecode', this.createCachedData()));
-      }
-    };`;
-  try {
-    writeFileSync(join(site, 'saver.cjs'), saver);
-    const assets = (...args) => execFileSync(process.execPath, ['-r', './saver.cjs', command, ...args], { cwd: site });
-    assets('init');
-    execFileSync(process.execPath, [command, 'build'], { cwd: site });
-    writeFileSync(join(site, 'static/js/more.js'), 'var more;');
-    assets('build');
-    assets('urls', 'app');
-  } finally {
-    rmSync(site, { recursive: true, force: true });
-  }
 }
 
 async function compileSchema() {
@@ -125,5 +93,5 @@ function compileTypes() {
 
 rmSync('dist', { recursive: true, force: true });
 await Promise.all([compileLibraries(), compileCommand(), compileSchema()]);
-compileBytecode();
+
 if (process.argv.includes('--types')) compileTypes();

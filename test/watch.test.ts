@@ -6,12 +6,7 @@ import { pathToFileURL } from 'node:url';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { css, js, REPOSITORY, Site } from './support/site.ts';
 
-async function watching(site, ...flags) {
-  const running = site.start('watch', ...flags);
-  onTestFinished(() => running.child.kill('SIGKILL') && running.ended);
-  await expect.poll(() => running.out).toContain('Watching');
-  return running;
-}
+import { watching } from './support/watch.ts';
 
 const callsIn = (site) =>
   site
@@ -39,6 +34,31 @@ describe.each([[[]], [['--poll']]])('assets watch %j', (flags) => {
     await after(() => site.write('js/a.js', 'still()'), 'still');
     await after(() => site.remove('js'), '');
     await after(() => Array.from({ length: 50 }, (_, n) => site.write('js/a.js', `burst${n}()`)), 'burst49');
+  });
+
+  test('makes a deleted manifest or output folder whole again', async () => {
+    const site = new Site({ 'a.js': 'a()', 'b.css': '' }, { app: js(['a.js']), sheet: css(['b.css']) });
+    await watching(site, ...flags);
+    const whole = [site.list(), site.read('assets-manifest.json')];
+    for (const name of ['assets-manifest.json', 'gen', 'gen']) {
+      await setTimeout(300);
+      site.remove(name);
+      await expect.poll(() => [site.list(), site.read('assets-manifest.json')]).toEqual(whole);
+    }
+  });
+
+  test('follows a link that is retargeted in the middle of a chain', async () => {
+    const site = new Site(
+      { '../one/a.js': 'one()', '../two/a.js': 'two()', '../links/.keep': '' },
+      { app: js(['a.js']) },
+    );
+    fs.symlinkSync('../one', site.path('../links/current'), 'dir');
+    fs.mkdirSync(site.path('.'));
+    fs.symlinkSync('../links/current/a.js', site.path('a.js'));
+    await watching(site, ...flags);
+    fs.symlinkSync('../two', site.path('../links/next'), 'dir');
+    fs.renameSync(site.path('../links/next'), site.path('../links/current'));
+    await expect.poll(() => callsIn(site)).toBe('two');
   });
 
   test('recovers from errors in sources and in the config, at the start too', async () => {

@@ -1,14 +1,19 @@
-import { existsSync, lstatSync, readdirSync, rmdirSync, rmSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+import { existsSync, lstatSync, readdirSync, readFileSync, rmdirSync, rmSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
 import { showOutput } from '../bundles/plan.js';
-import { CACHE_FILES } from '../cache/folder.js';
+import { CACHE_FILES, CACHE_FOLDER } from '../cache/folder.js';
 import { isRecord } from '../config/shapes.js';
-import { inventoryOf } from '../output/inventory.js';
 import { whileLocked } from '../output/lock.js';
-import { filesIn, readJson, readManifest } from '../output/manifest-file.js';
-import { prunable, type Retention } from '../output/prune.js';
+import { formatSorted, readJson, readManifest } from '../output/manifest-file.js';
+import { namesInManifest, narrowManifest } from '../output/next-manifest.js';
+import type { Ownership } from '../output/ownership.js';
+import type { Retention } from '../output/prune.js';
+import { retained, unneeded } from '../output/prune.js';
+import type { Manifest } from '../page/manifest.js';
+import { AssetError, codeOf } from '../support/errors.js';
 import { isInside, nameFrom } from '../support/paths.js';
-import { sweep } from '../support/scratch.js';
+import { sweep, writeWhole } from '../support/scratch.js';
+import { aliveFiles } from './alive.js';
 import type { Project } from './project.js';
 import { Session } from './session.js';
 
@@ -16,38 +21,53 @@ export interface CleanOptions extends Retention {
   dryRun?: boolean;
 }
 
-/** Removes what this tool wrote: all of it, or with a retention, only old versions. Returns the names removed. */
+/** Removes what this config wrote and nothing alive needs: all of it, or with a retention, old versions. Returns the names. */
 export function clean(project: Project, options: CleanOptions): Promise<string[]> {
   return project.inTurn(async () => {
     const session = new Session(project, await project.definitions(), { mode: 'check' });
     const { outputDirectory, manifest, root } = session.definitions.settings;
     const lockFolder = manifest ? dirname(manifest) : outputDirectory;
-    const task = (): string[] => cleanNow(session, options).map((path) => nameFrom(root, path));
-    return options.dryRun || !existsSync(lockFolder) ? task() : whileLocked(lockFolder, task);
+    const ownershipBy = await session.ownership();
+    const task = (): string[] => cleanNow(session, ownershipBy, options).map((path) => nameFrom(root, path));
+    try {
+      return options.dryRun || !existsSync(lockFolder) ? task() : await whileLocked(lockFolder, task);
+    } catch (error) {
+      const { path } = error as NodeJS.ErrnoException;
+      if (!path || !/^(EACCES|EPERM|EROFS)$/.test(codeOf(error) ?? '')) throw error;
+      throw new AssetError({
+        message: `the folder ${nameFrom(root, dirname(path)) || '.'} cannot be cleaned (${codeOf(error)})`,
+        cure: 'Run clean as the user who builds, or give this user permission to write there.',
+      });
+    }
   });
 }
 
-function cleanNow({ definitions: { settings }, ledger, ownFiles, snapshot }: Session, options: CleanOptions): string[] {
+function cleanNow(session: Session, ownershipBy: (manifest?: Manifest) => Ownership, options: CleanOptions): string[] {
+  const { definitions, ledger, claims } = session;
+  const { settings, registry } = definitions;
   const { manifest } = readManifest(settings);
-  const lines = ledger.read();
-  const written = inventoryOf({ settings, ledger: lines, manifest, patterns: ownFiles.patterns, snapshot });
   const pruning = options.keep !== undefined || options.olderThanMs !== undefined;
-  const current =
-    manifest &&
-    new Set(filesIn(manifest).flatMap(({ path }) => (path ? [resolve(settings.outputDirectory, path)] : [])));
-  const files = (pruning ? prunable(written, current, options) : written).map(({ path }) => path);
+  const isOurs = (name: string): boolean => claims.isOurs(name) || (registry.has(name) && !claims.isTheirs(name));
+  const left = manifest && narrowManifest(manifest, (name) => pruning || !isOurs(name));
+  const written = ownershipBy(manifest).inventory();
+  const { paths, readers } = aliveFiles(session, left, written, pruning);
+  const versions = pruning ? retained(written, paths, manifest !== undefined, options) : [];
+  const files = unneeded(written, [...paths, ...versions], readers).map(({ path }) => path);
   // The manifests go first, so that at no moment does one name a file that is gone.
+  const emptied = left && namesInManifest(left).length === 0;
   const manifests = pruning
     ? []
-    : [manifest && settings.manifest, isAllOurs(settings.webassetsManifest, written) && settings.webassetsManifest];
+    : [emptied && settings.manifest, isAllOurs(settings.webassetsManifest, written) && settings.webassetsManifest];
   const doomed = [...manifests.filter((path) => typeof path === 'string'), ...files];
   if (options.dryRun) return doomed;
 
+  if (!pruning && left && !emptied && settings.manifest) writeWhole(settings.manifest, formatSorted(left));
   for (const path of doomed) rmSync(path, { force: true });
   for (const folder of new Set(files.map(dirname))) removeIfEmpty(folder, settings.outputDirectory);
   const cache = settings.cache?.folder;
   if (!cache || !existsSync(cache)) return doomed;
-  if (pruning) ledger.replace(lines.filter(([name]) => existsSync(resolve(settings.root, name))));
+  const lines = ledger.read().filter(([name]) => existsSync(resolve(settings.root, name)));
+  if (pruning || lines.some((line) => claims.isOther(line[3]))) ledger.replace(lines);
   else emptyCache(cache);
   return doomed;
 }
@@ -59,7 +79,7 @@ function isAllOurs(path: string | undefined, written: readonly { series?: string
   return isRecord(value) && Object.keys(value).every((output) => outputs.has(output.replace(/^\.\//, '')));
 }
 
-function removeIfEmpty(start: string, top: string): void {
+export function removeIfEmpty(start: string, top: string): void {
   for (let folder = start; folder !== top && isInside(top, folder) && existsSync(folder); folder = dirname(folder)) {
     sweep(folder);
     if (readdirSync(folder).length > 0 || lstatSync(folder).isSymbolicLink()) return;
@@ -67,10 +87,11 @@ function removeIfEmpty(start: string, top: string): void {
   }
 }
 
-/** The folder may be one that the user also keeps other things in. */
+/** The folder may be one that the user also keeps other things in, a `.gitignore` among them. */
 function emptyCache(folder: string): void {
   sweep(folder);
   for (const name of Object.values(CACHE_FILES)) rmSync(join(folder, name), { recursive: true, force: true });
-  if (readdirSync(folder).every((name) => name === '.gitignore') && !lstatSync(folder).isSymbolicLink())
-    rmSync(folder, { recursive: true });
+  const isOurs = (name: string): boolean =>
+    name === '.gitignore' && basename(folder) === CACHE_FOLDER && readFileSync(join(folder, name), 'utf8') === '*\n';
+  if (readdirSync(folder).every(isOurs) && !lstatSync(folder).isSymbolicLink()) rmSync(folder, { recursive: true });
 }

@@ -12,7 +12,7 @@ export function entryOf(
   recordOf: (target: Target) => TargetRecord | undefined,
   settings: Settings,
 ): ManifestBundle {
-  const published = ({ version, contentHash: _, ...file }: OutputFile): ManifestFile => {
+  const published = ({ version, contentHash: _, contentSize: _size, ...file }: OutputFile): ManifestFile => {
     const query = version !== undefined && (settings.urlExpire ?? !file.immutable) ? `?${version}` : '';
     return { ...file, url: joinUrl(settings.url, encodePath(file.path)) + query };
   };

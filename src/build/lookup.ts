@@ -39,7 +39,13 @@ async function lookUp(project: Project, names: Names, { debug, build, offline }:
       cure: 'Run "assets build" first.',
     });
   }
-  const { manifest, result } = await run(project, { mode: building ? 'build' : 'recall', names, debug, offline });
+  const { manifest, result } = await run(project, {
+    mode: building ? 'build' : 'recall',
+    names,
+    debug,
+    offline,
+    preview: debug !== undefined,
+  });
   if (!result.ok) throw new AssetError(errorsOf(result));
   return { manifest, warnings: warningsOf(result) };
 }

@@ -7,12 +7,13 @@ import { Pipeline } from '../filters/pipeline.js';
 import type { LinkedFile } from '../filters/step-context.js';
 import type { Hunk } from '../hunks/hunk.js';
 import { type Artifact, finish } from '../output/artifacts.js';
+import { filesIn } from '../output/manifest-file.js';
 import { stylesheetOutputOf } from '../output/own-files.js';
 import { type Staged, stage } from '../output/staging.js';
 import { everyOf } from '../support/concurrency.js';
 import { digestOf, integrityOf } from '../support/digest.js';
 import { AssetError, type Problem } from '../support/errors.js';
-import { byCodePoint, isInside, nameFrom, typeOf } from '../support/paths.js';
+import { byCodePoint, escapeRegExp, isInside, nameFrom, typeOf } from '../support/paths.js';
 import type { OutputFile, TargetRecord } from './record.js';
 import type { Session } from './session.js';
 
@@ -84,28 +85,27 @@ class TargetMaker {
       services: session.project.services,
       recorder: making.recorder,
       effects: [],
-      isOwnFile: (path) => session.ownFiles.has(path),
+      ownGlobs: () => session.ownFiles.globs(),
       log: session.project.log,
     };
   }
 
   async #stageOutput(hunk: Hunk, { output, type, module }: Job, linked: OutputFile[]): Promise<OutputFile> {
-    const { target, session, making } = this;
+    const { target, session } = this;
     const { settings } = session.definitions;
-    const before = making.previous?.files.find((file) => file.type === type);
-    const { file, map, version, contentHash } = await finish(hunk, settings, {
+    const { file, map, ...versioned } = await finish(hunk, settings, {
       output,
       type,
       versions: target.standIn ? { kind: 'hash', length: 8 } : settings.versions,
       newest: () => this.#newestSource(),
-      previous: before && { version: before.version, hash: before.contentHash ?? '' },
+      earlier: settings.versions.kind === 'timestamp' ? this.#earlierVersions(output, type) : new Map(),
     });
     const immutable = output.includes(VERSION);
     const mapFile = map && (await this.#stage(map, immutable || map.series !== undefined));
     if (mapFile && settings.sourceMaps === 'external') linked.push(mapFile);
     const [only] = target.sources;
     const source = !target.merged && only?.kind === 'file' && output === target.output ? only.item : undefined;
-    return { ...(await this.#stage(file, immutable)), version, contentHash, source, module: module || undefined };
+    return { ...(await this.#stage(file, immutable)), ...versioned, source, module: module || undefined };
   }
 
   async #stageLinked({ name, hash, output }: LinkedFile): Promise<OutputFile> {
@@ -140,6 +140,19 @@ class TargetMaker {
       immutable: immutable || undefined,
       encodings,
     };
+  }
+
+  /** The manifest knows them also when the cache is gone, or a build at another debug level wrote the file last. */
+  #earlierVersions(output: string, type: string): Map<string, string | undefined> {
+    const pattern = new RegExp(`^${escapeRegExp(output).replaceAll(VERSION, '(\\d+)')}$`);
+    const recorded = this.making.previous?.files.filter((file) => file.type === type) ?? [];
+    return new Map([
+      ...recorded.map(({ version = '', integrity }) => [version, integrity] as const),
+      ...filesIn(this.session.stored.manifest).flatMap(({ path = '', url, integrity }) => {
+        const match = pattern.exec(path);
+        return match ? [[match[1] ?? url.split('?')[1] ?? '', integrity] as const] : [];
+      }),
+    ]);
   }
 
   #newestSource(): number {

@@ -1,4 +1,4 @@
-import { dirname, join, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { CACHE_FILES, CACHE_FOLDER } from '../cache/folder.js';
 import { Recorder } from '../cache/recorder.js';
 import type { Reads } from '../cache/snapshot.js';
@@ -28,6 +28,8 @@ export interface Caches {
 /** What lasts from one build of a config to the next. */
 export class Project {
   readonly root: string;
+  /** The config file's name, if there is one. */
+  readonly name: string | undefined;
   readonly services = new Services();
   /** Builds take turns, since they share the caches. */
   readonly inTurn = limiter(1);
@@ -48,6 +50,7 @@ export class Project {
     private readonly overrides: Overrides = {},
   ) {
     this.root = 'file' in source ? dirname(source.file) : resolve(source.root);
+    this.name = 'file' in source ? basename(source.file) : undefined;
     this.#configState = new State(join(this.root, CACHE_FOLDER), CACHE_FILES.config);
   }
 

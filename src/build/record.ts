@@ -5,7 +5,9 @@ import type { ManifestFile } from '../page/manifest.js';
 export interface OutputFile extends Omit<ManifestFile, 'url'> {
   path: string;
   version?: string;
+  /** Of what the version was made from: the file before the comment that names its map. */
   contentHash?: string;
+  contentSize?: number;
 }
 
 /** What the last build of a target made, and what from. Its reads are kept beside it. */

@@ -1,20 +1,22 @@
 import { type BundlePlan, showOutput, type Target, targetsOf } from '../bundles/plan.js';
 import type { Definitions } from '../config/definitions.js';
+import type { Ownership } from '../output/ownership.js';
 import { changesOf, type Publication, publish } from '../output/publish.js';
 import { discard } from '../output/staging.js';
 import type { Manifest } from '../page/manifest.js';
 import type { Names } from '../registry/deps-registry.js';
 import { limiter } from '../support/concurrency.js';
-import { getUpdater } from '../updaters/get-updater.js';
+import { answerOf } from '../support/settled.js';
 import { checkBudgets } from './budget.js';
 import { entryOf } from './entries.js';
 import type { Project } from './project.js';
 import type { TargetRecord } from './record.js';
+import { holdBackDependents, refuseReadOutputs } from './refusals.js';
 import { type BundleOutcome, report } from './report.js';
 import type { BuildResult } from './results.js';
 import { select } from './selection.js';
 import { Session, type SessionOptions } from './session.js';
-import { recordKeyOf, type TargetOutcome, updateTarget, viewOf } from './update-target.js';
+import { type TargetOutcome, updateTarget, viewOf } from './update-target.js';
 
 export interface RunOptions extends SessionOptions {
   names?: Names;
@@ -46,6 +48,8 @@ export function run(project: Project, options: RunOptions): Promise<Run> {
     const outcomes = await updateBundles(choose(session, options), session, options);
     let manifest: Manifest;
     try {
+      refuseReadOutputs(outcomes, session);
+      holdBackDependents(outcomes, session);
       manifest = await conclude(outcomes, session, options);
       if (options.budgets) await checkBudgets(outcomes, session);
     } finally {
@@ -93,9 +97,10 @@ async function updateBundles(
 
 /** Publishes the bundles that are whole. One that failed in any target keeps all of its last good version. */
 async function conclude(outcomes: readonly BundleOutcome[], session: Session, options: RunOptions): Promise<Manifest> {
-  const { definitions, stored, project, state, ledger } = session;
+  const { definitions, stored, project, state, ledger, claims, warnings } = session;
   const targets = [...new Set(outcomes.flatMap(({ entry, targets }) => (entry ? targets : [])))];
-  const publication = publicationOf(outcomes, targets, [options.names ?? []].flat().length === 0);
+  const whole = [options.names ?? []].flat().length === 0;
+  const publication = publicationOf(outcomes, targets, (name) => whole && !claims.isTheirs(name));
   if (options.mode !== 'build') {
     const { manifest, writes } = changesOf(definitions, publication, stored);
     session.outdatedManifests = writes.map(([path]) => path);
@@ -106,27 +111,45 @@ async function conclude(outcomes: readonly BundleOutcome[], session: Session, op
   const fresh = targets.filter((outcome) => isNewVersion(outcome, session)).flatMap(({ staged }) => staged);
   session.warnings.push(
     ...project.tryToCache(definitions, () =>
-      ledger.append(fresh.map(({ name, hash, series }) => [name, hash, series])),
+      ledger.append(fresh.map(({ name, hash, series }) => [name, hash, series, claims.owner])),
     ),
   );
-  const manifest = await publish(definitions, publication, stored, !session.preview);
+  const manifest = await publish(definitions, publication, stored, !session.preview, {
+    async loadProof() {
+      const ownershipBy = await session.ownership();
+      return (listing) => {
+        let ownership: Ownership | undefined;
+        return (path) => {
+          ownership ??= ownershipBy(listing);
+          return ownership.proves(path);
+        };
+      };
+    },
+    warn: (problems) => warnings.push(...problems),
+  });
+  const unbuilt = new Set(definitions.declared.flatMap(({ name, kind }) => (kind === 'bundle' ? [] : name)));
+  if (!session.preview)
+    warnings.push(
+      ...claims.update(stored.manifest, manifest, (name) => publication.bundles.has(name) || unbuilt.has(name)),
+    );
   for (const { target, record, reads, made } of targets) {
     if (!made) continue;
-    if (options.cache !== false) state.set(recordKeyOf(target), { reads, value: record });
-    await getUpdater(definitions.settings.updater).buildDone?.(viewOf(target));
+    if (options.cache !== false) state.set(session.recordKeyOf(target), { reads, value: record });
+    const { updater } = definitions.settings;
+    if (typeof updater !== 'string') await answerOf('the updater', () => updater.buildDone?.(viewOf(target)));
   }
   return manifest;
 }
 
-function isNewVersion({ target, record, staged }: TargetOutcome, { state }: Session): boolean {
-  const before = state.get<TargetRecord>(recordKeyOf(target))?.value;
+function isNewVersion({ target, record, staged }: TargetOutcome, session: Session): boolean {
+  const before = session.state.get<TargetRecord>(session.recordKeyOf(target))?.value;
   return staged.some(({ aside }) => aside) || before?.files.at(-1)?.path !== record?.files.at(-1)?.path;
 }
 
 function publicationOf(
   outcomes: readonly BundleOutcome[],
   targets: readonly TargetOutcome[],
-  whole: boolean,
+  mayGo: Publication['mayGo'],
 ): Publication {
   const versions = new Map<string, string>();
   for (const { target, record } of targets) {
@@ -136,7 +159,7 @@ function publicationOf(
       versions.set(output, version);
   }
   const bundles = new Map(outcomes.flatMap(({ plan, entry }) => (entry ? [[plan.declared.name, entry] as const] : [])));
-  return { files: targets.flatMap(({ staged }) => staged), bundles, versions, whole };
+  return { files: targets.flatMap(({ staged }) => staged), bundles, versions, mayGo };
 }
 
 async function close(

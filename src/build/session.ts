@@ -1,4 +1,4 @@
-import type { Plan, RemoteSource } from '../bundles/plan.js';
+import type { Plan, RemoteSource, Target } from '../bundles/plan.js';
 import { planBundles } from '../bundles/plan-bundles.js';
 import { Recorder } from '../cache/recorder.js';
 import type { Snapshot } from '../cache/snapshot.js';
@@ -9,10 +9,14 @@ import type { DebugLevel } from '../config/types.js';
 import type { Hunk } from '../hunks/hunk.js';
 import type { Download } from '../hunks/url-hunk.js';
 import type { Ledger } from '../output/ledger.js';
-import { readManifest, type StoredManifest } from '../output/manifest-file.js';
+import { filesIn, readManifest, type StoredManifest } from '../output/manifest-file.js';
+import { narrowManifest } from '../output/next-manifest.js';
 import { OwnFiles } from '../output/own-files.js';
+import type { Ownership } from '../output/ownership.js';
+import type { Manifest } from '../page/manifest.js';
 import { limiter } from '../support/concurrency.js';
 import type { Problem } from '../support/errors.js';
+import { Claims, programOwner } from './claims.js';
 import type { Project } from './project.js';
 
 export interface SessionOptions {
@@ -27,6 +31,8 @@ export interface SessionOptions {
   debug?: DebugLevel;
   offline?: boolean;
   compress?: boolean;
+  /** Leaves what is published alone, even at the config's own debug level. */
+  preview?: boolean;
 }
 
 /** One look at a project: its files as they are now, and the plan that follows from them. */
@@ -40,6 +46,7 @@ export class Session {
   readonly recorder: Recorder;
   readonly stored: StoredManifest;
   readonly ownFiles: OwnFiles;
+  readonly claims: Claims;
   /** A look at a higher debug level than the config's. It must not disturb what is published. */
   readonly preview: boolean;
   readonly warnings: Problem[] = [];
@@ -58,7 +65,7 @@ export class Session {
     const debug = options.debug ?? settings.debug;
     const compress = options.compress === false ? [] : settings.compress;
     this.definitions = { ...configured, settings: { ...settings, debug, compress } };
-    this.preview = debug !== false && debug !== settings.debug;
+    this.preview = debug !== false && (debug !== settings.debug || options.preview === true);
     const { state, store, ledger } = project.cachesFor(configured);
     this.state = state;
     this.store = options.cache === false || !settings.cache ? undefined : store;
@@ -67,6 +74,27 @@ export class Session {
     this.recorder = new Recorder(this.snapshot);
     this.stored = readManifest(settings);
     this.ownFiles = new OwnFiles(this.definitions, this.stored.manifest, ledger, this.snapshot);
+    this.snapshot.isOwn = (path, isFolder) => (isFolder ? this.ownFiles.hasFolder(path) : this.ownFiles.has(path));
+    this.claims = new Claims(settings, state, project.name ?? programOwner(settings));
+  }
+
+  /** The key of a target's record in the state. */
+  recordKeyOf({ id }: Target): string {
+    return `target ${this.claims.owner} ${id}`;
+  }
+
+  /** Loaded when something is to be replaced or removed, which a build with nothing to do never does. */
+  async ownership(): Promise<(manifest: Manifest | undefined) => Ownership> {
+    const { Ownership } = await import('../output/ownership.js');
+    const { definitions, ledger, ownFiles, claims } = this;
+    return (manifest) =>
+      new Ownership({
+        settings: definitions.settings,
+        ledger: ledger.read(),
+        listed: filesIn(manifest && narrowManifest(manifest, (name) => !claims.isTheirs(name))),
+        ownFiles,
+        isOther: claims.isOther,
+      });
   }
 
   get plan(): Plan {

@@ -1,10 +1,14 @@
+import { resolve } from 'node:path';
 import { showOutput, type Target } from '../bundles/plan.js';
 import { Recorder } from '../cache/recorder.js';
 import { MISSING, type Reads, splitRead } from '../cache/snapshot.js';
 import type { Recorded } from '../cache/state.js';
 import type { Staged } from '../output/staging.js';
+import { customVersion } from '../output/versions.js';
 import { AssetError, type Problem, problemsOf } from '../support/errors.js';
+import { answerOf } from '../support/settled.js';
 import { getUpdater } from '../updaters/get-updater.js';
+import type { UpdateContext } from '../updaters/updater.js';
 import { SKIP_CACHE, type UpdateTarget, type Verdict } from '../updaters/updater.js';
 import type { TargetRecord } from './record.js';
 import type { Session } from './session.js';
@@ -25,8 +29,6 @@ export interface TargetOutcome {
 
 const NO_RECORD = 'there is no record of an earlier build';
 
-export const recordKeyOf = (target: Target): string => `target ${target.id}`;
-
 export function viewOf({ bundle, output, sources, depends, definition }: Target): UpdateTarget {
   return {
     bundle: bundle.label,
@@ -39,7 +41,7 @@ export function viewOf({ bundle, output, sources, depends, definition }: Target)
 /** Asks the updater about a target, and makes it anew if it is stale. It never throws: a failure is an outcome. */
 export async function updateTarget(target: Target, session: Session): Promise<TargetOutcome> {
   const { mode } = session.options;
-  const previous = session.state.get<TargetRecord>(recordKeyOf(target));
+  const previous = session.state.get<TargetRecord>(session.recordKeyOf(target));
   const recorder = new Recorder(session.snapshot);
   const outcome: TargetOutcome = { target, made: false, reads: recorder.reads, staged: [], errors: [], warnings: [] };
   try {
@@ -84,10 +86,21 @@ async function judge(target: Target, previous: Recorded<TargetRecord> | undefine
   if (damaged !== undefined)
     return `the output ${splitRead(damaged)[1]} is ${snapshot.look(damaged) === MISSING ? 'missing' : 'not what was written'}`;
   if (options.mode === 'recall') return false;
-  return getUpdater(definitions.settings.updater).needsRebuild(viewOf(target), {
+  const { updater, versions, outputDirectory } = definitions.settings;
+  const context: UpdateContext = {
     root: snapshot.root,
     previous: { ...previous.value, reads: previous.reads },
     snapshot,
     downloads: () => session.downloadsOf(target.sources),
-  });
+  };
+  const ask = (): Verdict | Promise<Verdict> => getUpdater(updater).needsRebuild(viewOf(target), context);
+  const verdict = await (typeof updater === 'string' ? ask() : answerOf('the updater', ask));
+  if (verdict || versions.kind !== 'custom' || target.standIn) return verdict;
+  // Nothing says what the function reads, so it is asked again.
+  for (const { path, version, contentHash = '', contentSize } of previous.value.files) {
+    const { bytes } = snapshot.read(resolve(outputDirectory, path));
+    if ((await customVersion(versions, bytes.subarray(0, contentSize), contentHash)) !== version)
+      return 'the versions function gives another version';
+  }
+  return false;
 }

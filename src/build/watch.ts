@@ -1,9 +1,11 @@
 import { type BundlePlan, targetsOf } from '../bundles/plan.js';
 import type { Reads } from '../cache/snapshot.js';
+import { splitRead } from '../cache/snapshot.js';
 import type { Definitions } from '../config/definitions.js';
 import type { Names } from '../registry/deps-registry.js';
 import { digest } from '../support/digest.js';
 import { codeOf, formatProblem, messageOf, problemsOf } from '../support/errors.js';
+import { pathFrom } from '../support/paths.js';
 import { FileWatcher } from './file-watcher.js';
 import type { Project } from './project.js';
 import type { BuildResult } from './results.js';
@@ -35,6 +37,10 @@ interface Inputs {
   signature: string;
   reads: Reads[];
   outputs: Reads[];
+  /** Whether it was put in the manifest. */
+  listed: boolean;
+  /** Whether it was made and then not published, for the sake of another bundle. */
+  held: boolean;
 }
 
 /** Builds, then builds again whenever something that a build read changes. Resolves once it is watching. */
@@ -117,12 +123,21 @@ class WatchLoop {
       ...[...this.#inputs.values()].flatMap((inputs) => inputs.reads),
     ];
     // A file that was read for the first time was not watched while the build ran.
-    if (await this.#files.follow(reads)) this.#dirty = true;
+    if (await this.#files.follow(reads, this.#written())) this.#dirty = true;
     // A mistake in the config is told once, however often it is looked at.
     const mistake = result.errors.map(formatProblem).join();
     if (result.bundles.length > 0 || this.#definitions !== before || mistake !== this.#lastMistake)
       this.options.onBuild?.(result);
     this.#lastMistake = mistake;
+  }
+
+  #written(): string[] {
+    const { manifest, webassetsManifest } = this.#definitions?.settings ?? {};
+    const reads = [...this.#inputs.values()].flatMap(({ outputs }) => outputs.flatMap(Object.keys));
+    return [
+      ...reads.map((read) => pathFrom(this.project.root, splitRead(read)[1])),
+      ...[manifest ?? [], webassetsManifest ?? []].flat(),
+    ];
   }
 
   async #build(): Promise<BuildResult> {
@@ -146,6 +161,8 @@ class WatchLoop {
           signature: signatureOf(plan),
           reads: targets.map(({ reads }) => reads),
           outputs,
+          listed: entry !== undefined,
+          held: !entry && targets.length > 0 && targets.every(({ record }) => record),
         });
       }
       return result;
@@ -154,9 +171,17 @@ class WatchLoop {
     }
   }
 
-  #isAffected(plan: BundlePlan, { snapshot }: Session): boolean {
+  #isAffected(plan: BundlePlan, session: Session): boolean {
+    const { snapshot, stored, definitions } = session;
+    const { manifest, webassetsManifest } = definitions.settings;
     const inputs = this.#inputs.get(plan.declared.name);
+    const unlisted = manifest && !Object.hasOwn(stored.manifest?.bundles ?? {}, plan.declared.name);
+    if (inputs?.listed && (unlisted || (webassetsManifest && !snapshot.stat(webassetsManifest)))) return true;
+    const needs = inputs?.held
+      ? definitions.registry.summon(plan.declared.deps).flatMap(({ name }) => session.plan.get(name) ?? [])
+      : [];
     return (
+      needs.some((need) => this.#isAffected(need, session)) ||
       inputs?.signature !== signatureOf(plan) ||
       [...inputs.reads, ...inputs.outputs].some((reads) => snapshot.firstChange(reads) !== undefined)
     );

@@ -11,7 +11,7 @@ import { digestOfSettings } from './target.js';
 
 /** The files that this tool has written or will write, which no glob may match. */
 export interface KnownOutputs {
-  without(sortedPaths: readonly string[]): readonly string[];
+  has(path: string): boolean;
   add(path: string): void;
 }
 
@@ -29,7 +29,7 @@ export function planBundles(
 ): Plan {
   const settingsKey = digestOfSettings(settings);
   for (;;) {
-    const resolver = new Resolver(settings, state, recorder, (paths) => outputs.without(paths));
+    const resolver = new Resolver(settings, state, recorder, (paths) => paths.filter((path) => !outputs.has(path)));
     const bundles = declared
       .filter((each) => each.kind === 'bundle')
       .map((each) => new BundlePlanner({ settings, settingsKey, resolver, preview }).plan(each));

@@ -1,5 +1,5 @@
 import { type Dirent, lstatSync, readdirSync, type Stats, statSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { loadLibrary } from '../support/packages.js';
 import { ancestorsOf, byCodePoint, nameFrom, realPathOf } from '../support/paths.js';
 import type { Recorder } from './recorder.js';
@@ -10,13 +10,24 @@ export function isGlob(pattern: string): boolean {
   return /[*?]|\[.+\]|\{.*(,|\.\.).*\}|[+@!]\(.*\)/.test(pattern);
 }
 
-/** The files that match, relative to `base` and sorted by code point. Every folder that was listed is recorded. */
-export function glob(recorder: Recorder, base: string, pattern: string): string[] {
+/**
+ * The files that match, relative to `base` and sorted by code point. Every folder that was listed is recorded.
+ * As a `listing`, what this tool wrote is neither matched nor recorded, so that publishing cannot make the result stale.
+ */
+export function glob(
+  recorder: Recorder,
+  base: string,
+  pattern: string,
+  kind: 'folder' | 'listing' = 'folder',
+): string[] {
   const fastGlob = loadLibrary<typeof import('fast-glob')>('fast-glob');
+  const { snapshot } = recorder;
   const list = (path: string, options: { withFileTypes: true }): Dirent[] => {
     const folder = resolve(path);
-    if (recorder.notePath('folder', folder) === MISSING || isLoop(recorder, folder)) return [];
-    return readdirSync(folder, options);
+    if (recorder.notePath(kind, folder) === MISSING || isLoop(recorder, folder)) return [];
+    return readdirSync(folder, options).filter(
+      (entry) => kind === 'folder' || !snapshot.isOwn(join(folder, entry.name), entry.isDirectory()),
+    );
   };
   const probing = (stat: (path: string) => Stats) => (path: string) => {
     recorder.notePath('probe', resolve(path));

@@ -34,7 +34,7 @@ export class Recorder {
   }
 
   /** Records a read of something with a path, and returns what it found. */
-  notePath(kind: 'file' | 'probe' | 'folder', path: string): string {
+  notePath(kind: 'file' | 'probe' | 'folder' | 'listing', path: string): string {
     return this.note(kind, nameFrom(this.root, path));
   }
 
@@ -65,8 +65,12 @@ export class Recorder {
 /** Puts a changed read into words. */
 export function describeChange(read: string, before: string, now: string): string {
   const [kind, name] = splitRead(read);
+  if (kind === 'env') return `the environment variable${name ? ` ${name}` : 's'} changed`;
+  if (kind === 'cwd') return 'the current folder changed';
+  if (kind === 'process') return 'it was built by plugins that had run before, and may have remembered something';
+  if (kind === 'lockfiles') return 'the installed packages changed';
   if (now === MISSING) return `${name} is gone`;
   if (before === MISSING) return `${name} appeared`;
   if (kind === 'library' || kind === 'peer') return `${name} went from ${before} to ${now}`;
-  return kind === 'folder' ? `the files in ${name || '.'} changed` : `${name} changed`;
+  return kind === 'folder' || kind === 'listing' ? `the files in ${name || '.'} changed` : `${name} changed`;
 }

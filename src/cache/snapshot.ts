@@ -1,15 +1,29 @@
-import { existsSync, readdirSync, readFileSync, type Stats, statSync } from 'node:fs';
+import { type Dirent, existsSync, readdirSync, readFileSync, type Stats, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { digest } from '../support/digest.js';
+import { digest, digestOf } from '../support/digest.js';
 import { AssetError, codeOf, messageOf } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
-import { findProgram, libraryVersion } from '../support/packages.js';
+import { findProgram, libraryVersion, lockfilesOf } from '../support/packages.js';
 import { ancestorsOf, nameFrom, pathFrom, realPathOf } from '../support/paths.js';
 import { isScratch } from '../support/scratch.js';
 import { formatSize } from '../support/sizes.js';
 
-/** What can be read: a file's content, what a path is, a folder's listing, a package's version, a program. */
-export type ReadKind = 'file' | 'probe' | 'folder' | 'library' | 'peer' | 'program';
+export type ReadKind =
+  /** A file's content; what a path is; a folder's entries, and those of them that this tool did not write. */
+  | 'file'
+  | 'probe'
+  | 'folder'
+  | 'listing'
+  /** The version of one of this tool's packages, or of the project's; the project's lockfiles; a program's code. */
+  | 'library'
+  | 'peer'
+  | 'lockfiles'
+  | 'program'
+  /** An environment variable, or with no name the names of all; the current folder. */
+  | 'env'
+  | 'cwd'
+  /** This very process, for a result that may rest on what other people's code has kept in memory. */
+  | 'process';
 
 /** `kind:name` to what was found. Names are relative to the project, so a record holds in any folder. */
 export type Reads = Record<string, string>;
@@ -29,6 +43,12 @@ export const MISSING = '-';
 
 const QUIETLY = { throwIfNoEntry: false } as const;
 
+const PROCESS = String(Math.random());
+
+/** What a shell or a runner sets anew for each command. No build depends on it, though libraries look. */
+export const PASSING_VARIABLE =
+  /^(_|(OLD)?PWD|INIT_CWD|SHLVL|(COLOR)?TERM.*|(NO|FORCE)_COLOR|NODE_V8_COVERAGE|WATCH_REPORT_DEPENDENCIES|ASSETS_DEBUG)$/;
+
 export function splitRead(read: string): [kind: ReadKind, name: string] {
   const colon = read.indexOf(':');
   return [read.slice(0, colon) as ReadKind, read.slice(colon + 1)];
@@ -39,6 +59,8 @@ export class Snapshot {
   readonly #found = new Map<string, string>();
   readonly #stats = new Map<string, Stats | undefined>();
   readonly #takenAt = Date.now();
+  /** Whether a file is this tool's, or a folder holds only such files. */
+  isOwn: (path: string, isFolder: boolean) => boolean = () => false;
 
   constructor(
     readonly root: string,
@@ -93,7 +115,13 @@ export class Snapshot {
     if (kind === 'library') return libraryVersion(name) ?? MISSING;
     if (kind === 'peer') return libraryVersion(name, this.root) ?? MISSING;
     if (kind === 'program') return this.#examineProgram(name);
+    if (kind === 'env') return examineVariable(name);
+    if (kind === 'cwd') return nameFrom(realPathOf(this.root), process.cwd());
+    if (kind === 'process') return PROCESS;
+    if (kind === 'lockfiles')
+      return digestOf(lockfilesOf(this.root).map((path) => this.look(`file:${nameFrom(this.root, path)}`)));
     const path = pathFrom(this.root, name);
+    if (kind === 'listing') return this.#examineListing(path);
     // Only a probe is likely to be followed by another look; keeping the stats of every source would slow each collection.
     const stats = kind === 'probe' ? this.stat(path) : statOf(path);
     const known = this.stamps.get(read);
@@ -107,6 +135,15 @@ export class Snapshot {
       return hash;
     } catch {
       return 'unreadable';
+    }
+  }
+
+  /** It has no stamp: a folder is ours or not by what lies deep inside it. */
+  #examineListing(folder: string): string {
+    try {
+      return digestOf(listingOf(folder, (entry) => this.isOwn(join(folder, entry.name), entry.isDirectory())));
+    } catch {
+      return MISSING;
     }
   }
 
@@ -136,17 +173,27 @@ function fits(stamp: Stamp, stats: Stats | undefined): boolean {
   return stats?.size === stamp[0] && stats.mtimeMs === stamp[1] && stats.ctimeMs === stamp[2] && stats.ino === stamp[3];
 }
 
-export function statOf(path: string): Stats | undefined {
+/** Only a checksum is kept, since a variable may hold a secret. */
+function examineVariable(name: string): string {
+  if (name !== '') return process.env[name] === undefined ? MISSING : digestOf(process.env[name]);
+  return digestOf(
+    Object.keys(process.env)
+      .filter((each) => !PASSING_VARIABLE.test(each) && !/^(npm_|(COLOR|EDITOR|NODE)$)/.test(each))
+      .sort(),
+  );
+}
+
+export function statOf(path: string, stat = statSync): Stats | undefined {
   try {
-    return statSync(path, QUIETLY);
+    return stat(path, QUIETLY);
   } catch {
     return undefined;
   }
 }
 
-function listingOf(folder: string): string {
+function listingOf(folder: string, isHidden = (entry: Dirent) => isScratch(entry.name)): string {
   return readdirSync(folder, { withFileTypes: true })
-    .filter((entry) => !isScratch(entry.name))
+    .filter((entry) => !isHidden(entry))
     .map((entry) => `${entry.name}/${entry.isDirectory() ? 'd' : entry.isSymbolicLink() ? 'l' : 'f'}`)
     .sort()
     .join('/');

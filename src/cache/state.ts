@@ -53,6 +53,11 @@ export class State {
     return this.#records.get(key) as Recorded<T> | undefined;
   }
 
+  /** What follows the prefix in each key that has it. */
+  keys(prefix: string): string[] {
+    return [...this.#records.keys()].flatMap((key) => (key.startsWith(prefix) ? key.slice(prefix.length) : []));
+  }
+
   set<T>(key: string, record: Recorded<T>): void {
     this.#records.delete(key);
     this.#records.set(key, record);

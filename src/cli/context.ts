@@ -1,3 +1,4 @@
+import { dirname } from 'node:path';
 import { Project } from '../build/project.js';
 import { findConfig } from '../config/find.js';
 import type { Overrides } from '../config/settings.js';
@@ -10,5 +11,8 @@ export interface CommandContext {
 }
 
 export function openProject({ terminal, config }: CommandContext, overrides?: Overrides): Project {
-  return new Project({ file: findConfig(process.cwd(), config) }, terminal.log, overrides);
+  const file = findConfig(process.cwd(), config);
+  // Plugins look at the current folder, and a build from a subfolder must give the same result.
+  if (config === undefined) process.chdir(dirname(file));
+  return new Project({ file }, terminal.log, overrides);
 }

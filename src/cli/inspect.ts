@@ -29,6 +29,7 @@ export async function inspect(context: CommandContext, names: string[], flags: I
   const { terminal } = context;
   if (flags.columns && !flags.json)
     throw new DefinitionError({ message: '--columns goes with --json', cure: 'Add --json.' });
+  const reportPath = resolve(flags.html ?? '');
   const { inspection, result } = await inspectProject(openProject(context), names, {
     debug: flags.production ? false : undefined,
     offline: flags.offline,
@@ -36,7 +37,7 @@ export async function inspect(context: CommandContext, names: string[], flags: I
   if (flags.html) {
     const page = await (await import('./report/page.js')).reportPage(inspection);
     try {
-      writeWhole(resolve(flags.html), page);
+      writeWhole(reportPath, page);
     } catch (error) {
       throw unwritable(error, flags.html);
     }

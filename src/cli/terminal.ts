@@ -22,6 +22,7 @@ export class Terminal {
   /** The channels that are written through Node's streams, which keep order once they hold something. */
   readonly #streamed = new Set<Channel>(process.platform === 'win32' ? [1, 2] : []);
   #progress = false;
+  #lost = false;
 
   constructor(
     readonly verbose: boolean,
@@ -29,12 +30,16 @@ export class Terminal {
   ) {}
 
   get log(): ((line: string) => void) | undefined {
-    return this.verbose ? (line) => this.#write(2, `${hideCredentials(line)}\n`) : undefined;
+    return this.verbose ? (line) => this.write(2, `${hideCredentials(line)}\n`) : undefined;
+  }
+
+  get isFlushed(): boolean {
+    return [...this.#streamed].every((channel) => streamOf(channel).writableLength === 0);
   }
 
   /** What was asked for: printed even when quiet. */
   print(text: string): void {
-    if (text) this.#write(1, `${text}\n`);
+    if (text) this.write(1, `${text}\n`);
   }
 
   json(value: unknown, indent = 2): void {
@@ -71,7 +76,7 @@ export class Terminal {
     const started = Date.now();
     let count = '';
     const draw = (): void => {
-      this.#write(2, `building${count}, ${((Date.now() - started) / 1000).toFixed(1)} s`);
+      this.write(2, `building${count}, ${((Date.now() - started) / 1000).toFixed(1)} s`);
       this.#progress = true;
     };
     const timer = !this.quiet && isTerminal(2) ? setInterval(draw, 300) : undefined;
@@ -81,7 +86,7 @@ export class Terminal {
       },
       stop: () => {
         clearInterval(timer);
-        if (this.#progress) this.#write(2, '');
+        if (this.#progress) this.write(2, '');
       },
     };
   }
@@ -91,25 +96,37 @@ export class Terminal {
     const shown = this.verbose || label === 'error' ? all : all.slice(0, MOST_PROBLEMS);
     for (const problem of shown) {
       const stack = this.verbose && problem.stack ? `\n${hideCredentials(problem.stack)}` : '';
-      this.#write(2, `${this.paint(colour, `${label}:`, 2)} ${formatProblem(problem)}${stack}\n`);
+      this.write(2, `${this.paint(colour, `${label}:`, 2)} ${formatProblem(problem)}${stack}\n`);
     }
-    if (shown.length < all.length) this.#write(2, `… and ${all.length - shown.length} more; --verbose shows them\n`);
+    if (shown.length < all.length) this.write(2, `… and ${all.length - shown.length} more; --verbose shows them\n`);
   }
 
-  #write(channel: Channel, text: string): void {
+  write(channel: Channel, text: string): void {
     if (this.#progress) {
       this.#progress = false;
-      this.#write(2, '\r\x1b[K');
+      this.write(2, '\r\x1b[K');
     }
     let bytes = Buffer.from(text);
     try {
       while (bytes.length > 0 && !this.#streamed.has(channel)) bytes = bytes.subarray(writeSync(channel, bytes));
     } catch (error) {
-      // The reader has gone, as `head` does, or is slow and must be waited for.
-      if (codeOf(error) === 'EPIPE') return;
-      this.#streamed.add(channel);
-      streamOf(channel).on('error', () => {});
+      // The reader is slow, and must be waited for.
+      if (codeOf(error) === 'EAGAIN') this.#streamed.add(channel);
+      else this.#fail(channel, error);
     }
-    if (bytes.length > 0) streamOf(channel).write(bytes);
+    if (bytes.length === 0 || !this.#streamed.has(channel)) return;
+    if (streamOf(channel).listenerCount('error') === 0)
+      streamOf(channel).on('error', (error) => this.#fail(channel, error));
+    streamOf(channel).write(bytes);
+  }
+
+  /** A reader that has gone, as `head` does, has all that it wants. Any other loss of the result is a failure. */
+  #fail(channel: Channel, error: unknown): void {
+    if (channel === 2 || this.#lost || /^(EPIPE|EOF)$/.test(codeOf(error) ?? '')) return;
+    this.#lost = true;
+    this.errors([{ message: `the output cannot be written (${codeOf(error)})`, cure: 'Check where it is sent.' }]);
+    process.on('exit', () => {
+      process.exitCode ||= 1;
+    });
   }
 }

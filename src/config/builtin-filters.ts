@@ -76,7 +76,13 @@ export const BUILTIN_FILTERS: Readonly<Record<string, FilterTraits>> = {
     produces: 'js',
   },
   command: {
-    options: { args: listOf(anyText), stage: oneOf('input', 'output'), timeout: amount, maxDebugLevel: debugLevel },
+    options: {
+      args: listOf(anyText),
+      stage: oneOf('input', 'output'),
+      env: either(texts, recordOf(anyText)),
+      timeout: amount,
+      maxDebugLevel: debugLevel,
+    },
     required: ['args'],
     stage: 'listed',
     maxDebugLevel: true,

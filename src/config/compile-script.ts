@@ -17,6 +17,8 @@ export interface CompiledScript {
   map: string;
   /** The packages it imports, each with a hash of its description. */
   packages: Record<string, string>;
+  /** Whether it names anything through which code could get at a file or a variable. */
+  reachesOutside: boolean;
 }
 
 /** Marks what stays outside the compiled code: Node's modules, this package, and others by their path from the config. */
@@ -64,7 +66,9 @@ export async function compileScript(path: string, recorder: Recorder): Promise<C
     });
     const textOf = (ending: string): string => outputFiles.find((file) => file.path.endsWith(ending))?.text ?? '';
     const code = textOf('.mjs').replace(IMPORT, importAsAwait).replaceAll(`"${OUTSIDE}`, '"');
-    return { code, map: textOf('.map'), packages: Object.fromEntries(Object.entries(packages).sort()) };
+    const reachesOutside =
+      /\b(process|global(This)?|_*require|eval|Function|constructor)\b|load\("(?!assetwright")/.test(code);
+    return { code, map: textOf('.map'), packages: Object.fromEntries(Object.entries(packages).sort()), reachesOutside };
   } catch (error) {
     const problems = problemsOfEsbuild(error);
     if (problems[0]?.location?.file !== '<stdin>') throw new DefinitionError(problems);

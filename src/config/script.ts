@@ -3,13 +3,14 @@ import { createRequire, isBuiltin } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { runInThisContext } from 'node:vm';
+import { observe, unobserved } from '../cache/observe.js';
 import { Recorder } from '../cache/recorder.js';
 import type { State } from '../cache/state.js';
 import { digestOf } from '../support/digest.js';
 import { DefinitionError, type Location, locateLine, locateOffset, messageOf } from '../support/errors.js';
-import { importModule } from '../support/packages.js';
 import { escapeRegExp, nameFrom } from '../support/paths.js';
 import { TOOL_FOLDER } from '../support/release.js';
+import { settled } from '../support/settled.js';
 import type { CompiledScript } from './compile-script.js';
 import type { ConfigDocument, KeyPath } from './cursor.js';
 
@@ -27,18 +28,24 @@ export async function loadScript(
 ): Promise<{ document: ConfigDocument; closureKey: string }> {
   const name = nameFrom(into.root, path);
   const script = state.recall<CompiledScript>(`script ${name}`, into) ?? (await compile(path, state, into));
-  const value = await evaluate(script, into.root, name, ownApi);
-  return {
-    document: { value, webassets: false, locate: (keys) => locateKeys(name, path, keys) },
-    closureKey: closureKeyOf(script),
-  };
+  const seen = new Recorder(into.snapshot);
+  try {
+    const value = await evaluate(script, seen, name, ownApi);
+    return {
+      document: { value, webassets: false, locate: (keys) => locateKeys(name, path, keys) },
+      // A function's own text hides what it closes over: the rest of the config, its packages, and all that it read.
+      closureKey: digestOf([script.code, script.packages, Object.entries(seen.reads).sort()]),
+    };
+  } finally {
+    into.absorb(seen.reads);
+  }
 }
 
 async function compile(path: string, state: State, into: Recorder): Promise<CompiledScript> {
   const { compileScript } = await import('./compile-script.js');
   const recorder = new Recorder(into.snapshot);
   try {
-    const value = await compileScript(path, recorder);
+    const value = await unobserved(() => compileScript(path, recorder));
     state.set(`script ${nameFrom(into.root, path)}`, { reads: recorder.reads, value });
     return value;
   } finally {
@@ -46,14 +53,13 @@ async function compile(path: string, state: State, into: Recorder): Promise<Comp
   }
 }
 
-/** A function's own text hides what it closes over: the rest of the config, its packages, the variables it names. */
-function closureKeyOf({ code, packages }: CompiledScript): string {
-  const words = new Set(/\benv\b/.test(code) ? code.match(/\w{2,}/g) : []);
-  const variables = words.size === 0 ? [] : Object.entries(process.env).filter(([name]) => words.has(name));
-  return digestOf([code, packages, variables.sort()]);
-}
-
-async function evaluate({ code, map }: CompiledScript, root: string, name: string, ownApi: OwnApi): Promise<unknown> {
+async function evaluate(
+  { code, map, reachesOutside }: CompiledScript,
+  seen: Recorder,
+  name: string,
+  ownApi: OwnApi,
+): Promise<unknown> {
+  const { root } = seen;
   let value: unknown;
   // 'assetwright' is always the running copy, whether or not the project has one installed.
   const ownPath = (specifier: string): string | undefined =>
@@ -69,18 +75,20 @@ async function evaluate({ code, map }: CompiledScript, root: string, name: strin
       dirname(resolve(root, file)),
     ],
     load(specifier: string): Promise<unknown> {
-      if (specifier === 'assetwright') return ownApi();
+      if (specifier === 'assetwright') return unobserved(ownApi);
       if (isBuiltin(specifier))
         return Promise.resolve(Object.create(require(specifier) as object, { default: { value: require(specifier) } }));
-      return importModule(pathToFileURL(ownPath(specifier) ?? resolve(root, specifier)).href);
+      return import(pathToFileURL(ownPath(specifier) ?? resolve(root, specifier)).href);
     },
   };
   try {
-    await runInThisContext(`(async function (__config, require) { 'use strict';\n${code}\n})`, {
+    const run = runInThisContext(`(async function (__config, require) { 'use strict';\n${code}\n})`, {
       filename: SCRIPT_NAME,
       lineOffset: -1,
-    })(host, require);
-    return await value;
+    });
+    const task = (): Promise<unknown> => run(host, require).then(() => value);
+    // Watching costs a tenth of a build with nothing to do, and most configs have no way to reach outside themselves.
+    return await (reachesOutside ? observe(seen, task) : settled(task));
   } catch (error) {
     throw new DefinitionError({
       message: `the config threw: ${messageOf(error)}`,

@@ -1,3 +1,4 @@
+import { observeSync } from '../cache/observe.js';
 import type { Recorder } from '../cache/recorder.js';
 import type { State } from '../cache/state.js';
 import { messageOf } from '../support/errors.js';
@@ -19,7 +20,12 @@ export function resolveTargets(
       recorder.note('library', 'browserslist');
       recorder.note('library', 'caniuse-lite');
       process.env.BROWSERSLIST_IGNORE_OLD_DATA ??= '1';
-      return oldestOf(loadLibrary<typeof import('browserslist')>('browserslist')(query, { path: recorder.root }));
+      const browserslist = loadLibrary<typeof import('browserslist')>('browserslist');
+      browserslist.clearCaches();
+      // Such queries lead to config files, usage statistics and packages.
+      if (!/config|extends|stats/i.test(query.join())) return oldestOf(browserslist(query, { path: recorder.root }));
+      recorder.note('lockfiles', '');
+      return oldestOf(observeSync(recorder, () => browserslist(query, { path: recorder.root })));
     });
   } catch (error) {
     return at.error(`"targets" is not a browserslist query: ${messageOf(error)}`, 'Try "defaults" or "safari >= 14".');

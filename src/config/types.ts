@@ -26,7 +26,14 @@ export type BuiltinFilter =
   | { name: 'datauri'; maxSize?: Size }
   | { name: 'replace'; pattern: string | RegExp; with: string; regex?: boolean }
   | { name: 'jst'; namespace?: string; compiler?: string | false; bare?: boolean; separator?: string }
-  | { name: 'command'; args: string[]; stage?: 'input' | 'output'; timeout?: number; maxDebugLevel?: DebugLevel }
+  | {
+      name: 'command';
+      args: string[];
+      stage?: 'input' | 'output';
+      env?: string | string[] | Record<string, string>;
+      timeout?: number;
+      maxDebugLevel?: DebugLevel;
+    }
   | { name: 'jsonright' };
 
 export type FilterConfig = string | BuiltinFilter | Filter;

@@ -89,7 +89,7 @@ export class FilterTool {
       services: new Services(),
       recorder: new Recorder(new Snapshot(root)),
       effects: [],
-      isOwnFile: () => false,
+      ownGlobs: () => [],
     };
     const { FilterRunner } = await import('./filter-runner.js');
     const result = await task(new FilterRunner(job), job);

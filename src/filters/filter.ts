@@ -3,7 +3,7 @@ import type { Hunk, SourceMap } from '../hunks/hunk.js';
 
 export type Stage = 'open' | 'input' | 'concat' | 'output';
 
-/** Relative paths are from `root`. Whatever a filter reads must go through here, or a change to it goes unseen. */
+/** Relative paths are from `root`. */
 export interface FilterContext {
   /** The config's folder. */
   readonly root: string;
@@ -42,6 +42,8 @@ export interface Filter {
   piecewise?: boolean;
   /** Whether it also runs on files that are not text. It then gets an empty text, and reads `context.hunk.bytes`. */
   binary?: boolean;
+  /** Seconds that one run may take. 300 by default. */
+  timeout?: number;
   /** Reads a source, in place of the usual decoding. */
   open?: Hook<string>;
   input?: Hook<string>;

@@ -29,6 +29,7 @@ export interface Job {
   recorder: Recorder;
   /** By the name of the source that each step worked on. */
   effects: [source: string, effects: Effects][];
-  isOwnFile(path: string): boolean;
+  /** Absolute globs that match what this tool writes, for a tool that scans folders past Node. */
+  ownGlobs(): string[];
   log?(line: string): void;
 }

@@ -38,12 +38,14 @@ export function checkReference(url: string, path: string, where: () => Location,
       'Move it, or add its folder to loadPath.',
     );
   } else if (isRelative(url)) {
+    // It may be an output that is yet to be written, which the build refuses to read.
+    context.dependsOn(path);
     const fromOutput = resolve(
       settings.directory,
       posix.dirname(output.replaceAll('\0', '_')),
       decodePath(splitUrl(url)[0]),
     );
-    const linkedAlready = context.job.isOwnFile(fromOutput) && url.includes(`${LINKED_FOLDER}/`);
+    const linkedAlready = context.recorder.snapshot.isOwn(fromOutput, false) && url.includes(`${LINKED_FOLDER}/`);
     if (!linkedAlready && !context.exists(fromOutput)) {
       context.warn(
         `${url} does not exist, so the reference is left as it is`,

@@ -42,7 +42,7 @@ class Linker {
     const { context } = this;
     const { origin } = hunk;
     this.sheets++;
-    this.#bytes += hunk.text.length;
+    if (importers.length === 0) this.#bytes = hunk.bytes.length;
     const sheet = withoutDefaultNamespace(readStylesheet(hunk.text, origin.name));
     // A minifier's native code would overflow its stack, and take the process with it.
     if (sheet.depth > LIMITS.nestingDepth) {
@@ -97,6 +97,7 @@ class Linker {
     if (!path || !checkReference(rule.url, path, where, this.context)) return { head: [liftImport(rule)], chunks: [] };
     // The browser, too, skips an import that leads back to a file that is still being imported.
     if (importers.includes(realPathOf(path))) return { head: [], chunks: [] };
+    this.#bytes += this.context.recorder.snapshot.stat(path)?.size ?? 0;
     const exceeded =
       (importers.length > LIMITS.importDepth && `${LIMITS.importDepth} levels`) ||
       (this.sheets > LIMITS.importsPerStylesheet && `${LIMITS.importsPerStylesheet} files`) ||

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { glob } from '../cache/glob.js';
+import { notePackages, observe, unobserved } from '../cache/observe.js';
 import { Recorder } from '../cache/recorder.js';
 import type { DebugLevel } from '../config/types.js';
 import { FileHunk, type Hunk } from '../hunks/hunk.js';
@@ -69,9 +70,9 @@ export class StepContext implements FilterContext {
   readonly exists = (path: string): boolean => this.recorder.isFile(resolve(this.root, path));
 
   readonly glob = (pattern: string): string[] =>
-    glob(this.recorder, this.root, pattern)
+    unobserved(() => glob(this.recorder, this.root, pattern, 'listing'))
       .map((name) => resolve(this.root, name))
-      .filter((path) => !this.job.isOwnFile(path));
+      .filter((path) => !this.recorder.snapshot.isOwn(path, false));
 
   readonly dependsOn = (path: string): void => {
     this.recorder.notePath('file', resolve(this.root, path));
@@ -88,6 +89,15 @@ export class StepContext implements FilterContext {
       encoding: this.encoding,
       content: this.recorder.read(absolute),
     });
+  }
+
+  /** Runs other people's code. What it reads counts as read here. */
+  async observe<T>(task: () => T | Promise<T>, timeout?: number): Promise<T> {
+    try {
+      return await observe(this.recorder, task, timeout);
+    } finally {
+      notePackages(this.recorder);
+    }
   }
 
   /** Whether a file that the source refers to exists, and may be copied into the served folder. */

@@ -53,11 +53,9 @@ export interface Tool extends Omit<Builtin, 'transform' | 'concat'> {
 
 export function toolOfCustom(filter: Filter, identity: string, key: string): Tool {
   const { name, options = {}, piecewise, binary, open, input, concat, output } = filter;
-  const hooks = {
-    open: open?.bind(filter),
-    input: input?.bind(filter),
-    concat: concat?.bind(filter),
-    output: output?.bind(filter),
-  };
+  const observed = <Input>(hook?: (input: Input, context: StepContext) => FilterResult | Promise<FilterResult>) =>
+    hook &&
+    ((input: Input, context: StepContext) => context.observe(() => hook.call(filter, input, context), filter.timeout));
+  const hooks = { open: observed(open), input: observed(input), concat: observed(concat), output: observed(output) };
   return { name, identity, key, options, piecewise, binary, hooks };
 }

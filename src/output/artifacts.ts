@@ -1,8 +1,9 @@
+import { existsSync, readFileSync } from 'node:fs';
 import { posix, resolve } from 'node:path';
 import { VERSION } from '../bundles/plan.js';
 import type { Settings, Versions } from '../config/definitions.js';
 import type { Hunk } from '../hunks/hunk.js';
-import { digest } from '../support/digest.js';
+import { digest, integrityOf } from '../support/digest.js';
 import { encodePath, nameFrom } from '../support/paths.js';
 import { type Versioned, versionOf } from './versions.js';
 
@@ -22,9 +23,12 @@ export interface Finished {
   version?: string;
   /** What the version was made from. */
   contentHash: string;
+  contentSize: number;
 }
 
-export interface Finishing extends Pick<Versioned, 'newest' | 'previous'> {
+export interface Finishing extends Pick<Versioned, 'newest'> {
+  /** The integrity that each known version of the output had. */
+  earlier: ReadonlyMap<string, string | undefined>;
   output: string;
   type: string;
   versions: Versions;
@@ -34,7 +38,7 @@ export interface Finishing extends Pick<Versioned, 'newest' | 'previous'> {
 export async function finish(
   hunk: Hunk,
   settings: Settings,
-  { output, type, versions, newest, previous }: Finishing,
+  { output, type, versions, newest, earlier }: Finishing,
 ): Promise<Finished> {
   const isCode = type === 'js' || type === 'css';
   const code = isCode ? marked(hunk.text) : hunk.bytes;
@@ -47,9 +51,37 @@ export async function finish(
         )
       : undefined;
   const contentHash = map ? digest(code, map) : digest(code);
-  const version = await versionOf(versions, { bytes: code, hash: contentHash, newest, previous });
+  const named = (version?: string): Pick<Finished, 'file' | 'map'> =>
+    withVersion({ code, map, contentHash, output, type }, version, settings);
+  const isTaken = (version: string): boolean => {
+    const { path, bytes } = named(version).file;
+    const there = output.includes(VERSION) && resolve(settings.outputDirectory, path);
+    if (earlier.has(version)) return earlier.get(version) !== integrityOf(bytes);
+    return there !== false && existsSync(there) && !readFileSync(there).equals(bytes);
+  };
+  const version = await versionOf(versions, {
+    bytes: code,
+    hash: contentHash,
+    newest,
+    earlier: [...earlier.keys()],
+    isTaken,
+  });
+  return { ...named(version), version, contentHash, contentSize: code.length };
+}
+
+function withVersion(
+  {
+    code,
+    map,
+    contentHash,
+    output,
+    type,
+  }: { code: Buffer; map?: Buffer; contentHash: string; output: string; type: string },
+  version: string | undefined,
+  settings: Settings,
+): Pick<Finished, 'file' | 'map'> {
   const path = output.replaceAll(VERSION, version ?? '');
-  if (!map) return { file: { path, bytes: code, hash: contentHash, series: output }, version, contentHash };
+  if (!map) return { file: { path, bytes: code, hash: contentHash, series: output } };
 
   const ownVersion = settings.sourceMaps === 'external' && version !== undefined && !output.includes(VERSION);
   const mapPath = ownVersion ? `${path}.${version}.map` : `${path}.map`;
@@ -65,8 +97,6 @@ export async function finish(
       settings.sourceMaps === 'inline'
         ? undefined
         : { path: mapPath, bytes: map, hash: digest(map), series: ownVersion ? `${path}.${VERSION}.map` : undefined },
-    version,
-    contentHash,
   };
 }
 

@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { CACHE_FILES, prepareCacheFolder } from '../cache/folder.js';
 import { writeWhole } from '../support/scratch.js';
 
-/** `name` is from the project's folder. */
-export type LedgerLine = [name: string, hash: string, series?: string];
+/** `name` is from the project's folder. `owner` stands for the config, since several may share one cache. */
+export type LedgerLine = [name: string, hash: string, series: string | undefined, owner: string];
 
 /** The files that this tool wrote, oldest first. Without it, those that are named by their hash can still be told. */
 export class Ledger {
@@ -40,8 +40,8 @@ function format(lines: readonly LedgerLine[]): string {
 
 function parseLine(text: string): LedgerLine[] {
   try {
-    const [name, hash, series] = text ? JSON.parse(text) : [];
-    return typeof name === 'string' && typeof hash === 'string' ? [[name, hash, series ?? undefined]] : [];
+    const [name, hash, series, owner = ''] = text ? JSON.parse(text) : [];
+    return typeof name === 'string' && typeof hash === 'string' ? [[name, hash, series ?? undefined, owner]] : [];
   } catch {
     return [];
   }

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
-import { dirname } from 'node:path';
-import type { Definitions, Settings } from '../config/definitions.js';
+import type { Settings } from '../config/definitions.js';
 import { isRecord } from '../config/shapes.js';
+import type { ManifestPackage } from '../page/manifest.js';
 import {
   checkFormat,
   MANIFEST_FORMAT,
@@ -46,59 +46,17 @@ export function readManifest({ manifest: path, root }: Settings): StoredManifest
   }
   const isWhole = (bundle: ManifestBundle): boolean =>
     Array.isArray(bundle?.requires) && Array.isArray(bundle.files) && bundle.files.every(isRecord);
-  return isRecord(manifest.bundles) && isRecord(manifest.packages) && Object.values(manifest.bundles).every(isWhole)
+  const isPackage = (each: ManifestPackage): boolean => [each?.libs, each?.css, each?.deps].every(Array.isArray);
+  return isRecord(manifest.bundles) &&
+    isRecord(manifest.packages) &&
+    Object.values(manifest.bundles).every(isWhole) &&
+    Object.values(manifest.packages).every(isPackage)
     ? { text, manifest }
     : { text };
 }
 
 export function filesIn(manifest: Pick<Manifest, 'bundles'> | undefined): ManifestFile[] {
   return Object.values(manifest?.bundles ?? {}).flatMap(({ files, linked = [] }) => [...files, ...linked]);
-}
-
-/**
- * The manifest after a build. Bundles that were not built, or failed, keep their entries.
- * `whole` says that every bundle was asked for, so that the entry of one which is no longer defined can go.
- */
-export function nextManifest(
-  previous: Manifest | undefined,
-  built: ReadonlyMap<string, ManifestBundle>,
-  { settings, declared, registry }: Definitions,
-  whole: boolean,
-): Manifest {
-  // An output with no version in its name may have been rewritten under an entry that is kept.
-  const rewritten = new Map([...built.values()].flatMap(({ files }) => files.map((file) => [file.path, file])));
-  const bundles = new Map<string, ManifestBundle>();
-  for (const [name, bundle] of Object.entries(previous?.bundles ?? {})) {
-    const files = bundle.files.map((file) => (file.path && rewritten.get(file.path)) || file);
-    if (!whole || registry.has(name)) bundles.set(name, { ...bundle, files, urls: files.map(({ url }) => url) });
-  }
-  for (const [name, bundle] of built) bundles.set(name, bundle);
-  const packages: [string, Manifest['packages'][string]][] = [];
-  for (const each of declared) {
-    if (each.kind === 'package') {
-      const { libs, css, deps, script } = each.package;
-      packages.push([each.packageName, { libs: [...libs], css: [...css], deps: [...deps], script }]);
-    } else if (each.kind === 'external') {
-      const { url, type, integrity, module, alternatives, ...attributes } = each.external;
-      bundles.set(each.name, {
-        type,
-        urls: [url],
-        files: [{ url, type, integrity, module }],
-        requires: [...each.deps],
-        extra: {},
-        attributes: presentOnly(attributes),
-        alternatives,
-      });
-    }
-  }
-  const directory =
-    nameFrom(dirname(settings.manifest ?? `${settings.outputDirectory}/.`), settings.outputDirectory) || '.';
-  return {
-    format: MANIFEST_FORMAT,
-    directory,
-    bundles: Object.fromEntries(bundles),
-    packages: Object.fromEntries(packages),
-  };
 }
 
 export function presentOnly<T extends object>(values: T): T | undefined {

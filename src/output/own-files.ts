@@ -1,34 +1,48 @@
-import { existsSync } from 'node:fs';
-import { basename, join, resolve, sep } from 'node:path';
+import { existsSync, readdirSync } from 'node:fs';
+import { basename, dirname, join, resolve, sep } from 'node:path';
 import { DEBUG_FOLDER, LINKED_FOLDER, VERSION } from '../bundles/plan.js';
 import { CACHE_FOLDER } from '../cache/folder.js';
 import type { Snapshot } from '../cache/snapshot.js';
 import type { BundleDefinition, Definitions, Settings } from '../config/definitions.js';
 import { fixedFolderOf, normalizeOutput, PLACEHOLDER } from '../config/output-template.js';
 import type { Manifest } from '../page/manifest.js';
-import { escapeRegExp, isInside, nameFrom, pathFrom } from '../support/paths.js';
+import { ancestorsOf, escapeRegExp, isInside, nameFrom, pathFrom, realPathOf } from '../support/paths.js';
 import { isScratch } from '../support/scratch.js';
 import type { Ledger } from './ledger.js';
 import { filesIn } from './manifest-file.js';
 
-/** The names that some output can have. The first group of `pattern` is the version. */
+/** The names that some output can have, from the output folder. */
 export interface OutputPattern {
   folder: string;
-  pattern: RegExp;
+  /** The source of a regular expression, whose first group is the version. */
+  source: string;
+  glob: string;
   /** Whether a user's own file could well have such a name, so that its content must prove it. */
   loose: boolean;
 }
 
-const COMPANION = /\.(map|gz|br)$/;
+/** What is known of one folder: its name as the outputs know it, if a link leads here, and the patterns that reach it. */
+interface Place {
+  folder: string;
+  patterns: readonly (readonly [base: string, pattern: OutputPattern])[];
+}
 
-/** Tells the files that this tool wrote, now or ever, from the user's. It must not need the cache, which may be gone. */
+const COMPANION = /\.(map|gz|br)$/;
+const KEPT = /\.kept-[\da-f]{8}$/;
+
+/**
+ * Tells the files that globs and plugins must not see: what this tool wrote, now or ever, and the cache.
+ * It must not need the cache, which may be gone. It only ever hides a file; `Ownership` says what may be replaced.
+ */
 export class OwnFiles {
-  readonly patterns: OutputPattern[] = [];
   readonly #exact = new Set<string>();
+  readonly #patterns = new Map<string, [base: string, pattern: OutputPattern][]>();
+  readonly #compiled = new Map<string, RegExp>();
+  readonly #places = new Map<string, Place>();
   readonly #settings: Settings;
   readonly #cachePrefix: string | undefined;
-  #places: string[] | undefined;
-  #recorded: Map<string, string[]> | undefined;
+  #ledgerHashes: Map<string, string[]> | undefined;
+  #outputFolders: Map<string, string> | undefined;
 
   constructor(
     { settings, declared }: Definitions,
@@ -44,20 +58,12 @@ export class OwnFiles {
     const bundles = new Set(declared.flatMap((each) => (each.kind === 'bundle' ? [each.bundle] : [])));
     for (const { contents } of bundles)
       for (const item of contents) if (item.kind === 'bundle') bundles.add(item.bundle);
-    const folders = new Set(['', ...[...bundles].flatMap((bundle) => this.#learn(bundle) ?? [])]);
-    for (const folder of folders) {
-      const hashed = '[^/]*\\.([0-9a-f]{8})(?:\\.[^./]+)?';
+    for (const folder of new Set(['', ...[...bundles].flatMap((bundle) => this.#learn(bundle) ?? [])])) {
       const [linked, debug] = [`${folder}${LINKED_FOLDER}/`, `${folder}${DEBUG_FOLDER}/`];
-      this.patterns.push({
-        folder: linked,
-        pattern: new RegExp(`^${escapeRegExp(linked)}${hashed}$`),
-        loose: true,
-      });
-      this.patterns.push({
-        folder: debug,
-        pattern: new RegExp(`^${escapeRegExp(debug)}(?:${LINKED_FOLDER}/)?${hashed}$`),
-        loose: false,
-      });
+      for (const inner of [linked, debug, `${debug}${LINKED_FOLDER}/`]) {
+        const source = `${escapeRegExp(inner)}[^/]*\\.([0-9a-f]{8})(?:\\.[^./]+){0,2}`;
+        this.#addPattern({ folder: inner, source, glob: `${inner}*.????????.*`, loose: inner === linked });
+      }
     }
   }
 
@@ -65,64 +71,113 @@ export class OwnFiles {
     this.#exact.add(path);
   }
 
-  /** `paths` are sorted. Most globs lie wholly apart from the outputs, which their first and last match show at once. */
-  without(paths: readonly string[]): readonly string[] {
-    const [first = '', last = ''] = [paths[0], paths.at(-1)];
-    let shared = 0;
-    while (shared < first.length && first[shared] === last[shared]) shared++;
-    const prefix = first.slice(0, shared);
-    const { root, directory, outputDirectory } = this.#settings;
-    this.#places ??= [
-      ...this.patterns.flatMap(({ folder }) => [join(directory, folder), join(outputDirectory, folder)]),
-      ...Array.from(this.#ledgerHashes().keys(), (name) => pathFrom(root, name)),
-      this.#cachePrefix ?? join(root, CACHE_FOLDER),
-    ];
-    const overlaps = (place: string): boolean => place.startsWith(prefix) || prefix.startsWith(place);
-    return this.#places.some(overlaps) || [...this.#exact].some(overlaps)
-      ? paths.filter((path) => !this.has(path))
-      : paths;
+  /** The folders that hold versioned outputs. */
+  get folders(): string[] {
+    return [...this.#patterns.keys()].filter((folder) => isInside(this.#settings.outputDirectory, folder));
   }
 
-  has(path: string): boolean {
-    const { directory, outputDirectory, root } = this.#settings;
+  has(given: string): boolean {
+    if (this.#isHousekeeping(given)) return true;
+    const path = pathFrom(this.#placeOf(dirname(given)).folder, basename(given));
     const main = path.replace(COMPANION, '');
-    if (this.#exact.has(path) || this.#exact.has(main) || this.#isHousekeeping(path)) return true;
+    if (this.#exact.has(path) || this.#exact.has(main)) return true;
     // The map of an output with no version in its name has one in its own.
     if (path.endsWith('.map') && this.#exact.has(main.replace(/\.[\da-f]{4,}$/, ''))) return true;
-    if (this.#hasOutputName(main, outputDirectory)) return true;
-    if (directory !== outputDirectory && this.#hasOutputName(main, directory)) return true;
+    const { version, loose } = this.match(main) ?? this.match(main.replace(COMPANION, '')) ?? {};
+    if (version && (!loose || this.#hashOf(main).startsWith(version) || existsSync(`${main}.map`))) return true;
     // An output may have been renamed since. Its old place is the user's again once something else is written there.
-    return this.#ledgerHashes().get(nameFrom(root, path))?.includes(this.#hashOf(path)) ?? false;
+    return this.#written().get(path)?.includes(this.#hashOf(path)) ?? false;
   }
 
-  /** The cache, and files on their way into place. */
-  #isHousekeeping(path: string): boolean {
-    const inCache = this.#cachePrefix !== undefined && path.startsWith(this.#cachePrefix);
-    return (
-      inCache || (path.includes('.assets-') && (isScratch(basename(path)) || path.split(sep).includes(CACHE_FOLDER)))
+  /** Whether a folder is one that a build makes, and holds nothing else. */
+  hasFolder(folder: string): boolean {
+    if (this.#isHousekeeping(folder + sep)) return true;
+    if (!this.#foldersOfOutputs().has(realPathOf(folder)) && this.#placeOf(folder).patterns.length === 0) return false;
+    try {
+      return readdirSync(folder, { withFileTypes: true }).every((entry) =>
+        entry.isDirectory() ? this.hasFolder(join(folder, entry.name)) : this.has(join(folder, entry.name)),
+      );
+    } catch {
+      return false;
+    }
+  }
+
+  /** The version in a name that an output of this config can have. */
+  match(path: string): { version: string; loose: boolean } | undefined {
+    for (const [base, { source, loose }] of /[\da-f]{4}/.test(path) ? this.#placeOf(dirname(path)).patterns : []) {
+      const pattern = this.#compiled.get(source) ?? new RegExp(`^${source}$`);
+      this.#compiled.set(source, pattern);
+      const version = pattern.exec(nameFrom(base, path))?.[1];
+      if (version !== undefined) return { version, loose };
+    }
+    return undefined;
+  }
+
+  /** The same files as absolute globs. */
+  globs(): string[] {
+    const named = [...this.#exact, ...this.#written().keys()].filter(
+      (path) => !this.match(path) && existsSync(path) && this.has(path),
     );
+    const patterns = [...this.#patterns].flatMap(([folder, all]) =>
+      existsSync(folder) ? all.map(([base, { glob }]) => join(base, glob)) : [],
+    );
+    const kept = this.#exact.size > 0 ? [join(this.#settings.outputDirectory, '**/*.kept-????????')] : [];
+    const cache = [this.#cachePrefix ?? [], join(this.#settings.root, CACHE_FOLDER, sep)].flat().filter(existsSync);
+    return [...new Set([...named, ...patterns])]
+      .flatMap((glob) => [glob, `${glob}.*`])
+      .concat(
+        kept,
+        cache.map((folder) => `${folder}**`),
+      );
   }
 
-  #hasOutputName(path: string, base: string): boolean {
-    if (!path.startsWith(base)) return false;
-    const name = nameFrom(base, path);
-    return this.patterns.some(({ folder, pattern, loose }) => {
-      const version = name.startsWith(folder) ? pattern.exec(name)?.[1] : undefined;
-      return version !== undefined && (!loose || this.#hashOf(path).startsWith(version) || existsSync(`${path}.map`));
-    });
+  /** The cache, files on their way into place, and users' files that were moved out of an output's way. */
+  #isHousekeeping(path: string): boolean {
+    if ((this.#cachePrefix !== undefined && path.startsWith(this.#cachePrefix)) || KEPT.test(path)) return true;
+    return path.includes('.assets-') && (isScratch(basename(path)) || path.split(sep).includes(CACHE_FOLDER));
+  }
+
+  #placeOf(given: string): Place {
+    let place = this.#places.get(given);
+    if (place) return place;
+    const real = realPathOf(given);
+    const [top = real] = ancestorsOf(real).filter((each) => this.#foldersOfOutputs().has(each));
+    const isKnown = this.#foldersOfOutputs().get(real) === given || this.#patterns.has(given);
+    const folder = isKnown ? given : (this.#foldersOfOutputs().get(top) ?? top) + real.slice(top.length);
+    place = { folder, patterns: ancestorsOf(folder).flatMap((each) => this.#patterns.get(each) ?? []) };
+    this.#places.set(given, place);
+    return place;
+  }
+
+  /** Each folder on the way to an output, by its real path. */
+  #foldersOfOutputs(): Map<string, string> {
+    if (this.#outputFolders) return this.#outputFolders;
+    const inner = new Set([...this.#patterns.keys(), ...[...this.#exact, ...this.#written().keys()].map(dirname)]);
+    const all = [...new Set([...inner].flatMap(ancestorsOf))].filter((folder) => dirname(folder) !== folder);
+    this.#outputFolders = new Map(all.map((folder) => [realPathOf(folder), folder]));
+    return this.#outputFolders;
   }
 
   #hashOf(path: string): string {
     return this.snapshot.look(`file:${nameFrom(this.#settings.root, path)}`);
   }
 
-  #ledgerHashes(): Map<string, string[]> {
-    if (!this.#recorded) {
-      this.#recorded = new Map();
-      for (const [each, hash] of this.ledger.read())
-        this.#recorded.get(each)?.push(hash) ?? this.#recorded.set(each, [hash]);
+  #written(): Map<string, string[]> {
+    if (this.#ledgerHashes) return this.#ledgerHashes;
+    const hashes = new Map<string, string[]>();
+    for (const [name, hash] of this.ledger.read()) {
+      const path = pathFrom(this.#settings.root, name);
+      if (!hashes.get(path)?.push(hash)) hashes.set(path, [hash]);
     }
-    return this.#recorded;
+    this.#ledgerHashes = hashes;
+    return hashes;
+  }
+
+  #addPattern(pattern: OutputPattern): void {
+    for (const base of new Set([this.#settings.directory, this.#settings.outputDirectory])) {
+      const folder = resolve(base, pattern.folder);
+      if (!this.#patterns.get(folder)?.push([base, pattern])) this.#patterns.set(folder, [[base, pattern]]);
+    }
   }
 
   /** Notes the names that a bundle's output can have, and returns its folder. */
@@ -131,20 +186,20 @@ export class OwnFiles {
     const { directory, outputDirectory, versions } = this.#settings;
     const own = normalizeOutput(directory, output);
     const folder = fixedFolderOf(own);
-    const version =
+    const [version, digits] =
       versions.kind === 'hash'
-        ? `([0-9a-f]{${versions.length}})`
-        : versions.kind === 'timestamp'
-          ? '(\\d{9,11})'
-          : undefined;
+        ? [`([0-9a-f]{${versions.length}})`, '[0-9a-f]'.repeat(versions.length)]
+        : ['(\\d{9,11})', `${'[0-9]'.repeat(9)}*`];
     for (const template of filters.some(({ name }) => name === 'modules') ? [own, stylesheetOutputOf(own)] : [own]) {
       const marked = template.replace(PLACEHOLDER, (_, name: string) => (name === 'version' ? VERSION : '\n'));
       if (marked === template) for (const base of [directory, outputDirectory]) this.add(resolve(base, template));
-      if (!marked.includes(VERSION) || !version) continue;
-      const source = escapeRegExp(marked).replaceAll('\n', '.*').replaceAll(VERSION, version);
-      this.patterns.push({
+      if (!marked.includes(VERSION) || versions.kind === 'custom') continue;
+      this.#addPattern({
         folder,
-        pattern: new RegExp(`^${source}$`),
+        source: escapeRegExp(marked).replaceAll('\n', '.*').replaceAll(VERSION, version),
+        glob: template
+          .replace('%(path)s', '**/*')
+          .replace(PLACEHOLDER, (_, name) => (name === 'version' ? digits : '*')),
         loose: versions.kind === 'hash' && marked.includes('\n'),
       });
     }

@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs';
-import { basename } from 'node:path';
+import { basename, dirname } from 'node:path';
+import { LINKED_FOLDER } from '../bundles/plan.js';
 import { encodePath, typeOf } from '../support/paths.js';
-import type { Written } from './inventory.js';
+import type { Written } from './ownership.js';
 
 export interface Retention {
   /** How many versions of each output to keep, the current one included. */
@@ -10,27 +11,48 @@ export interface Retention {
   olderThanMs?: number;
 }
 
-/** The files that no kept version needs. `current` holds the paths in use; without a manifest, the newest ones are. */
-export function prunable(
+/** The versions that a retention keeps. `current` holds the paths in use; of a series with none, that is the newest. */
+export function retained(
   files: readonly Written[],
-  current: ReadonlySet<string> | undefined,
+  current: ReadonlySet<string>,
+  known: boolean,
   { keep = 0, olderThanMs }: Retention,
-): Written[] {
-  const kept = new Set(current);
+): string[] {
   const counts = new Map<string, number>();
-  const newestFirst = [...files].reverse().sort((a, b) => Number(kept.has(b.path)) - Number(kept.has(a.path)));
-  for (const { path, series, modifiedMs } of newestFirst) {
-    if (series === undefined) continue;
+  const newestFirst = [...files].reverse().sort((a, b) => Number(current.has(b.path)) - Number(current.has(a.path)));
+  return newestFirst.flatMap(({ path, series, modifiedMs }) => {
+    if (series === undefined) return [];
     const rank = counts.get(series) ?? 0;
     counts.set(series, rank + 1);
-    if (rank < Math.max(keep, current ? 0 : 1) || (olderThanMs !== undefined && Date.now() - modifiedMs < olderThanMs))
-      kept.add(path);
+    return rank < Math.max(keep, known ? 0 : 1) || Date.now() - modifiedMs < (olderThanMs ?? -Infinity) ? path : [];
+  });
+}
+
+/**
+ * The files that nothing alive needs. A script or stylesheet needs each file that it names, and a file needs its map
+ * and its compressed twins. `others` are the scripts and stylesheets that stay whatever happens, such as another config's.
+ */
+export function unneeded(files: readonly Written[], alive: Iterable<string>, others: readonly string[]): Written[] {
+  const needed = new Set(alive);
+  const readers = new Set([...files.flatMap(({ path }) => (needed.has(path) ? path : [])), ...others]);
+  const followers = new Map(
+    files.flatMap(({ path, series }) => (series === undefined ? [[path, mentionOf(path)]] : [])),
+  );
+  for (const reader of readers) {
+    const text = followers.size > 0 && /^(js|css)$/.test(typeOf(reader)) ? readFileSync(reader, 'utf8') : '';
+    for (const [path, mention] of followers) {
+      if (!mention || !text.includes(mention)) continue;
+      followers.delete(path);
+      needed.add(path);
+      readers.add(path);
+    }
   }
-  const stylesheets = files
-    .filter(({ path }) => kept.has(path) && typeOf(path) === 'css')
-    .map(({ path }) => readFileSync(path, 'utf8'));
-  for (const { path, series } of files) {
-    if (series === undefined && stylesheets.some((css) => css.includes(encodePath(basename(path))))) kept.add(path);
-  }
-  return files.filter(({ path }) => !kept.has(path) && !kept.has(path.replace(/\.(map|gz|br)$/, '')));
+  const isNeeded = (path: string): boolean =>
+    needed.has(path) || (/\.(map|gz|br)$/.test(path) && isNeeded(path.slice(0, path.lastIndexOf('.'))));
+  return files.filter(({ path }) => !isNeeded(path));
+}
+
+/** What a reference to a linked file must hold. */
+function mentionOf(path: string): string | undefined {
+  return basename(dirname(path)) === LINKED_FOLDER ? encodePath(basename(path)) : undefined;
 }

@@ -1,13 +1,17 @@
-import { existsSync, rmSync, utimesSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { existsSync, rmSync } from 'node:fs';
+import { dirname } from 'node:path';
 import type { Definitions } from '../config/definitions.js';
 import { isRecord } from '../config/shapes.js';
 import type { Manifest, ManifestBundle } from '../page/manifest.js';
+import type { Problem } from '../support/errors.js';
 import { AssetError } from '../support/errors.js';
-import { isInside, nameFrom } from '../support/paths.js';
+import { nameFrom } from '../support/paths.js';
 import { moveIntoPlace, sweep, writeWhole } from '../support/scratch.js';
+import { keepAside } from './keep.js';
 import { whileLocked } from './lock.js';
-import { filesIn, formatSorted, nextManifest, readJson, readManifest, type StoredManifest } from './manifest-file.js';
+import { formatSorted, readJson, readManifest, type StoredManifest } from './manifest-file.js';
+import { nextManifest } from './next-manifest.js';
+import { markRetired } from './retire.js';
 import { type Staged, unwritable } from './staging.js';
 
 export interface Publication {
@@ -16,7 +20,15 @@ export interface Publication {
   bundles: ReadonlyMap<string, ManifestBundle>;
   /** For webassets' manifest: each output as it was written in the config, and its version. */
   versions: ReadonlyMap<string, string>;
-  whole: boolean;
+  /** Whether an entry that the config does not define is to be dropped. */
+  mayGo(name: string): boolean;
+}
+
+/** What publishing must know in order to lose nothing. */
+export interface Custody {
+  /** Tells the files that may be replaced. It is asked under the lock, so that it knows what a parallel build wrote. */
+  loadProof(): Promise<(manifest: Manifest | undefined) => (path: string) => boolean>;
+  warn(problems: readonly Problem[]): void;
 }
 
 /**
@@ -28,6 +40,7 @@ export async function publish(
   publication: Publication,
   known: StoredManifest,
   withManifests: boolean,
+  custody: Custody,
 ): Promise<Manifest> {
   const { settings } = definitions;
   const pending = publication.files.filter(({ aside }) => aside);
@@ -39,6 +52,7 @@ export async function publish(
   }
 
   let current = settings.manifest ?? settings.outputDirectory;
+  const proofFor = await custody.loadProof();
   try {
     return await whileLocked(lockFolder, () => {
       const stored = readManifest(settings);
@@ -47,18 +61,30 @@ export async function publish(
           ? planned
           : changesOf(definitions, publication, stored);
       const published = new Set(publication.files.map(({ path }) => path));
+      const isOurs = proofFor(stored.manifest);
+      const occupied = pending.filter(({ path }) => existsSync(path));
+      // A server would go on sending the compressed twin of the old content.
+      const twins = occupied.flatMap(({ path }) => [`${path}.gz`, `${path}.br`]).filter((twin) => !published.has(twin));
+      const unproven = [
+        ...[...occupied.map(({ path }) => path), ...twins].filter((path) => !isOurs(path)),
+        ...(withManifests ? writes : []).flatMap(([path]) =>
+          (path === settings.manifest ? stored.manifest : isRecord(readJson(path).value)) ? [] : path,
+        ),
+      ];
+      for (const path of unproven) {
+        current = path;
+        custody.warn(keepAside(path, settings.root));
+      }
+      for (const twin of twins) rmSync(twin, { force: true });
       for (const { aside = '', path } of pending) {
         current = path;
-        // A server would go on sending the compressed twin of the old content.
-        if (existsSync(path))
-          for (const twin of [`${path}.gz`, `${path}.br`]) if (!published.has(twin)) rmSync(twin, { force: true });
         moveIntoPlace(aside, path);
       }
       for (const [path, text] of withManifests ? writes : []) {
         current = path;
         writeWhole(path, text);
       }
-      if (withManifests) markRetired(stored.manifest, manifest, settings.outputDirectory);
+      if (withManifests) markRetired(stored.manifest, manifest, publication.files, settings.outputDirectory, isOurs);
       for (const folder of new Set(pending.map(({ path }) => dirname(path)))) sweep(folder);
       return manifest;
     });
@@ -70,11 +96,11 @@ export async function publish(
 /** The manifest that a publication leads to, and the manifest files that differ from what it would write. */
 export function changesOf(
   definitions: Definitions,
-  { bundles, versions, whole }: Publication,
+  { bundles, versions, mayGo }: Publication,
   stored: StoredManifest,
 ): { manifest: Manifest; writes: [path: string, text: string][] } {
   const { manifest: path, webassetsManifest } = definitions.settings;
-  const manifest = nextManifest(stored.manifest, bundles, definitions, whole);
+  const manifest = nextManifest(stored.manifest, bundles, definitions, mayGo);
   const writes: [string, string][] = [];
   if (webassetsManifest) {
     // Python may keep entries of its own there, for the bundles that it defines in code.
@@ -96,19 +122,5 @@ function tidy(folder: string): void {
     sweep(folder);
   } catch {
     // With nothing to publish, a folder that is missing or read-only is no failure.
-  }
-}
-
-/** Pages that name an old version stay open for a while after it is replaced, so its age counts from now. */
-function markRetired(before: Manifest | undefined, after: Manifest, folder: string): void {
-  const current = new Set(filesIn(after).map(({ path }) => path));
-  const now = new Date();
-  for (const { path } of filesIn(before)) {
-    if (!path || current.has(path) || !isInside(folder, resolve(folder, path))) continue;
-    try {
-      utimesSync(resolve(folder, path), now, now);
-    } catch {
-      // It is gone already, or another user's; either way the new version is published.
-    }
   }
 }

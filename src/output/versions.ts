@@ -1,5 +1,6 @@
 import type { Versions } from '../config/definitions.js';
 import { AssetError } from '../support/errors.js';
+import { answerOf } from '../support/settled.js';
 
 export interface Versioned {
   bytes: Uint8Array;
@@ -7,21 +8,31 @@ export interface Versioned {
   hash: string;
   /** When the newest source was changed, in seconds. */
   newest(): number;
-  previous?: { version?: string; hash: string };
+  /** The versions that this output is known to have had. */
+  earlier: readonly string[];
+  /** Whether a version has been given to other content. */
+  isTaken(version: string): boolean;
 }
 
 export async function versionOf(
   versions: Versions,
-  { bytes, hash, newest, previous }: Versioned,
+  { bytes, hash, newest, earlier, isTaken }: Versioned,
 ): Promise<string | undefined> {
   if (versions.kind === 'off') return undefined;
   if (versions.kind === 'hash') return hash.slice(0, versions.length);
-  if (versions.kind === 'timestamp') {
-    const last = /^\d{9,11}$/.test(previous?.version ?? '') ? Number(previous?.version) : -1;
-    // New content must get a new URL, also after a removal, a restore, or two edits within a second.
-    return String(Math.max(newest(), previous?.hash === hash ? last : last + 1));
-  }
-  const version: unknown = await versions.compute({ bytes, hash });
+  if (versions.kind === 'custom') return customVersion(versions, bytes, hash);
+  // New content must get a new URL, also after a removal, a restore, or two edits within a second.
+  let time = Math.max(newest(), ...earlier.filter((each) => /^\d{9,11}$/.test(each)).map(Number));
+  while (isTaken(String(time))) time++;
+  return String(time);
+}
+
+export async function customVersion(
+  { compute }: Versions & { kind: 'custom' },
+  bytes: Uint8Array,
+  hash: string,
+): Promise<string> {
+  const version: unknown = await answerOf('the versions function', () => compute({ bytes, hash }));
   if (/^(string|number)$/.test(typeof version) && /^\w[\w.+~-]*$/.test(String(version))) return String(version);
   throw new AssetError({
     message: `the versions function returned ${JSON.stringify(version)}, which cannot be part of a file name`,

@@ -1,6 +1,7 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { delimiter, dirname, join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { AssetError } from './errors.js';
 import { ancestorsOf } from './paths.js';
 import { TOOL_FOLDER } from './release.js';
@@ -48,6 +49,16 @@ export function loadPeer<T>(root: string, filter: string, ...names: readonly str
   });
 }
 
+/** Loads a package that only `import` can enter. */
+export async function importPeer<T>(root: string, specifier: string): Promise<T> {
+  const [name, subpath] = splitSpecifier(specifier);
+  const folder = findLibrary(name, root) ?? root;
+  const description = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+  const { exports } = loadLibrary<typeof import('resolve.exports')>('resolve.exports');
+  const entry = exports(description, subpath || '.')?.[0] ?? (subpath || description.main || 'index.js');
+  return import(pathToFileURL(join(folder, entry)).href);
+}
+
 /** A package with an `exports` map is entered by its name; a linked one without is found only by its folder. */
 function entryOf(folder: string, name: string): string {
   return 'exports' in JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')) ? name : folder;
@@ -56,14 +67,6 @@ function entryOf(folder: string, name: string): string {
 /** Loads a CommonJS dependency or a module of Node's, at the moment that it is needed. */
 export function loadLibrary<T>(name: string): T {
   return createRequire(import.meta.filename)(name) as T;
-}
-
-/** Given by bin/assets.js, because a script that starts from bytecode has no `import()` of its own. */
-declare const __importModule: ((specifier: string) => Promise<unknown>) | undefined;
-
-/** Loads what may be an ES module. */
-export function importModule<T>(specifier: string): Promise<T> {
-  return (__importModule ? __importModule(specifier) : import(specifier)) as Promise<T>;
 }
 
 /** esbuild's process collects garbage far more often than a build needs, and with no ceiling. These hold unless the user set them. */
@@ -80,6 +83,25 @@ export function loadEsbuild(): typeof import('esbuild') {
   esbuild.formatMessages([], { kind: 'error' }).catch(() => {});
   for (const [name] of added) delete process.env[name];
   return esbuild;
+}
+
+/** npm's own copy in `node_modules` says what is installed, which a lockfile that was just pulled does not. */
+const LOCKFILES = [
+  'package-lock.json',
+  'npm-shrinkwrap.json',
+  'yarn.lock',
+  'pnpm-lock.yaml',
+  'bun.lock',
+  'bun.lockb',
+  'node_modules/.package-lock.json',
+  'node_modules/.pnpm/lock.yaml',
+  'node_modules/.yarn-integrity',
+  'node_modules/.yarn-state.yml',
+];
+
+/** The lockfiles of the project, and of a workspace that it is a part of. */
+export function lockfilesOf(root: string): string[] {
+  return ancestorsOf(root).flatMap((folder) => LOCKFILES.map((name) => join(folder, name)).filter(existsSync));
 }
 
 /** Finds a program as a shell would, with the project's own `node_modules/.bin` first. */

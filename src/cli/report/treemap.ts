@@ -1,7 +1,6 @@
 import { posix } from 'node:path';
 import type { Inspection } from '../../build/inspect.js';
 import { escapeHtml } from '../../page/tags.js';
-import { importModule } from '../../support/packages.js';
 import { formatSize } from '../../support/sizes.js';
 
 const [WIDTH, HEIGHT] = [1160, 480];
@@ -19,7 +18,7 @@ export const hueOf = (index: number): number => Math.round(215 + index * 137.5) 
 
 /** One tile for each source, its area that source's share of the output. */
 export async function treemapOf({ bundles, duplicates }: Inspection): Promise<string> {
-  const { hierarchy, treemap } = await importModule<typeof import('d3-hierarchy')>('d3-hierarchy');
+  const { hierarchy, treemap } = await import('d3-hierarchy');
   const children = bundles.map(({ name, sources }, index) => ({
     name,
     hue: hueOf(index),

@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { ChildProcess } from 'node:child_process';
 import { availableParallelism } from 'node:os';
+import { asList, isRecord } from '../../config/shapes.js';
 import { limiter } from '../../support/concurrency.js';
 import { AssetError, codeOf } from '../../support/errors.js';
 import { LIMITS } from '../../support/limits.js';
@@ -18,6 +19,9 @@ export default {
   async transform(text, context) {
     const [name = '', ...written] = context.options.args as string[];
     context.recorder.note('program', name);
+    // What another process reads cannot be seen, so the likeliest things stand for it.
+    context.recorder.note('lockfiles', '');
+    for (const variable of ['NODE_ENV', ...namesOf(context.options.env)]) context.recorder.note('env', variable);
     // An argument that names a file is most likely the tool's script or its config.
     for (const arg of written) {
       const path = arg.replace(/^--?[\w-]+=/, '');
@@ -30,6 +34,9 @@ export default {
   },
 } satisfies Builtin;
 
+/** `env` lists variables that the program reads, or gives it variables with their values. */
+const namesOf = (env: unknown): readonly string[] => (isRecord(env) ? [] : asList(env as string[] | undefined));
+
 function run(name: string, args: readonly string[], input: Buffer, context: StepContext): Promise<Buffer> {
   const seconds = (context.options.timeout as number | undefined) ?? DEFAULT_TIMEOUT_S;
   const program = findProgram(name, context.root);
@@ -41,7 +48,8 @@ function run(name: string, args: readonly string[], input: Buffer, context: Step
     };
     if (!program) return fail('was not found', 'Install it, or give its path from the config file.');
     // cross-spawn starts the .cmd stubs of Windows without handing the arguments to a shell unescaped.
-    const child = loadLibrary<typeof import('cross-spawn')>('cross-spawn')(program, args, { cwd: context.root });
+    const env = { ...process.env, ...(isRecord(context.options.env) && (context.options.env as NodeJS.ProcessEnv)) };
+    const child = loadLibrary<typeof import('cross-spawn')>('cross-spawn')(program, args, { cwd: context.root, env });
     const abort = (what: string, cure: string): void => {
       stop(child);
       fail(what, cure);

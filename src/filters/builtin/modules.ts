@@ -70,7 +70,7 @@ export default {
       return chunkOf(outputFiles, 'bundle.js') ?? '';
     } catch (error) {
       for (const { text: message, location } of (error as { errors?: Message[] }).errors ?? []) {
-        const specifier = /^Could not resolve "(.*)"/.exec(message)?.[1];
+        const specifier = /^Could not resolve (?:\w+\()?"(.*)"/.exec(message)?.[1];
         if (specifier && location) lookups.note(specifier, dirname(resolve(root, location.file)));
       }
       throw new AssetError(

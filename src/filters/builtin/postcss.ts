@@ -1,39 +1,44 @@
-import { join, resolve } from 'node:path';
-import type { AcceptedPlugin, CssSyntaxError } from 'postcss';
-import { State } from '../../cache/state.js';
-import { loadScript } from '../../config/script.js';
-import { isRecord } from '../../config/shapes.js';
+import { resolve } from 'node:path';
+import type { CssSyntaxError, Result } from 'postcss';
+import { glob } from '../../cache/glob.js';
 import { AssetError, locateLine } from '../../support/errors.js';
 import { loadPeer } from '../../support/packages.js';
-import { toPosix } from '../../support/paths.js';
+import { typeOf } from '../../support/paths.js';
 import { rebasePartialUrls } from '../compilers/partial-urls.js';
+import { loadSetup } from '../compilers/postcss-config.js';
+import { guardTailwind, TAILWIND_4 } from '../compilers/tailwind.js';
 import type { StepContext } from '../step-context.js';
 import type { Builtin } from '../tool.js';
 
-const CONFIG_NAMES = ['ts', 'mts', 'js', 'mjs', 'cjs'].map((ending) => `postcss.config.${ending}`);
+/** The sources that this process has given to plugins, which keep what they learn for as long as it lives. */
+const processed = new Set<string>();
 
 export default {
   piecewise: true,
   accepts: (_, type) => type === 'css',
   async transform(text, context) {
     context.recorder.note('peer', 'postcss');
+    context.recorder.note('cwd', '');
     const postcss = loadPeer<typeof import('postcss').default>(context.root, 'postcss', 'postcss');
-    const plugins = await pluginsOf(context);
-    // Many plugins read the project's browserslist, and none reports it.
-    for (const name of ['.browserslistrc', 'package.json']) context.dependsOn(name);
+    const source = context.path ?? context.source;
+    if (processed.has(source)) context.recorder.note('process', '');
+    processed.add(source);
+    // Many plugins read the project's browserslist once, and none reports it.
+    for (const name of ['.browserslistrc', 'browserslist', 'package.json']) context.dependsOn(name);
     try {
-      const result = await postcss(plugins).process(text, {
-        from: context.path,
-        to: context.path,
-        // The map also tells which imported file wrote each url().
-        map: { inline: false, annotation: false, prev: false, absolute: true },
+      const result = await context.observe(async () => {
+        const { plugins, options } = await loadSetup(context);
+        const processor = postcss(plugins);
+        const guard = guardTailwind(processor, context);
+        return await processor.process(text + guard, {
+          ...options,
+          from: context.path,
+          to: context.path,
+          // The map also tells which imported file wrote each url().
+          map: { inline: false, annotation: false, prev: false, absolute: true },
+        });
       });
-      for (const { type, file, dir, glob = '**/*' } of result.messages) {
-        if (type === 'dependency') context.dependsOn(file);
-        if (type === 'dir-dependency')
-          context.glob(`${toPosix(context.nameOf(resolve(dir))) || '.'}/${glob}`).forEach(context.dependsOn);
-      }
-      for (const warning of result.warnings()) context.warn(warning.text);
+      noteMessages(result, context);
       return await rebasePartialUrls(result.css, result.map && JSON.parse(result.map.toString()), context);
     } catch (error) {
       const { name, reason, file, source, line, column } = error as CssSyntaxError;
@@ -45,28 +50,15 @@ export default {
   },
 } satisfies Builtin;
 
-/** The `plugins` option, or else those of the project's postcss.config file. A plugin may be given by its package's name. */
-async function pluginsOf(context: StepContext): Promise<AcceptedPlugin[]> {
-  const listed = context.options.plugins ?? (await configuredPlugins(context));
-  const entries = Array.isArray(listed)
-    ? listed
-    : Object.entries(listed as object).filter(([, options]) => options !== false);
-  return entries.filter(Boolean).map((entry) => {
-    const [plugin, options] = Array.isArray(entry) ? entry : [entry];
-    if (typeof plugin !== 'string') return plugin;
-    context.recorder.note('peer', plugin);
-    const loaded = loadPeer<{ default?: unknown }>(context.root, 'postcss', plugin);
-    return ((loaded.default ?? loaded) as (options: unknown) => AcceptedPlugin)(
-      isRecord(options) ? options : undefined,
-    );
-  });
-}
-
-async function configuredPlugins(context: StepContext): Promise<unknown> {
-  const file = CONFIG_NAMES.map((name) => join(context.root, name)).find(context.exists);
-  if (!file) return [];
-  const { value } = (await loadScript(file, new State(undefined, ''), context.recorder)).document;
-  return (
-    (typeof value === 'function' ? value({ env: context.debug ? 'development' : 'production' }) : value)?.plugins ?? []
-  );
+function noteMessages(result: Result, context: StepContext): void {
+  const { recorder } = context;
+  for (const { type, plugin, file, dir, glob: pattern = '**/*' } of result.messages) {
+    if (type === 'dependency' && (typeOf(file) === 'css' || !recorder.snapshot.isOwn(resolve(file), false)))
+      context.dependsOn(resolve(file));
+    if (type !== 'dir-dependency' || recorder.snapshot.isOwn(resolve(dir), true)) continue;
+    const names = glob(recorder, resolve(dir), pattern, 'listing');
+    // Tailwind 4 names each file that it read, and passes over many that its globs match.
+    if (plugin !== TAILWIND_4) for (const name of names) context.dependsOn(resolve(dir, name));
+  }
+  for (const warning of result.warnings()) context.warn(warning.text);
 }

@@ -1,5 +1,6 @@
 import { dirname, join, resolve } from 'node:path';
 import type { Metafile, TsconfigRaw } from 'esbuild';
+import { glob } from '../../cache/glob.js';
 import { packageFolders, splitSpecifier } from '../../support/packages.js';
 import { ancestorsOf, isInside, realPathOf } from '../../support/paths.js';
 import type { StepContext } from '../step-context.js';
@@ -22,11 +23,19 @@ export class ModuleLookups {
       const folder = dirname(resolve(from, input));
       this.#noteDescription(folder);
       for (const { original, path, external } of imports)
-        if (!external) this.note(original ?? path, folder, resolve(from, path));
+        if (!external || /^\..*\*/.test(path)) this.note(original ?? path, folder, resolve(from, path));
     }
   }
 
   note(specifier: string, folder: string, winner?: string): void {
+    // esbuild turns a path that holds a variable into a glob, and takes every match.
+    if (/^\..*\*/.test(specifier))
+      return void glob(
+        this.context.recorder,
+        resolve(folder, dirname(specifier.replace(/\*.*/s, '*'))),
+        specifier.includes('**') ? '**' : '*',
+        'listing',
+      );
     if (specifier.startsWith('.')) return void this.#noteFile(resolve(folder, specifier), winner);
     const { paths = {}, baseUrl } = this.options ?? {};
     const aliases = Object.entries(paths).flatMap(([pattern, places]) => {

@@ -1,0 +1,54 @@
+import { basename, dirname, join, resolve } from 'node:path';
+import { targetsOf, VERSION } from '../bundles/plan.js';
+import { splitRead } from '../cache/snapshot.js';
+import { namesInManifest } from '../output/next-manifest.js';
+import { realPathOf } from '../support/paths.js';
+import type { BundleOutcome } from './report.js';
+import type { Session } from './session.js';
+
+/**
+ * A build must not read an output: it would get the last build's, and its own could replace a source.
+ * `contents` is checked with the config. This is for what only the filters find, such as imports and pictures.
+ */
+export function refuseReadOutputs(outcomes: readonly BundleOutcome[], { plan, definitions }: Session): void {
+  const { root, outputDirectory } = definitions.settings;
+  const identityOf = (path: string): string => join(realPathOf(dirname(path)), basename(path));
+  const fixed = [...plan.values()].flatMap(targetsOf).filter(({ output }) => !output.includes(VERSION));
+  if (fixed.length === 0) return;
+  const writers = new Map(fixed.map((target) => [identityOf(resolve(outputDirectory, target.output)), target]));
+  const fileNames = new Set(fixed.map(({ output }) => basename(output)));
+  for (const outcome of outcomes) {
+    for (const { target, reads } of outcome.targets) {
+      for (const [kind, name] of Object.keys(reads).map(splitRead)) {
+        const writer = kind === 'file' && fileNames.has(basename(name)) && writers.get(identityOf(resolve(root, name)));
+        if (!writer) continue;
+        const [whose, cure] =
+          writer.bundle === target.bundle
+            ? ['its own output', 'Give the output another name, or send it to a folder of its own, such as gen/.']
+            : [
+                `the output of "${writer.bundle.label}"`,
+                'Refer to the source instead. To use one bundle in another, put its name in "contents".',
+              ];
+        outcome.errors.push({ message: `it reads ${name}, which is ${whose}`, cure });
+        outcome.entry = undefined;
+      }
+    }
+  }
+}
+
+/** A bundle whose requirement has never been built would break every page that loads it, so it keeps its last version. */
+export function holdBackDependents(outcomes: readonly BundleOutcome[], { stored, definitions }: Session): void {
+  const listed = new Set(namesInManifest(stored.manifest));
+  const lacking = new Set(
+    outcomes.flatMap(({ plan: { declared }, errors }) =>
+      errors.length > 0 && !listed.has(declared.name) ? declared.name : [],
+    ),
+  );
+  for (const outcome of lacking.size > 0 ? outcomes : []) {
+    const missing =
+      outcome.entry && definitions.registry.summon([outcome.plan.declared.name]).find(({ name }) => lacking.has(name));
+    if (!missing) continue;
+    outcome.errors.push({ message: `it is not published, because it requires "${missing.name}", which failed` });
+    outcome.entry = undefined;
+  }
+}

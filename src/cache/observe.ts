@@ -1,0 +1,181 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import fs from 'node:fs';
+import { createRequire, syncBuiltinESMExports } from 'node:module';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { isInside, nameFrom } from '../support/paths.js';
+import { TOOL_FOLDER } from '../support/release.js';
+import { settled } from '../support/settled.js';
+import type { Recorder } from './recorder.js';
+import { PASSING_VARIABLE } from './snapshot.js';
+
+type Access = 'file' | 'probe' | 'listing' | 'write';
+type Method = (this: unknown, ...args: unknown[]) => unknown;
+
+interface Observation {
+  recorder: Recorder;
+  /** Files and variables that the code has set itself. Reading them back tells nothing of the project. */
+  written: Set<string>;
+}
+
+/** Each stands for its callback, `Sync` and promise forms. */
+const ACCESSES: Readonly<Record<string, Access>> = {
+  readFile: 'file',
+  createReadStream: 'file',
+  exists: 'probe',
+  access: 'probe',
+  stat: 'probe',
+  lstat: 'probe',
+  readdir: 'listing',
+  writeFile: 'write',
+  appendFile: 'write',
+};
+
+const observations = new AsyncLocalStorage<Observation | undefined>();
+/** A module reads its variables once, as it loads, and they hold for all that it does later. */
+const variablesRead = new Set<string>();
+let running = 0;
+let installed = false;
+let recording = false;
+
+/**
+ * Runs other people's code, and records the files, folders and environment variables that it reads through Node.
+ * Packages are too many to follow file by file, so the lockfiles stand for them. The host's own calls pass untouched.
+ */
+export async function observe<T>(recorder: Recorder, task: () => T | Promise<T>, timeout?: number): Promise<T> {
+  const observation = begin(recorder);
+  try {
+    return await settled(() => observations.run(observation, task), timeout);
+  } finally {
+    finish(observation);
+  }
+}
+
+export function observeSync<T>(recorder: Recorder, task: () => T): T {
+  const observation = begin(recorder);
+  try {
+    return observations.run(observation, task);
+  } finally {
+    finish(observation);
+  }
+}
+
+function begin(recorder: Recorder): Observation {
+  install();
+  running++;
+  return { recorder, written: new Set() };
+}
+
+function finish({ recorder, written }: Observation): void {
+  // While it is on, every promise of the process costs more.
+  if (--running === 0) observations.disable();
+  forgetModules(recorder);
+  for (const read of written) delete recorder.reads[read];
+}
+
+/** For this tool's own work in the middle of observed code. */
+export function unobserved<T>(task: () => T): T {
+  return running === 0 ? task() : observations.run(undefined, task);
+}
+
+/** Records what a filter rests on without reading it again: packages, and the variables that they have read so far. */
+export function notePackages(recorder: Recorder): void {
+  for (const name of variablesRead) recorder.note('env', name);
+  const now = recorder.note('lockfiles', '');
+  // The process still runs the code from before the upgrade.
+  if (now !== (firstLockfiles.get(recorder.root) ?? now)) recorder.note('process', '');
+  else firstLockfiles.set(recorder.root, now);
+}
+
+const firstLockfiles = new Map<string, string>();
+
+/** The project's own modules are loaded anew each time, so that an edit counts and their reads are seen again. */
+function forgetModules({ reads, root }: Recorder): void {
+  const { cache } = createRequire(import.meta.filename);
+  for (const path in cache) if (`file:${nameFrom(root, path)}` in reads && !path.endsWith('.node')) delete cache[path];
+}
+
+function record<T>(task: (observation: Observation) => T): T | undefined {
+  const observation = running > 0 && !recording ? observations.getStore() : undefined;
+  if (!observation) return undefined;
+  recording = true;
+  try {
+    return task(observation);
+  } finally {
+    recording = false;
+  }
+}
+
+function install(): void {
+  if (installed) return;
+  installed = true;
+  process.env = observedVariables(process.env);
+  const methods = fs as unknown as Record<string, Method>;
+
+  const wrap = (owner: Record<string, Method>, suffixes: readonly string[]): void => {
+    for (const [stem, access] of Object.entries(ACCESSES)) {
+      for (const name of suffixes.map((suffix) => stem + suffix)) {
+        const method = owner[name];
+        if (method) owner[name] = new Proxy(method, { apply: (...call) => observedCall(access, ...call) });
+      }
+    }
+  };
+  wrap(methods, ['', 'Sync']);
+  wrap(fs.promises as unknown as Record<string, Method>, ['']);
+  syncBuiltinESMExports();
+}
+
+function observedVariables(variables: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
+  const note = (name: string | symbol): undefined =>
+    void record(({ recorder, written }) => {
+      if (typeof name !== 'string' || PASSING_VARIABLE.test(name) || written.has(`env:${name}`)) return;
+      variablesRead.add(name);
+      if (!(`env:${name}` in recorder.reads)) recorder.note('env', name);
+    });
+  return new Proxy(variables, {
+    get: (target, name) => note(name) ?? Reflect.get(target, name),
+    has: (target, name) => note(name) ?? Reflect.has(target, name),
+    ownKeys: (target) => note('') ?? Reflect.ownKeys(target),
+    set(target, name, value) {
+      record(({ recorder, written }) => `env:${String(name)}` in recorder.reads || written.add(`env:${String(name)}`));
+      return Reflect.set(target, name, value);
+    },
+  });
+}
+
+function observedCall(access: Access, method: Method, self: unknown, args: unknown[]): unknown {
+  const [target] = args;
+  const hide = record(({ recorder, written }) => {
+    const path = typeof target === 'string' ? resolve(target) : target instanceof URL && fileURLToPath(target);
+    if (!path || !isOfProject(path, recorder.root)) return undefined;
+    if (access === 'write') written.add(`file:${nameFrom(recorder.root, path)}`);
+    else recorder.notePath(access, path);
+    // Code that scans a folder, as Tailwind does for class names, must not feed on what this tool wrote.
+    const isOwn = (entry: string | fs.Dirent): boolean => {
+      const inner = join(path, typeof entry === 'string' ? entry : String(entry.name ?? entry));
+      return recorder.snapshot.isOwn(inner, recorder.snapshot.stat(inner)?.isDirectory() ?? false);
+    };
+    return (
+      access === 'listing' &&
+      ((entries: (string | fs.Dirent)[]) => unobserved(() => entries.filter((each) => !isOwn(each))))
+    );
+  });
+  if (!hide) return Reflect.apply(method, self, args);
+  const callback = args.at(-1);
+  if (typeof callback === 'function')
+    return method.call(self, ...args.slice(0, -1), (error: unknown, entries: string[]) =>
+      callback(error, entries && hide(entries)),
+    );
+  const result = Reflect.apply(method, self, args) as string[] | Promise<string[]>;
+  return result instanceof Promise ? result.then(hide) : hide(result);
+}
+
+function isOfProject(path: string, root: string): boolean {
+  if (
+    /[/\\](node_modules(?![/\\](@[^/\\]+[/\\])?browserslist-config)|\.yarn)([/\\]|$)|^\/(dev|proc|sys)\//.test(path) ||
+    isInside(TOOL_FOLDER, path)
+  )
+    return false;
+  return isInside(root, path) || isInside(tmpdir(), root) || !isInside(tmpdir(), path);
+}

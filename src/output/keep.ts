@@ -1,0 +1,21 @@
+import { readFileSync } from 'node:fs';
+import { statOf } from '../cache/snapshot.js';
+import { digest } from '../support/digest.js';
+import type { Problem } from '../support/errors.js';
+import { nameFrom } from '../support/paths.js';
+import { writeWhole } from '../support/scratch.js';
+
+/** Saves a copy of a file that is about to be replaced and may be someone's work. Equal content is kept once. */
+export function keepAside(path: string, root: string): Problem[] {
+  const bytes = statOf(path)?.isFile() ? readFileSync(path) : undefined;
+  if (!bytes?.length) return [];
+  const kept = `${path}.kept-${digest(bytes).slice(0, 8)}`;
+  writeWhole(kept, bytes);
+  return [
+    {
+      message: `nothing shows that this config wrote the file that was here, so it is kept as ${nameFrom(root, kept)}`,
+      location: { file: nameFrom(root, path) },
+      cure: 'If it is a source, move it back and give the output another name. If it is an old output, delete it.',
+    },
+  ];
+}
