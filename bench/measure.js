@@ -9,7 +9,8 @@ export const median = (values) => values.toSorted((a, b) => a - b)[values.length
 
 export const pause = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
 
-export function execute([program, ...args], cwd) {
+export function execute(command, cwd) {
+  const [program, ...args] = command;
   const { status, stdout, stderr } = spawnSync(program, args, { cwd, env: environment, encoding: 'utf8' });
   if (status !== 0) throw new Error(`${program} ${args.join(' ')} failed:\n${stderr}`);
   return stdout;

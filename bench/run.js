@@ -72,7 +72,7 @@ const GROUPS = {
       env: environment,
       stdio: ['ignore', 'pipe', 'inherit'],
     });
-    await new Promise((ready) => child.stdout.on('data', (text) => text.includes('Watching') && ready()));
+    await new Promise((ready) => child.stdout.on('data', (text) => text.includes('Watching') && ready(text)));
     let published;
     const watcher = watch(join(ours, 'static'), (_, name) => name === 'assets-manifest.json' && published());
     const times = [];

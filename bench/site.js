@@ -52,7 +52,7 @@ export function installLibraries() {
 }
 
 /** Lays out a site of its own for one contender. `copies` repeats the libraries and the bundles. */
-export function layOut(name, { copies = 1, engine } = {}) {
+export function layOut(name, { copies = 1, engine = undefined } = {}) {
   const folder = join(WORK, name);
   rmSync(folder, { recursive: true, force: true });
   const bundles = {};

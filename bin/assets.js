@@ -3,6 +3,7 @@
 const command = `${__dirname}/../dist/cli.cjs`;
 
 if (require('node:fs').existsSync(command)) {
+  // @ts-expect-error Node 20, whose types are used, has no compile cache.
   require('node:module').enableCompileCache?.();
   require(command);
 } else {

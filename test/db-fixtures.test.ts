@@ -1,10 +1,10 @@
 import { PGlite } from '@electric-sql/pglite';
 import { PGLiteSocketServer } from '@electric-sql/pglite-socket';
 import { FixtureWriter, loadFixtures } from 'assetwright/db-fixtures';
-import Database from 'better-sqlite3';
 import pg from 'pg';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
 import { Site } from './support/site.ts';
+import { Sqlite as Database, withSqlite } from './support/tools.ts';
 
 const postgres = new PGlite();
 afterAll(() => postgres.close());
@@ -52,7 +52,10 @@ async function saved(database, tables) {
   return { path, text: writer.output() };
 }
 
-describe.each(Object.entries(KINDS))('%s', (_, { id, open, types, values, exactly }) => {
+withSqlite('SQLite', () => behavesAlike(KINDS.SQLite));
+describe('PostgreSQL', () => behavesAlike(KINDS.PostgreSQL));
+
+function behavesAlike({ id, open, types, values, exactly }) {
   const SCHEMA = `CREATE TABLE people (id ${id}, name TEXT UNIQUE, password TEXT DEFAULT 'unset', boss INTEGER REFERENCES people);
     CREATE TABLE "t""ags; --" (code TEXT PRIMARY KEY);
     CREATE TABLE profiles (person INTEGER PRIMARY KEY REFERENCES people (id));
@@ -140,7 +143,7 @@ describe.each(Object.entries(KINDS))('%s', (_, { id, open, types, values, exactl
     expect(await target.rows('SELECT CAST(count(*) AS INTEGER) FROM people WHERE boss = id + 1')).toEqual([[size - 1]]);
     await expect(loadFixtures(target.connection, { format: 2, tables: [] })).rejects.toThrow('upgrade');
   });
-});
+}
 
 test('a pg pool, with uuid keys in another schema', async () => {
   const schema =

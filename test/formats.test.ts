@@ -2,9 +2,9 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { loadFixtures } from 'assetwright/db-fixtures';
 import { WebDeps } from 'assetwright/page';
-import Database from 'better-sqlite3';
 import { expect, test } from 'vitest';
 import { js, REPOSITORY, Site } from './support/site.ts';
+import { Sqlite as Database, withSqlite } from './support/tools.ts';
 
 // Each file was written by the release that brought its format. Users have such files, so these never change.
 const stored = (name) => join(REPOSITORY, 'fixtures/formats', name);
@@ -23,15 +23,17 @@ test('a manifest of format 1 opens whole, for pages and for builds', async () =>
   expect(site.manifest.bundles).toMatchObject(JSON.parse(text).bundles);
 });
 
-test('database fixtures of format 1 open whole', async () => {
-  const database = new Database(':memory:').exec(
-    'CREATE TABLE things (id INTEGER PRIMARY KEY, parent INTEGER REFERENCES things, value)',
-  );
-  await loadFixtures(database, stored('db-fixtures-1.js'));
-  expect(database.prepare('SELECT parent, quote(value) FROM things ORDER BY id').raw().all()).toEqual([
-    [2, '9223372036854775807'],
-    [null, "X'00FF'"],
-    [1, '1.0'],
-    [1, "'é'"],
-  ]);
+withSqlite('SQLite', () => {
+  test('database fixtures of format 1 open whole', async () => {
+    const database = new Database(':memory:').exec(
+      'CREATE TABLE things (id INTEGER PRIMARY KEY, parent INTEGER REFERENCES things, value)',
+    );
+    await loadFixtures(database, stored('db-fixtures-1.js'));
+    expect(database.prepare('SELECT parent, quote(value) FROM things ORDER BY id').raw().all()).toEqual([
+      [2, '9223372036854775807'],
+      [null, "X'00FF'"],
+      [1, '1.0'],
+      [1, "'é'"],
+    ]);
+  });
 });

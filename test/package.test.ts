@@ -1,48 +1,61 @@
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
+import { DepsRegistry } from 'assetwright';
 import { build } from 'esbuild';
 import { expect, test } from 'vitest';
 import { REPOSITORY, Site } from './support/site.ts';
 
 const SOURCE = join(REPOSITORY, 'src');
 
-/** What each folder may load, besides itself. Types are free to go against the flow. */
+/** What each folder may import besides itself, types included. */
 const BASICS = ['support', 'registry', 'cache'];
+const PLANNING = [...BASICS, 'config', 'bundles', 'hunks'];
 const FLOW = {
   support: [],
   registry: [],
   companions: [],
   page: ['registry'],
   cache: ['support'],
-  config: BASICS,
-  bundles: [...BASICS, 'config'],
+  network: ['support', 'cache'],
+  hunks: ['support', 'network'],
+  languages: ['support', 'hunks'],
   updaters: BASICS,
-  hunks: BASICS,
-  filters: [...BASICS, 'config', 'bundles', 'hunks', 'companions'],
-  output: [...BASICS, 'config', 'bundles', 'hunks', 'page'],
-  build: [...BASICS, 'config', 'bundles', 'updaters', 'hunks', 'filters', 'output', 'page', 'index.js'],
-  integrations: [...BASICS, 'config', 'bundles', 'hunks', 'filters', 'page', 'build'],
-  cli: [...BASICS, 'config', 'output', 'page', 'build', 'companions'],
+  config: [...BASICS, 'network', 'hunks', 'updaters'],
+  bundles: [...BASICS, 'config'],
+  pipeline: [...PLANNING, 'languages'],
+  filters: [...PLANNING, 'languages', 'pipeline', 'companions'],
+  output: [...PLANNING, 'page'],
+  environment: [...PLANNING, 'updaters', 'network', 'pipeline', 'filters', 'output', 'page'],
+  integrations: [...PLANNING, 'languages', 'pipeline', 'page', 'environment'],
+  'index.ts': [...PLANNING, 'updaters', 'pipeline', 'environment'],
+  cli: [...BASICS, 'config', 'output', 'page', 'environment', 'integrations', 'companions', 'index.ts'],
 };
 
-test('imports follow the one-way flow', () => {
-  const folderOf = (path) => relative(SOURCE, path).split(/[/\\]/)[0];
-  const files = fs
+const IMPORTS = new Map(
+  fs
     .readdirSync(SOURCE, { recursive: true })
-    .filter((name) => name.endsWith('.ts') && name !== 'index.ts');
-  const against = files.flatMap((name) => {
-    const file = join(SOURCE, name);
-    const imports = fs
-      .readFileSync(file, 'utf8')
-      .replace(/^import type [^;]*;/gm, '')
-      .matchAll(/(?:from |import\()'(\.[^']*)'/g);
-    const allowed = [folderOf(file), ...FLOW[folderOf(file)]];
-    return Array.from(imports, ([, path]) => folderOf(resolve(dirname(file), path)))
-      .filter((folder) => !allowed.includes(folder))
-      .map((folder) => `${name} → ${folder}`);
-  });
-  expect([files.length > 50, against]).toEqual([true, []]);
+    .filter((name) => name.endsWith('.ts'))
+    .map((name) => {
+      const paths = fs.readFileSync(join(SOURCE, name), 'utf8').matchAll(/(?:from |import\()'(\.[^']*)\.js'/g);
+      return [name, Array.from(paths, ([, path]) => relative(SOURCE, resolve(SOURCE, dirname(name), `${path}.ts`)))];
+    }),
+);
+
+test('imports follow the one-way flow', () => {
+  const folderOf = (name) => name.split(/[/\\]/)[0];
+  const against = [...IMPORTS].flatMap(([name, imports]) =>
+    imports
+      .filter((each) => ![folderOf(name), ...FLOW[folderOf(name)]].includes(folderOf(each)))
+      .map((each) => `${name} → ${each}`),
+  );
+  expect([IMPORTS.size > 50, against]).toEqual([true, []]);
+});
+
+test('no imports form a circle', () => {
+  const registry = new DepsRegistry();
+  for (const [name, deps] of IMPORTS) registry.admit({ name, deps });
+  expect(() => registry.close()).not.toThrow();
 });
 
 test.each(['page', 'jsonright'])('assetwright/%s needs no package and nothing of Node', async (entry) => {

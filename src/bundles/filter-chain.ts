@@ -1,4 +1,4 @@
-import type { DebugLevel } from '../config/types.js';
+import type { DebugLevel } from '../config/filter.js';
 
 const rank = (level: DebugLevel): number => (level === 'merge' ? 1 : level ? 2 : 0);
 

@@ -1,5 +1,5 @@
-import type { BundleDefinition, Declared, FilterUse } from '../config/definitions.js';
-import type { DebugLevel } from '../config/types.js';
+import type { BundleDefinition, Declared } from '../config/definitions.js';
+import type { DebugLevel, FilterUse } from '../config/filter.js';
 import type { Problem } from '../support/errors.js';
 
 export interface FileSource {
@@ -85,6 +85,9 @@ export const VERSION = '\0';
 /** The folders, beside a bundle's outputs, for the files that its stylesheets link and for debug stand-ins. */
 export const LINKED_FOLDER = 'linked';
 export const DEBUG_FOLDER = 'assets-debug';
+
+/** Where the CSS that a script imports goes. A name that is taken for a stylesheet of its own would collide. */
+export const stylesheetOutputOf = (output: string): string => `${output}.css`;
 
 export function showOutput(output: string): string {
   return output.replaceAll(VERSION, '%(version)s');

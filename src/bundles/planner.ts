@@ -1,6 +1,6 @@
-import type { BundleDefinition, Declared, FilterUse, Settings } from '../config/definitions.js';
+import type { BundleDefinition, Declared, Settings } from '../config/definitions.js';
+import type { DebugLevel, FilterUse } from '../config/filter.js';
 import { fixedFolderOf, normalizeOutput } from '../config/output-template.js';
-import type { DebugLevel } from '../config/types.js';
 import { AssetError, type Problem, problemsOf } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
 import { typeOf } from '../support/paths.js';
@@ -149,13 +149,12 @@ export class BundlePlanner {
     own: readonly FilterUse[],
     encoding?: string,
   ): Group {
-    const onGroup = (stage: string): boolean => stage === 'concat' || stage === 'output';
     return {
       kind: 'group',
       label: bundle.label,
       members,
-      sourceFilters: all.filter(({ stages }) => !stages.every(onGroup)),
-      groupFilters: own.filter(({ stages }) => stages.some(onGroup)),
+      sourceFilters: all.filter(({ open, input, relink }) => open || input || relink),
+      groupFilters: own.filter(({ concat, output }) => concat || output),
       encoding,
     };
   }

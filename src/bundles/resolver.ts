@@ -2,7 +2,7 @@ import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { isGlob, rememberedGlob } from '../cache/glob.js';
 import type { Recorder } from '../cache/recorder.js';
 import type { State } from '../cache/state.js';
-import { searchFolders } from '../config/bundle-checks.js';
+import { searchFolders } from '../config/checking/bundle-checks.js';
 import type { BundleDefinition, Settings } from '../config/definitions.js';
 import { codeOf, messageOf, type Problem } from '../support/errors.js';
 import { nearest } from '../support/nearest.js';

@@ -1,23 +1,17 @@
 import { posix } from 'node:path';
-import type { BundleDefinition, FilterUse, Settings } from '../config/definitions.js';
+import type { BundleDefinition, Settings } from '../config/definitions.js';
+import type { DebugLevel, FilterUse } from '../config/filter.js';
 import { fixedFolderOf, normalizeOutput, PLACEHOLDER } from '../config/output-template.js';
-import type { DebugLevel } from '../config/types.js';
 import { digestOf } from '../support/digest.js';
 import { AssetError } from '../support/errors.js';
 import { decodePath, nameFrom, typeOf } from '../support/paths.js';
 import { DEBUG_FOLDER, type FileSource, type Group, type Source, showOutput, type Target, VERSION } from './plan.js';
 
-/** The extensions of sources that a browser cannot load, and what compiling them gives. */
-export const COMPILED_TYPES: Readonly<Record<string, 'js' | 'css'>> = {
-  ts: 'js',
-  tsx: 'js',
-  mts: 'js',
-  cts: 'js',
-  jsx: 'js',
-  scss: 'css',
-  sass: 'css',
-  less: 'css',
-};
+/** The extensions of sources that a browser cannot load, what compiling them gives, and the filter to suggest. */
+export const COMPILED_TYPES: Readonly<Record<string, { gives: 'js' | 'css'; filter: string }>> = Object.fromEntries([
+  ...['ts', 'tsx', 'mts', 'cts', 'jsx'].map((type) => [type, { gives: 'js', filter: 'typescript' }]),
+  ...['scss', 'sass', 'less'].map((type) => [type, { gives: 'css', filter: type }]),
+]);
 
 export interface Draft {
   bundle: BundleDefinition;
@@ -95,8 +89,7 @@ export function targetOf(draft: Draft, settings: Settings, settingsKey: string):
     standIn,
     variant,
     type: typeOf(output),
-    module:
-      output.endsWith('.mjs') || filters.some(({ name, options }) => name === 'modules' && options.format === 'esm'),
+    module: output.endsWith('.mjs') || filters.some(({ module }) => module),
     merged: !single,
     debug,
     group,
@@ -120,10 +113,8 @@ function partsOf(source: Source | undefined, filters: readonly FilterUse[]): Rec
     source?.kind === 'url' ? decodePath(source.name.replace(/^[^/]*\/\/[^/]*\/?/, '')) : (source?.item ?? '');
   const extension = posix.extname(item);
   const path = item.slice(0, item.length - extension.length).replace(/[\0\\]/g, '_');
-  const compiled = COMPILED_TYPES[typeOf(item)];
-  const produced = filters.find(
-    ({ produces, stages }) => produces && (produces === compiled || stages.includes('concat')),
-  );
+  const compiled = COMPILED_TYPES[typeOf(item)]?.gives;
+  const produced = filters.find(({ produces, concat }) => produces && (produces === compiled || concat));
   return { name: posix.basename(path), path, ext: produced?.produces ?? extension.slice(1) };
 }
 

@@ -1,7 +1,7 @@
 import { basename, dirname, resolve } from 'node:path';
-import type { BuildResult } from '../build/results.js';
-import { run } from '../build/run.js';
-import type { Overrides } from '../config/settings.js';
+import type { Overrides } from '../config/checking/settings.js';
+import type { BuildResult } from '../environment/results.js';
+import { run } from '../environment/run.js';
 import { DefinitionError } from '../support/errors.js';
 import { type CommandContext, openProject } from './context.js';
 import { summaryOf } from './summary.js';

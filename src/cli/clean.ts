@@ -1,4 +1,4 @@
-import { clean as cleanProject } from '../build/clean.js';
+import { clean as cleanProject } from '../environment/clean.js';
 import { DefinitionError } from '../support/errors.js';
 import { type CommandContext, openProject } from './context.js';
 

@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
-import { Project } from '../build/project.js';
-import { findConfig } from '../config/find.js';
-import type { Overrides } from '../config/settings.js';
+import type { Overrides } from '../config/checking/settings.js';
+import { findConfig } from '../config/loading/find.js';
+import { Project } from '../environment/project.js';
 import type { Terminal } from './terminal.js';
 
 /** What every command is given. */
@@ -14,5 +14,5 @@ export function openProject({ terminal, config }: CommandContext, overrides?: Ov
   const file = findConfig(process.cwd(), config);
   // Plugins look at the current folder, and a build from a subfolder must give the same result.
   if (config === undefined) process.chdir(dirname(file));
-  return new Project({ file }, terminal.log, overrides);
+  return new Project({ file, ownApi: () => import('../index.js') }, terminal.log, overrides);
 }

@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
-import { CONFIG_NAMES } from '../config/find.js';
+import { CONFIG_NAMES } from '../config/loading/find.js';
 import { DefinitionError } from '../support/errors.js';
 import type { CommandContext } from './context.js';
 

@@ -1,11 +1,11 @@
 import { resolve } from 'node:path';
+import { jsonright } from '../companions/jsonright/index.js';
 import {
   type InspectedBundle,
   type InspectedSource,
   type Inspection,
   inspect as inspectProject,
-} from '../build/inspect.js';
-import { jsonright } from '../companions/jsonright/index.js';
+} from '../environment/inspect.js';
 import { unwritable } from '../output/staging.js';
 import { DefinitionError } from '../support/errors.js';
 import { writeWhole } from '../support/scratch.js';

@@ -1,4 +1,4 @@
-import type { BundleResult } from '../build/results.js';
+import type { BundleResult } from '../environment/results.js';
 import { formatSize } from '../support/sizes.js';
 import type { Terminal } from './terminal.js';
 

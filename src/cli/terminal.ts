@@ -1,5 +1,5 @@
 import { fstatSync, writeSync } from 'node:fs';
-import { type BuildResult, errorsOf, warningsOf } from '../build/results.js';
+import { type BuildResult, errorsOf, warningsOf } from '../environment/results.js';
 import { codeOf, distinct, formatProblem, hideCredentials, type Problem } from '../support/errors.js';
 
 const COLOURS = { red: 31, green: 32, yellow: 33, dim: 2 } as const;

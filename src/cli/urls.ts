@@ -1,4 +1,4 @@
-import { pageFor } from '../build/lookup.js';
+import { pageFor } from '../environment/lookup.js';
 import { DefinitionError } from '../support/errors.js';
 import { type CommandContext, openProject } from './context.js';
 

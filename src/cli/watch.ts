@@ -1,5 +1,5 @@
-import { select } from '../build/selection.js';
-import { watch as watchProject } from '../build/watch.js';
+import { select } from '../environment/selection.js';
+import { watch as watchProject } from '../environment/watch.js';
 import { type CommandContext, openProject } from './context.js';
 import { summaryOf } from './summary.js';
 

@@ -1,8 +1,8 @@
-import type { Filter, Stage } from '../filters/filter.js';
-import type { DepsRegistry } from '../registry/deps-registry.js';
+import type { Network } from '../network/http.js';
+import type { DepsRegistry, Names } from '../registry/deps-registry.js';
 import type { Problem } from '../support/errors.js';
 import type { Updater } from '../updaters/updater.js';
-import type { DebugLevel, ExternalConfig, TagConfig, VersionFunction } from './types.js';
+import type { DebugLevel, FilterUse } from './filter.js';
 
 /** The oldest version to support of each browser, by its browserslist name. */
 export type Browsers = Readonly<Record<string, string>>;
@@ -13,11 +13,7 @@ export type Versions =
   | { kind: 'custom'; compute: VersionFunction; key: string }
   | { kind: 'off' };
 
-export interface Network {
-  timeoutMs: number;
-  retries: number;
-  maxBytes: number;
-}
+export type VersionFunction = (file: { bytes: Uint8Array; hash: string }) => string | Promise<string>;
 
 /** Every path here is absolute. */
 export interface Settings {
@@ -46,20 +42,22 @@ export interface Settings {
   network: Network;
 }
 
-/** One filter as a bundle uses it. It is data: a built-in filter's code is loaded only when it has to run. */
-export interface FilterUse {
-  name: string;
-  /** Equal for the duplicates that run once. */
-  identity: string;
-  /** Stands for the filter's options and code in cache keys. */
-  key: string;
-  /** `link` is for the filters that decide what a stylesheet's references become. */
-  stages: readonly (Stage | 'link')[];
-  maxDebugLevel: DebugLevel;
-  options: Readonly<Record<string, unknown>>;
-  /** The type of content that it turns sources into. */
-  produces?: 'js' | 'css';
-  custom?: Filter;
+/** Attributes of the tags that load something. */
+export interface TagConfig {
+  defer?: boolean;
+  async?: boolean;
+  media?: string;
+  crossorigin?: string;
+}
+
+export interface ExternalConfig extends TagConfig {
+  url: string;
+  integrity?: string;
+  type?: 'js' | 'css';
+  module?: boolean;
+  requires?: Names;
+  /** Other places to load it from, by the name of the choice. */
+  alternatives?: Record<string, string>;
 }
 
 export type Item =

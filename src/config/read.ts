@@ -3,22 +3,24 @@ import type { Recorder } from '../cache/recorder.js';
 import type { State } from '../cache/state.js';
 import { DefinitionError, distinct, problemsOf } from '../support/errors.js';
 import { nameFrom } from '../support/paths.js';
-import { checkBundles } from './bundle-checks.js';
-import { BundleReader, type WrittenBundle } from './bundle-reader.js';
-import { type ConfigDocument, Cursor, type Findings } from './cursor.js';
+import { checkBundles } from './checking/bundle-checks.js';
+import { BundleReader, type WrittenBundle } from './checking/bundle-reader.js';
+import { type ConfigDocument, Cursor, type Findings } from './checking/cursor.js';
+import type { FilterDeclaration } from './checking/filter-list.js';
+import { FilterReader } from './checking/filter-list.js';
+import { readGraph } from './checking/graph.js';
+import { CONFIG } from './checking/keys.js';
+import { type ConfigValues, type Overrides, readSettings } from './checking/settings.js';
+import { asList, check, isRecord } from './checking/shapes.js';
+import { resolveTargets } from './checking/targets.js';
 import type { Browsers, Definitions } from './definitions.js';
-import { FilterReader } from './filter-list.js';
-import { readGraph } from './graph.js';
-import { CONFIG } from './keys.js';
-import { type ConfigValues, type Overrides, readSettings } from './settings.js';
-import { asList, check, isRecord } from './shapes.js';
-import { resolveTargets } from './targets.js';
-import { bundlesInTemplates } from './templates.js';
-import { loadYaml } from './yaml.js';
+import { bundlesInTemplates } from './loading/templates.js';
+import { loadYaml } from './loading/yaml.js';
 
 export interface ReadOptions {
   /** Stands for everything that a function in the config can close over. */
   closureKey: string;
+  builtins: readonly FilterDeclaration[];
   overrides: Overrides;
   /** Bundles that template tags have defined while the program runs. */
   tagBundles: ReadonlyMap<string, unknown>;
@@ -28,7 +30,7 @@ export interface ReadOptions {
 
 /** Validates a config of any dialect into definitions. Throws one error that holds every mistake. */
 export function readDefinitions(document: ConfigDocument, options: ReadOptions): Definitions {
-  const { closureKey, overrides, state, recorder } = options;
+  const { closureKey, builtins, overrides, state, recorder } = options;
   const findings: Findings = { errors: [], warnings: [...(document.warnings ?? [])] };
   const at = new Cursor(document, findings);
   const config = check(CONFIG, document.value, at) ?? {};
@@ -37,7 +39,13 @@ export function readDefinitions(document: ConfigDocument, options: ReadOptions):
     resolveTargets(query, here, state, recorder);
   const targets = config.targets === undefined ? undefined : toTargets(asList(config.targets), at.at('targets'));
   const settings = readSettings(config, at, { root: recorder.root, closureKey, targets, overrides });
-  const filters = new FilterReader({ named: namedFilters(config, at), closureKey, targets, resolveTargets: toTargets });
+  const filters = new FilterReader({
+    builtins,
+    named: namedFilters(config, at),
+    closureKey,
+    targets,
+    resolveTargets: toTargets,
+  });
   const reader = new BundleReader(writtenBundles(config, at, options), filters, config.config, at);
   reader.inWrittenOrder();
   checkBundles(reader, settings, recorder);

@@ -1,14 +1,7 @@
-import type { Chunk } from './merge.js';
-
-/** Replaces the text from `start` up to `end`. */
-export interface Edit {
-  start: number;
-  end: number;
-  text: string;
-}
+import type { Edit, Fragment } from './hunk.js';
 
 /** Applies edits that do not overlap. With `mapName`, the result has a map back to the text under that name. */
-export async function applyEdits(text: string, edits: readonly Edit[], mapName?: string | false): Promise<Chunk> {
+export async function applyEdits(text: string, edits: readonly Edit[], mapName?: string | false): Promise<Fragment> {
   const sorted = [...edits].sort((a, b) => a.start - b.start || a.end - b.end);
   let edited = '';
   let from = 0;

@@ -15,6 +15,19 @@ export interface SourceMap {
   sections?: { offset: { line: number; column: number }; map: SourceMap }[];
 }
 
+/** Text, and where it came from. */
+export interface Fragment {
+  text: string;
+  map?: SourceMap;
+}
+
+/** Replaces the text from `start` up to `end`. */
+export interface Edit {
+  start: number;
+  end: number;
+  text: string;
+}
+
 /** Where content first came from. It stays with the content through every filter. */
 export interface Origin {
   name: string;

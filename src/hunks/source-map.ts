@@ -1,8 +1,7 @@
 import remapping, { type SourceMapInput } from '@jridgewell/remapping';
 import { encodedMap, FlattenMap } from '@jridgewell/trace-mapping';
 import MagicString from 'magic-string';
-import type { Edit } from './edits.js';
-import type { Hunk, SourceMap } from './hunk.js';
+import type { Edit, Hunk, SourceMap } from './hunk.js';
 
 const UNMAPPED: SourceMap = { version: 3, sources: [], names: [], mappings: '' };
 

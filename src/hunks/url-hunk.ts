@@ -1,8 +1,6 @@
-import type { Store } from '../cache/store.js';
-import type { Network } from '../config/definitions.js';
+import type { Download } from '../network/http.js';
 import { decode } from '../support/decode.js';
 import { digest } from '../support/digest.js';
-import type { Problem } from '../support/errors.js';
 import { typeOf } from '../support/paths.js';
 import { nameOfUrl } from '../support/urls.js';
 import { Hunk, type Origin } from './hunk.js';
@@ -13,23 +11,6 @@ export interface UrlHunkOptions {
   encoding?: string;
   /** @internal */
   type?: string;
-  /** @internal */
-  store?: Store;
-  /** @internal */
-  network?: Network;
-  /** @internal */
-  offline?: boolean;
-  /** @internal */
-  warn?(problem: Problem): void;
-}
-
-/** A whole reply, and what is needed to read it and to ask for it again. */
-export interface Download {
-  bytes: Buffer;
-  finalUrl: string;
-  contentType?: string;
-  etag?: string;
-  lastModified?: string;
 }
 
 /** A download's content. */
@@ -43,7 +24,7 @@ export class UrlHunk extends Hunk {
   readonly #encoding: string | undefined;
 
   static async fetch(url: string, options: UrlHunkOptions = {}): Promise<UrlHunk> {
-    const { download } = await import('./download.js');
+    const { download } = await import('../network/download.js');
     return new UrlHunk(url, await download(url, options), options);
   }
 

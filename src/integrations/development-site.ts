@@ -1,8 +1,8 @@
 import { dirname, resolve } from 'node:path';
-import type { Environment } from '../build/environment.js';
-import { errorsOf } from '../build/results.js';
-import { type Run, run } from '../build/run.js';
 import { servedUrl } from '../bundles/served.js';
+import type { Environment } from '../environment/environment.js';
+import { errorsOf } from '../environment/results.js';
+import { type Run, run } from '../environment/run.js';
 import { FileHunk } from '../hunks/hunk.js';
 import { AssetError } from '../support/errors.js';
 import { decodePath, typeOf } from '../support/paths.js';
@@ -59,9 +59,9 @@ async function referencedBy(
   const sheets = new Set(sources.filter((path) => typeOf(path) === 'css'));
   if (sheets.size === 0) return found;
   const [{ readStylesheet }, { isRelative, referencesOf, splitUrl }, { mayPublish }] = await Promise.all([
-    import('../hunks/stylesheet.js'),
-    import('../hunks/css-references.js'),
-    import('../filters/boundary.js'),
+    import('../languages/css/stylesheet.js'),
+    import('../languages/css/references.js'),
+    import('../pipeline/boundary.js'),
   ]);
   for (const source of sheets) {
     const sheet = readStylesheet(new FileHunk(source, { encoding: 'windows-1252' }).text, source);

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Environment } from '../build/environment.js';
+import type { Environment } from '../environment/environment.js';
 import type { Manifest } from '../page/manifest.js';
 import type { PageDeps, PageOptions } from '../page/page-deps.js';
 import { WebDeps, type WebDepsOptions } from '../page/web-deps.js';
@@ -81,7 +81,7 @@ function siteSource({ production, manifest, environment }: MiddlewareOptions): (
   let source: Promise<() => Promise<Site>> | undefined;
   const start = async (): Promise<() => Promise<Site>> => {
     const { developmentSite } = await import('./development-site.js');
-    return developmentSite(environment ?? (await (await import('../build/environment.js')).Environment.load()));
+    return developmentSite(environment ?? (await (await import('../environment/environment.js')).Environment.load()));
   };
   return async () => {
     // A config that fails to load is tried again by the next request.

@@ -1,5 +1,5 @@
-import type { Environment } from '../build/environment.js';
 import { onlyNames, TAG_KEYWORDS, type TagArguments, tagBundleName } from '../config/template-tag.js';
+import type { Environment } from '../environment/environment.js';
 import type { Manifest } from '../page/manifest.js';
 import { PageDeps } from '../page/page-deps.js';
 import type { PageFile } from '../page/tags.js';
@@ -89,7 +89,7 @@ export class AssetsExtension {
   buildAndRender(context: Context, body: Body, ...values: unknown[]): void {
     const done = values.pop() as (error: unknown, text?: string) => void;
     const render = async (): Promise<string> => {
-      const { lookUpTag } = await import('../build/lookup.js');
+      const { lookUpTag } = await import('../environment/lookup.js');
       const { manifest, names } = await lookUpTag((this.#source as Environment).project, argumentsOf(values));
       return this.#repeat(body, manifest, names, context);
     };

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
+import { isRecord } from '../config/checking/shapes.js';
 import type { Settings } from '../config/definitions.js';
-import { isRecord } from '../config/shapes.js';
 import type { ManifestPackage } from '../page/manifest.js';
 import {
   checkFormat,

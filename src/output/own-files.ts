@@ -1,6 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { basename, dirname, join, resolve, sep } from 'node:path';
-import { DEBUG_FOLDER, LINKED_FOLDER, VERSION } from '../bundles/plan.js';
+import { DEBUG_FOLDER, LINKED_FOLDER, stylesheetOutputOf, VERSION } from '../bundles/plan.js';
 import { CACHE_FOLDER } from '../cache/folder.js';
 import type { Snapshot } from '../cache/snapshot.js';
 import type { BundleDefinition, Definitions, Settings } from '../config/definitions.js';
@@ -190,7 +190,7 @@ export class OwnFiles {
       versions.kind === 'hash'
         ? [`([0-9a-f]{${versions.length}})`, '[0-9a-f]'.repeat(versions.length)]
         : ['(\\d{9,11})', `${'[0-9]'.repeat(9)}*`];
-    for (const template of filters.some(({ name }) => name === 'modules') ? [own, stylesheetOutputOf(own)] : [own]) {
+    for (const template of filters.some(({ emits }) => emits) ? [own, stylesheetOutputOf(own)] : [own]) {
       const marked = template.replace(PLACEHOLDER, (_, name: string) => (name === 'version' ? VERSION : '\n'));
       if (marked === template) for (const base of [directory, outputDirectory]) this.add(resolve(base, template));
       if (!marked.includes(VERSION) || versions.kind === 'custom') continue;
@@ -205,9 +205,4 @@ export class OwnFiles {
     }
     return folder;
   }
-}
-
-/** Where the CSS that a script imports goes. A name that is taken for a stylesheet of its own would collide. */
-export function stylesheetOutputOf(output: string): string {
-  return `${output}.css`;
 }

@@ -1,7 +1,7 @@
 import { existsSync, rmSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { isRecord } from '../config/checking/shapes.js';
 import type { Definitions } from '../config/definitions.js';
-import { isRecord } from '../config/shapes.js';
 import type { Manifest, ManifestBundle } from '../page/manifest.js';
 import type { Problem } from '../support/errors.js';
 import { AssetError } from '../support/errors.js';

@@ -13,6 +13,9 @@ export const PYTHON = [process.env.PYTHON, '/usr/bin/python3', 'python3'].find(
   (python) => python && spawnSync(python, ['-c', 'import webassets, jinja2, yaml']).status === 0,
 );
 
+/** It needs a C++ compiler, so it is no dependency. */
+export const Sqlite = (await import('better-sqlite3').catch(() => undefined))?.default;
+
 function needing(found, reason) {
   return (title, body) => {
     if (found) return describe(title, body);
@@ -23,3 +26,4 @@ function needing(found, reason) {
 
 export const withChromium = needing(CHROMIUM, 'needs Chromium on PATH, or its path in CHROMIUM');
 export const withPython = needing(PYTHON, 'needs a Python with webassets, Jinja2 and PyYAML, or its path in PYTHON');
+export const withSqlite = needing(Sqlite, 'needs "npm install --no-save better-sqlite3@12"');

@@ -1,4 +1,4 @@
-import type { InspectedBundle, Inspection } from '../../build/inspect.js';
+import type { InspectedBundle, Inspection } from '../../environment/inspect.js';
 import { escapeHtml } from '../../page/tags.js';
 import { formatSize } from '../../support/sizes.js';
 import { graphOf } from './graph.js';

@@ -1,0 +1,154 @@
+import { resolve } from 'node:path';
+import { isGlob } from '../../cache/glob.js';
+import type { Recorder } from '../../cache/recorder.js';
+import { MISSING } from '../../cache/snapshot.js';
+import { digestOf } from '../../support/digest.js';
+import { nearest, suggest } from '../../support/nearest.js';
+import { isInside } from '../../support/paths.js';
+import type { BundleDefinition, Settings } from '../definitions.js';
+import { FILE_PLACEHOLDERS, placeholdersOf } from '../output-template.js';
+import type { BundleNotes, BundleReader } from './bundle-reader.js';
+import type { Cursor } from './cursor.js';
+
+/** The folders that a bundle's paths are looked up in, in order. */
+export function searchFolders(bundle: BundleDefinition, settings: Settings): string[] {
+  return bundle.base ? [bundle.base] : [...new Set([...settings.loadPath, settings.directory])];
+}
+
+/** Finds every mistake that shows in the definitions alone, before anything is read or written. */
+export function checkBundles(reader: BundleReader, settings: Settings, recorder: Recorder): void {
+  const names = [...reader.notes.keys()].filter(({ named }) => named).map(({ label }) => label);
+  for (const [bundle, { at }] of reader.notes) {
+    checkOutput(bundle, at.at('output'), settings);
+    if (!bundle.merge && bundle.contents.some((item) => item.kind === 'bundle')) {
+      at.error(
+        'a bundle with merge: false cannot contain bundles',
+        'List the files themselves, or remove merge: false.',
+      );
+    }
+    if (bundle.named && !reader.nested.has(bundle)) checkHasSomewhereToGo(bundle, reader.notes, new Set());
+    if (bundle.merge && bundle.output) checkNoneUnmerged(bundle, at, new Set());
+    checkNames(bundle, at, names, settings, recorder);
+  }
+  checkNoOverwrites(reader.notes, settings, recorder);
+}
+
+function checkOutput({ output, merge }: BundleDefinition, at: Cursor, settings: Settings): void {
+  if (output === undefined) return;
+  const path = resolve(settings.directory, output);
+  if (!isInside(settings.directory, path) || path === settings.directory || output.endsWith('/')) {
+    at.error(`output "${output}" is not a file inside "directory"`, 'Give a path such as gen/app.%(version)s.js.');
+  }
+  if (/%\(\w*\)(?!s)/.test(output)) at.error(`output "${output}" has an unfinished placeholder`, 'Write %(version)s.');
+  for (const name of placeholdersOf(output)) {
+    if (name === 'version') {
+      if (settings.versions.kind !== 'off') continue;
+      at.error('the output has %(version)s, but versions are off', 'Remove the placeholder, or set versions: "hash".');
+    } else if (!FILE_PLACEHOLDERS.some((known) => known === name)) {
+      at.error(`unknown placeholder %(${name})s`, suggest(name, ['version', ...FILE_PLACEHOLDERS]));
+    } else if (merge) {
+      at.error(`%(${name})s names a source file, and a merged output has several`, 'Set merge: false, or remove it.');
+    }
+  }
+}
+
+/** webassets serves the files of a bundle with no output one by one, and its configs rely on that. */
+function checkHasSomewhereToGo(
+  bundle: BundleDefinition,
+  notes: ReadonlyMap<BundleDefinition, BundleNotes>,
+  seen: Set<BundleDefinition>,
+): void {
+  const at = notes.get(bundle)?.at;
+  if (bundle.output !== undefined || !at || seen.has(bundle)) return;
+  seen.add(bundle);
+  const servedAsIs = at.document.webassets && bundle.filters.length === 0;
+  if (bundle.contents.some((item) => item.kind !== 'bundle') && !servedAsIs) {
+    at.error(
+      'the bundle has files but no "output"',
+      'Add an output. Only a container of other bundles, or a part of another bundle, can do without.',
+    );
+    return;
+  }
+  for (const item of bundle.contents) if (item.kind === 'bundle') checkHasSomewhereToGo(item.bundle, notes, seen);
+}
+
+function checkNoneUnmerged(bundle: BundleDefinition, at: Cursor, seen: Set<BundleDefinition>): void {
+  for (const item of bundle.contents) {
+    if (item.kind !== 'bundle' || seen.has(item.bundle)) continue;
+    seen.add(item.bundle);
+    if (!item.bundle.merge) {
+      at.error(
+        `"${item.bundle.label}" has merge: false and cannot be merged into this output`,
+        'Put it in "requires".',
+      );
+    } else if (!item.bundle.output) checkNoneUnmerged(item.bundle, at, seen);
+  }
+}
+
+/** An item with no extension that is no file and nearly a bundle's name is a misspelt reference. */
+function checkNames(
+  bundle: BundleDefinition,
+  at: Cursor,
+  names: string[],
+  settings: Settings,
+  recorder: Recorder,
+): void {
+  for (const [index, item] of bundle.contents.entries()) {
+    if (item.kind !== 'path' || /\.\w+$|^!|^npm:/.test(item.path) || isGlob(item.path)) continue;
+    if (
+      searchFolders(bundle, settings).some(
+        (folder) => recorder.notePath('probe', resolve(folder, item.path)) !== MISSING,
+      )
+    )
+      continue;
+    const match = nearest(
+      item.path,
+      names.filter((name) => name !== at.bundle),
+    );
+    if (match)
+      at.at('contents', index).error(`"${item.path}" is neither a file nor a bundle`, `Did you mean "${match}"?`);
+  }
+}
+
+function checkNoOverwrites(
+  notes: ReadonlyMap<BundleDefinition, BundleNotes>,
+  settings: Settings,
+  recorder: Recorder,
+): void {
+  // Letter case is ignored, since the same config must work on macOS and Windows.
+  const keyOf = (folder: string, path: string): string => resolve(folder, path).toLowerCase();
+  const shapeOf = ({ contents, filters }: BundleDefinition): string =>
+    digestOf([
+      contents.map((item) => (item.kind === 'bundle' ? shapeOf(item.bundle) : item)),
+      filters.map(({ key }) => key),
+    ]);
+  const manifests = [settings.manifest, settings.webassetsManifest].map((path) => path?.toLowerCase());
+  const writers = new Map<string, BundleDefinition>();
+  for (const [bundle, { at }] of notes) {
+    if (!bundle.output || placeholdersOf(bundle.output).some((name) => name !== 'version')) continue;
+    const key = keyOf(settings.outputDirectory, bundle.output);
+    const other = writers.get(key);
+    writers.set(key, bundle);
+    if (manifests.includes(key))
+      at.at('output').error(`output "${bundle.output}" is the manifest`, 'Choose another name.');
+    if (other && ((other.named && bundle.named) || shapeOf(other) !== shapeOf(bundle))) {
+      at.at('output').error(
+        `"${other.label}" and "${bundle.label}" both write ${bundle.output}`,
+        'Give each its own output.',
+      );
+    }
+  }
+  for (const [bundle, { at }] of notes) {
+    const folders = searchFolders(bundle, settings);
+    for (const [index, item] of bundle.contents.entries()) {
+      if (item.kind !== 'path' || !folders.some((folder) => writers.has(keyOf(folder, item.path)))) continue;
+      const folder = folders.find((each) => recorder.isFile(resolve(each, item.path))) ?? settings.directory;
+      const writer = writers.get(keyOf(folder, item.path));
+      if (!writer) continue;
+      at.at('contents', index).error(
+        `the source ${item.path} would be overwritten by the output of "${writer.label}"`,
+        'Change that output. To use one bundle in another, put its name in "contents".',
+      );
+    }
+  }
+}

@@ -1,0 +1,112 @@
+import type { Updater } from '../../updaters/updater.js';
+import type { VersionFunction } from '../definitions.js';
+import {
+  amount,
+  anyRecord,
+  anyText,
+  anything,
+  callable,
+  checkedLater,
+  debugLevel,
+  either,
+  fieldsOf,
+  flag,
+  isRecord,
+  listOf,
+  matching,
+  oneOf,
+  recordOf,
+  type Shape,
+  size,
+  text,
+  texts,
+} from './shapes.js';
+
+const ref = (name: string): Record<string, unknown> => ({ $ref: `#/definitions/${name}` });
+
+const names = either(anyText, listOf(text));
+const integrity = matching(
+  /^sha(256|384|512)-[A-Za-z0-9+/]+={0,2}( +sha(256|384|512)-[A-Za-z0-9+/]+={0,2})*$/,
+  'a hash such as "sha384-…"',
+);
+const tagFields = { defer: flag, async: flag, media: text, crossorigin: oneOf('anonymous', 'use-credentials') };
+
+const updater: Shape<Updater> = {
+  expects: 'an object with a needsRebuild method',
+  fits: (value) => isRecord(value) && typeof value.needsRebuild === 'function',
+};
+
+export const URL_SOURCE = fieldsOf({ url: text, integrity }, ['url']);
+
+export const BUNDLE_FIELDS = {
+  contents: either(
+    text,
+    listOf(checkedLater(() => ({ anyOf: [text.schema?.(), URL_SOURCE.schema?.(), ref('bundle')] }))),
+  ),
+  output: text,
+  filters: checkedLater(() => ({ anyOf: [ref('filter'), { type: 'array', items: ref('filter') }] })),
+  merge: flag,
+  debug: debugLevel,
+  depends: texts,
+  requires: names,
+  extra: anyRecord,
+  encoding: text,
+  budget: size,
+  config: anyRecord,
+  ...tagFields,
+};
+
+export const BUNDLE = fieldsOf(BUNDLE_FIELDS);
+
+export const BUNDLES = recordOf(checkedLater(() => ({ anyOf: [ref('bundle'), { type: 'null' }] })));
+
+const EXTERNAL = fieldsOf(
+  {
+    url: text,
+    integrity,
+    type: oneOf('js', 'css'),
+    module: flag,
+    requires: names,
+    alternatives: recordOf(text),
+    ...tagFields,
+  },
+  ['url'],
+);
+
+export const CONFIG_FIELDS = {
+  directory: text,
+  url: anyText,
+  bundles: BUNDLES,
+  externals: recordOf(EXTERNAL),
+  packages: recordOf(fieldsOf({ libs: names, css: names, deps: names, script: text })),
+  namedFilters: recordOf(checkedLater(() => ref('filter'))),
+  filters: anything,
+  libraries: recordOf(text),
+  templates: texts,
+  debug: debugLevel,
+  loadPath: texts,
+  urlMapping: recordOf(anyText),
+  urlExpire: flag,
+  versions: either(
+    oneOf('hash', 'timestamp', false),
+    matching(/^hash:([4-9]|[12]\d|3[0-2])$/, '"hash:N" with N from 4 to 32'),
+    callable<VersionFunction>(),
+  ),
+  updater: either(text, oneOf(false), updater),
+  updaters: recordOf(updater),
+  autoBuild: flag,
+  cache: either(flag, text, fieldsOf({ directory: text, maxSize: size })),
+  manifest: either(text, oneOf(false)),
+  sourceMaps: oneOf('external', 'hidden', 'inline', true, false),
+  targets: texts,
+  encoding: text,
+  copyLinked: flag,
+  dedupe: oneOf('output', 'list'),
+  compress: either(flag, listOf(oneOf('gzip', 'brotli'))),
+  network: fieldsOf({ timeout: amount, retries: amount, maxSize: size }),
+  config: anyRecord,
+  cacheFileMode: anything,
+  $schema: text,
+};
+
+export const CONFIG = fieldsOf(CONFIG_FIELDS);

@@ -1,0 +1,122 @@
+import { resolve } from 'node:path';
+import { CACHE_FOLDER } from '../../cache/folder.js';
+import { encodingNamed } from '../../support/decode.js';
+import { digestOf } from '../../support/digest.js';
+import { suggest } from '../../support/nearest.js';
+import { parseSize } from '../../support/sizes.js';
+import type { Browsers, Settings, Versions } from '../definitions.js';
+import type { Cursor } from './cursor.js';
+import type { CONFIG_FIELDS } from './keys.js';
+import { asList, type ValuesOf } from './shapes.js';
+
+export type ConfigValues = ValuesOf<typeof CONFIG_FIELDS>;
+
+/** What the command line puts in place of the config's own settings. */
+export interface Overrides {
+  outputDirectory?: string;
+  manifest?: string | false;
+  /** Sends one bundle, unversioned, to this file in `outputDirectory`. */
+  output?: { bundle: string; fileName: string };
+}
+
+interface Surroundings {
+  root: string;
+  closureKey: string;
+  targets: Browsers | undefined;
+  overrides: Overrides;
+}
+
+const MANIFEST_NAME = 'assets-manifest.json';
+const BUILTIN_UPDATERS = ['timestamp', 'bundledef', 'always'];
+
+export function readSettings(config: ConfigValues, at: Cursor, surroundings: Surroundings): Settings {
+  const { root, closureKey, targets, overrides } = surroundings;
+  const { webassets } = at.document;
+  const inRoot = (path: string): string => resolve(root, path);
+  const directory = inRoot(config.directory ?? (webassets ? '.' : 'static'));
+  const outputDirectory = overrides.outputDirectory ?? directory;
+  const cache = typeof config.cache === 'string' ? { directory: config.cache } : (config.cache ?? true);
+  const { directory: cacheFolder = CACHE_FOLDER, maxSize } = typeof cache === 'object' ? cache : {};
+  if (config.cacheFileMode !== undefined) at.at('cache_file_mode').warn('cache_file_mode has no effect', 'Remove it.');
+  return {
+    root,
+    directory,
+    outputDirectory,
+    url: config.url ?? '/static',
+    debug: config.debug ?? false,
+    loadPath: asList(config.loadPath).map(inRoot),
+    urlMapping: Object.entries(config.urlMapping ?? {}).map(([folder, url]) => [inRoot(folder), url]),
+    libraryFolders: Object.values(config.libraries ?? {}).map(inRoot),
+    urlExpire: config.urlExpire,
+    versions: readVersions(config.versions, closureKey),
+    updater: readUpdater(config, at),
+    autoBuild: config.autoBuild ?? true,
+    cache: cache
+      ? { folder: inRoot(cacheFolder), maxBytes: maxSize === undefined ? undefined : parseSize(maxSize) }
+      : undefined,
+    ...readManifest(overrides.manifest ?? config.manifest, outputDirectory, at.at('manifest')),
+    sourceMaps: config.sourceMaps === true ? 'external' : (config.sourceMaps ?? false),
+    targets,
+    encoding: readEncoding(config.encoding, at),
+    copyLinked: config.copyLinked ?? true,
+    dedupe: config.dedupe ?? (webassets ? 'list' : 'output'),
+    compress: config.compress === true ? ['gzip', 'brotli'] : [...new Set(config.compress || [])],
+    network: {
+      timeoutMs: (config.network?.timeout ?? 20) * 1000,
+      retries: config.network?.retries ?? 2,
+      maxBytes: parseSize(config.network?.maxSize ?? '50 MB'),
+    },
+  };
+}
+
+export function readEncoding(label: string | undefined, at: Cursor): string | undefined {
+  if (label === undefined) return undefined;
+  // Python spells labels such as latin-1 and utf_16 its own way.
+  const encoding = encodingNamed(label) ?? encodingNamed(label.replace(/_/g, '-').replace(/^latin-/i, 'latin'));
+  return (
+    encoding ?? at.at('encoding').error(`unknown encoding "${label}"`, 'Use a label such as windows-1252 or shift_jis.')
+  );
+}
+
+function readUpdater({ updater = 'timestamp', updaters = {} }: ConfigValues, at: Cursor): Settings['updater'] {
+  if (typeof updater !== 'string') return updater || 'always';
+  const own = Object.hasOwn(updaters, updater) ? updaters[updater] : undefined;
+  const builtin = BUILTIN_UPDATERS.find((name) => name === updater.toLowerCase().replace(/[-_]/g, ''));
+  if (!own && !builtin)
+    at.at('updater').error(
+      `unknown updater "${updater}"`,
+      suggest(updater, [...BUILTIN_UPDATERS, ...Object.keys(updaters)]),
+    );
+  return own ?? builtin ?? 'timestamp';
+}
+
+function readVersions(versions: ConfigValues['versions'] = 'hash', closureKey: string): Versions {
+  if (versions === false) return { kind: 'off' };
+  if (versions === 'timestamp') return { kind: 'timestamp' };
+  if (typeof versions === 'function')
+    return { kind: 'custom', compute: versions, key: digestOf([versions, closureKey]) };
+  return { kind: 'hash', length: Number(versions.split(':')[1] ?? 8) };
+}
+
+function readManifest(
+  setting: string | false = MANIFEST_NAME,
+  folder: string,
+  at: Cursor,
+): Pick<Settings, 'manifest' | 'webassetsManifest'> {
+  if (setting === false) return {};
+  const [, kind, path] = /^(json|file|cache)(?::(.*))?$/.exec(setting) ?? [];
+  if (!kind) return { manifest: resolve(folder, setting) };
+  if (kind !== 'json') {
+    at.error(
+      `manifest "${setting}" is one of webassets' pickle manifests, which only Python can write`,
+      'Change that line to "manifest: json:webassets-manifest.json", here and in the Python settings.',
+    );
+  }
+  const [manifest, webassetsManifest] = [
+    resolve(folder, MANIFEST_NAME),
+    resolve(folder, path || '.webassets-manifest'),
+  ];
+  if (manifest === webassetsManifest)
+    at.error(`${MANIFEST_NAME} is this tool's own manifest`, 'Give the other one another name.');
+  return { manifest, webassetsManifest };
+}

@@ -1,0 +1,44 @@
+import { observeSync } from '../../cache/observe.js';
+import type { Recorder } from '../../cache/recorder.js';
+import type { State } from '../../cache/state.js';
+import { messageOf } from '../../support/errors.js';
+import { loadLibrary } from '../../support/packages.js';
+import type { Browsers } from '../definitions.js';
+import type { Cursor } from './cursor.js';
+
+/** Turns a browserslist query into versions. The answer is remembered, since the library is slow to load. */
+export function resolveTargets(
+  query: readonly string[],
+  at: Cursor,
+  state: State,
+  into: Recorder,
+): Browsers | undefined {
+  try {
+    // A query such as "last 2 years" moves with the calendar.
+    const day = /\byears?\b/i.test(query.join()) ? new Date().toDateString() : '';
+    return state.remember(`targets ${query.join()} ${day}`, into, (recorder) => {
+      recorder.note('library', 'browserslist');
+      recorder.note('library', 'caniuse-lite');
+      process.env.BROWSERSLIST_IGNORE_OLD_DATA ??= '1';
+      const browserslist = loadLibrary<typeof import('browserslist')>('browserslist');
+      browserslist.clearCaches();
+      // Such queries lead to config files, usage statistics and packages.
+      if (!/config|extends|stats/i.test(query.join())) return oldestOf(browserslist(query, { path: recorder.root }));
+      recorder.note('lockfiles', '');
+      return oldestOf(observeSync(recorder, () => browserslist(query, { path: recorder.root })));
+    });
+  } catch (error) {
+    return at.error(`"targets" is not a browserslist query: ${messageOf(error)}`, 'Try "defaults" or "safari >= 14".');
+  }
+}
+
+function oldestOf(browsers: readonly string[]): Browsers {
+  if (browsers.length === 0) throw new Error('it matches no browser');
+  const oldest: Record<string, string> = {};
+  for (const browser of browsers) {
+    const [, name, version] = /^(\S+) (\d+(?:\.\d+)*)/.exec(browser) ?? [];
+    if (name && version && version.localeCompare(oldest[name] ?? '99999', 'en', { numeric: true }) < 0)
+      oldest[name] = version;
+  }
+  return oldest;
+}

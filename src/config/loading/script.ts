@@ -1,0 +1,122 @@
+import { readFileSync } from 'node:fs';
+import { createRequire, isBuiltin } from 'node:module';
+import { dirname, join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { runInThisContext } from 'node:vm';
+import { observe, unobserved } from '../../cache/observe.js';
+import { Recorder } from '../../cache/recorder.js';
+import type { State } from '../../cache/state.js';
+import { digestOf } from '../../support/digest.js';
+import { DefinitionError, type Location, locateLine, locateOffset, messageOf } from '../../support/errors.js';
+import { escapeRegExp, nameFrom } from '../../support/paths.js';
+import { TOOL_FOLDER } from '../../support/release.js';
+import { settled } from '../../support/settled.js';
+import type { ConfigDocument, KeyPath } from '../checking/cursor.js';
+import type { CompiledScript } from './compile-script.js';
+
+const SCRIPT_NAME = 'assetwright-config';
+
+/** A quicker way to what `import … from 'assetwright'` gets, for the command, which holds that code already. */
+export type OwnApi = () => Promise<unknown>;
+
+/** Loads a TypeScript or JavaScript config. The compiled code is remembered, but always evaluated afresh. */
+export async function loadScript(
+  path: string,
+  state: State,
+  into: Recorder,
+  ownApi?: OwnApi,
+): Promise<{ document: ConfigDocument; closureKey: string }> {
+  const name = nameFrom(into.root, path);
+  const script = state.recall<CompiledScript>(`script ${name}`, into) ?? (await compile(path, state, into));
+  const seen = new Recorder(into.snapshot);
+  try {
+    const value = await evaluate(script, seen, name, ownApi);
+    return {
+      document: { value, webassets: false, locate: (keys) => locateKeys(name, path, keys) },
+      // A function's own text hides what it closes over: the rest of the config, its packages, and all that it read.
+      closureKey: digestOf([script.code, script.packages, Object.entries(seen.reads).sort()]),
+    };
+  } finally {
+    into.absorb(seen.reads);
+  }
+}
+
+async function compile(path: string, state: State, into: Recorder): Promise<CompiledScript> {
+  const { compileScript } = await import('./compile-script.js');
+  const recorder = new Recorder(into.snapshot);
+  try {
+    const value = await unobserved(() => compileScript(path, recorder));
+    state.set(`script ${nameFrom(into.root, path)}`, { reads: recorder.reads, value });
+    return value;
+  } finally {
+    into.absorb(recorder.reads);
+  }
+}
+
+async function evaluate(
+  { code, map, reachesOutside }: CompiledScript,
+  seen: Recorder,
+  name: string,
+  ownApi?: OwnApi,
+): Promise<unknown> {
+  const { root } = seen;
+  let value: unknown;
+  // 'assetwright' is always the running copy, whether or not the project has one installed.
+  const ownPath = (specifier: string): string | undefined =>
+    /^assetwright(\/|$)/.test(specifier) ? join(TOOL_FOLDER, `${specifier.split('/')[1] ?? 'index'}.js`) : undefined;
+  const require = (specifier: string): unknown => createRequire(resolve(root, name))(ownPath(specifier) ?? specifier);
+  const host = {
+    give(config: unknown): void {
+      value = config;
+    },
+    locate: (file: string): string[] => [
+      pathToFileURL(resolve(root, file)).href,
+      resolve(root, file),
+      dirname(resolve(root, file)),
+    ],
+    load(specifier: string): Promise<unknown> {
+      if (specifier === 'assetwright' && ownApi) return unobserved(ownApi);
+      if (isBuiltin(specifier))
+        return Promise.resolve(Object.create(require(specifier) as object, { default: { value: require(specifier) } }));
+      return import(pathToFileURL(ownPath(specifier) ?? resolve(root, specifier)).href);
+    },
+  };
+  try {
+    const run = runInThisContext(`(async function (__config, require) { 'use strict';\n${code}\n})`, {
+      filename: SCRIPT_NAME,
+      lineOffset: -1,
+    });
+    const task = (): Promise<unknown> => run(host, require).then(() => value);
+    // Watching costs a tenth of a build with nothing to do, and most configs have no way to reach outside themselves.
+    return await (reachesOutside ? observe(seen, task) : settled(task));
+  } catch (error) {
+    throw new DefinitionError({
+      message: `the config threw: ${messageOf(error)}`,
+      location: (await locateThrow(error, map, root)) ?? { file: name },
+      cure: 'Correct the code at this place.',
+    });
+  }
+}
+
+async function locateThrow(error: unknown, map: string, root: string): Promise<Location | undefined> {
+  const [, line, column] = new RegExp(`${SCRIPT_NAME}:(\\d+):(\\d+)`).exec((error as Error)?.stack ?? '') ?? [];
+  if (!line) return undefined;
+  const { TraceMap, originalPositionFor } = await import('@jridgewell/trace-mapping');
+  const found = originalPositionFor(new TraceMap(map), { line: Number(line), column: Number(column) - 1 });
+  if (found.source === null) return undefined;
+  return locateLine(found.source, readFileSync(resolve(root, found.source), 'utf8'), found.line, found.column + 1);
+}
+
+/** A script has no positions for its values. Where the keys are written out in order, the text shows them. */
+function locateKeys(name: string, path: string, keys: KeyPath): Location {
+  const text = readFileSync(path, 'utf8');
+  let offset: number | undefined;
+  for (const key of keys.filter((step) => typeof step === 'string')) {
+    const pattern = new RegExp(`(?<![\\w$./-])["']?${escapeRegExp(key)}["']?\\s*:`, 'g');
+    pattern.lastIndex = offset === undefined ? 0 : offset + 1;
+    const match = pattern.exec(text);
+    if (!match) break;
+    offset = match.index;
+  }
+  return offset === undefined ? { file: name } : locateOffset(name, text, offset);
+}

@@ -1,0 +1,68 @@
+import type { ExternalConfig, TagConfig, VersionFunction } from '../config/definitions.js';
+import type { DebugLevel, Filter } from '../config/filter.js';
+import type { ConfigOf } from '../filters/define.js';
+import type { BUILTIN_FILTERS } from '../filters/index.js';
+import type { Names } from '../registry/deps-registry.js';
+import type { Updater } from '../updaters/updater.js';
+
+/** A number of bytes, or a text such as `'90 kB'`. */
+type Size = number | string;
+
+type BuiltinFilter = ConfigOf<(typeof BUILTIN_FILTERS)[number]>;
+
+type FilterConfig = string | BuiltinFilter | Filter;
+
+export interface BundleConfig extends TagConfig {
+  contents?: string | readonly (string | { url: string; integrity?: string } | BundleConfig)[];
+  output?: string;
+  filters?: FilterConfig | readonly FilterConfig[];
+  merge?: boolean;
+  debug?: DebugLevel;
+  depends?: string | readonly string[];
+  requires?: Names;
+  extra?: Record<string, unknown>;
+  encoding?: string;
+  budget?: Size;
+}
+
+interface PackageConfig {
+  libs?: Names;
+  css?: Names;
+  deps?: Names;
+  script?: string;
+}
+
+export interface Config {
+  directory?: string;
+  url?: string;
+  bundles?: Record<string, BundleConfig>;
+  externals?: Record<string, ExternalConfig>;
+  packages?: Record<string, PackageConfig>;
+  /** Filters that bundles and templates can ask for by name. */
+  namedFilters?: Record<string, BuiltinFilter | Filter>;
+  libraries?: Record<string, string>;
+  templates?: string | readonly string[];
+  debug?: DebugLevel;
+  loadPath?: string | readonly string[];
+  urlMapping?: Record<string, string>;
+  urlExpire?: boolean;
+  versions?: 'hash' | `hash:${number}` | 'timestamp' | false | VersionFunction;
+  /** `timestamp`, `bundledef`, `always`, a name from `updaters`, or an updater. */
+  updater?: string | false | Updater;
+  updaters?: Record<string, Updater>;
+  autoBuild?: boolean;
+  cache?: boolean | string | { directory?: string; maxSize?: Size };
+  manifest?: string | false;
+  sourceMaps?: boolean | 'external' | 'hidden' | 'inline';
+  targets?: string | readonly string[];
+  encoding?: string;
+  copyLinked?: boolean;
+  dedupe?: 'output' | 'list';
+  compress?: boolean | readonly ('gzip' | 'brotli')[];
+  network?: { timeout?: number; retries?: number; maxSize?: Size };
+}
+
+/** Gives a config its types. It returns the object unchanged. */
+export function defineConfig(config: Config): Config {
+  return config;
+}

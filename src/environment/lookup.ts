@@ -1,0 +1,82 @@
+import { packageKey } from '../config/definitions.js';
+import type { DebugLevel } from '../config/filter.js';
+import { onlyNames, type TagArguments, tagBundleName } from '../config/template-tag.js';
+import { readManifest } from '../output/manifest-file.js';
+import type { Manifest } from '../page/manifest.js';
+import type { PageDeps } from '../page/page-deps.js';
+import { WebDeps } from '../page/web-deps.js';
+import type { Names } from '../registry/deps-registry.js';
+import { AssetError, DefinitionError, messageOf, type Problem } from '../support/errors.js';
+import type { Project } from './project.js';
+import { errorsOf, warningsOf } from './results.js';
+import { run } from './run.js';
+import { namesIn, select } from './selection.js';
+
+export interface UrlsOptions {
+  /** In place of the config's debug level. */
+  debug?: DebugLevel;
+  /** Whether to build what is stale first. By default, the `autoBuild` setting. */
+  build?: boolean;
+  offline?: boolean;
+}
+
+interface Lookup {
+  manifest: Manifest;
+  warnings: readonly Problem[];
+}
+
+/** A manifest that holds the named bundles: brought up to date, or else as the last build left it. */
+async function lookUp(project: Project, names: Names, { debug, build, offline }: UrlsOptions): Promise<Lookup> {
+  const definitions = await project.inTurn(() => project.definitions());
+  const { settings } = definitions;
+  const building = build ?? settings.autoBuild;
+  if (!building && settings.manifest && (debug ?? settings.debug) === settings.debug) {
+    select(definitions, names);
+    const { manifest } = readManifest(settings);
+    if (manifest) return { manifest, warnings: [] };
+    throw new AssetError({
+      message: `there is no readable manifest to look up ${namesIn(names, definitions).join(', ')} in`,
+      cure: 'Run "assets build" first.',
+    });
+  }
+  const { manifest, result } = await run(project, {
+    mode: building ? 'build' : 'recall',
+    names,
+    debug,
+    offline,
+    preview: debug !== undefined,
+  });
+  if (!result.ok) throw new AssetError(errorsOf(result));
+  return { manifest, warnings: warningsOf(result) };
+}
+
+/** A page that asks for the named bundles and packages. */
+export async function pageFor(
+  project: Project,
+  names: Names,
+  options: UrlsOptions,
+): Promise<{ page: PageDeps; warnings: readonly Problem[] }> {
+  const asked = namesIn(names, await project.inTurn(() => project.definitions()));
+  if (asked.length === 0) throw new DefinitionError({ message: 'no bundle is named', cure: 'Name at least one.' });
+  const { manifest, warnings } = await lookUp(project, asked, options);
+  try {
+    const page = WebDeps.fromManifest(manifest).close()();
+    for (const name of asked) page.use(name);
+    return { page, warnings };
+  } catch (error) {
+    throw new AssetError({ message: messageOf(error) });
+  }
+}
+
+/** As `lookUp`, for a template tag, which may define a bundle of its own. */
+export async function lookUpTag(
+  project: Project,
+  args: TagArguments,
+): Promise<{ manifest: Manifest; names: string[] }> {
+  const { registry } = await project.inTurn(() => project.definitions());
+  const names = onlyNames(args, (name) => registry.has(name) || registry.has(packageKey(name)))
+    ? args.contents
+    : [tagBundleName(args)];
+  if (names !== args.contents) await project.defineTag(tagBundleName(args), args);
+  return { manifest: (await lookUp(project, names, {})).manifest, names };
+}

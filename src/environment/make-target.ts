@@ -1,0 +1,186 @@
+import { posix, resolve } from 'node:path';
+import { type Target, VERSION } from '../bundles/plan.js';
+import type { Recorder } from '../cache/recorder.js';
+import { splitRead } from '../cache/snapshot.js';
+import type { Hunk } from '../hunks/hunk.js';
+import { type Artifact, finish } from '../output/artifacts.js';
+import { filesIn } from '../output/manifest-file.js';
+import { type Staged, stage } from '../output/staging.js';
+import type { Emitted } from '../pipeline/job.js';
+import { Job } from '../pipeline/job.js';
+import type { Finishable } from '../pipeline/pipeline.js';
+import { Pipeline } from '../pipeline/pipeline.js';
+import { everyOf } from '../support/concurrency.js';
+import { digestOf, integrityOf } from '../support/digest.js';
+import { AssetError, type Problem } from '../support/errors.js';
+import { byCodePoint, escapeRegExp, isInside, nameFrom, typeOf } from '../support/paths.js';
+import type { OutputFile, TargetRecord } from './record.js';
+import type { Session } from './session.js';
+
+export interface Making {
+  recorder: Recorder;
+  readCache: boolean;
+  previous: TargetRecord | undefined;
+  /** Filled as the work goes on, so that a failure still leaves its warnings, and its files to discard. */
+  outcome: { staged: Staged[]; warnings: Problem[] };
+}
+
+const COMPRESSIBLE = /^(js|css|svg|json|txt|html?|xml|[ot]tf|eot|wasm|ico|webmanifest)$/;
+
+/** Runs a target's filters, then stages all that it publishes. */
+export function makeTarget(target: Target, session: Session, making: Making): Promise<TargetRecord> {
+  return new TargetMaker(target, session, making).make();
+}
+
+class TargetMaker {
+  constructor(
+    private readonly target: Target,
+    private readonly session: Session,
+    private readonly making: Making,
+  ) {}
+
+  async make(): Promise<TargetRecord> {
+    const { target, session, making } = this;
+    const job = this.#job();
+    try {
+      const finishables = await new Pipeline(job, (source, reading) => session.fetch(source, reading)).run(
+        target.group,
+      );
+      const published = (await everyOf(finishables.map((file) => this.#publish(file)))).flat();
+      const [files = [], linked = []] = ['tag', 'linked'].map((role) =>
+        published.flatMap((each) => (each.role === role ? each.file : [])),
+      );
+      return {
+        definition: target.definition,
+        sources: [...target.sources, ...target.depends].map(({ name }) => name),
+        downloads: (await session.downloadsOf(target.sources)).map(({ hash }) => hash),
+        outputs: Object.fromEntries(making.outcome.staged.map(({ name, hash }) => [`file:${name}`, hash])),
+        files,
+        linked: linked.sort((a, b) => byCodePoint(a.path, b.path)),
+        shares: this.#sharesOf(finishables.at(-1)?.hunk as Hunk),
+      };
+    } finally {
+      for (const [, { warnings }] of job.effects) for (const warning of warnings) making.outcome.warnings.push(warning);
+    }
+  }
+
+  #job(): Job {
+    const { target, session, making } = this;
+    const { output, folder, type, debug, module, merged } = target;
+    return new Job(making.recorder, session.definitions.settings).with({
+      output,
+      folder,
+      type,
+      debug,
+      module,
+      merged,
+      dependsKey: digestOf(target.depends.map(({ name }) => [name, making.recorder.note('file', name)])),
+      store: session.store,
+      readCache: making.readCache,
+      services: session.project.services,
+
+      ownGlobs: () => session.ownFiles.globs(),
+      log: session.project.log,
+    });
+  }
+
+  /** Versions a file and stages it, after the map that it emits. */
+  async #publish({
+    role,
+    output,
+    hunk,
+    copy,
+    module,
+  }: Finishable): Promise<{ role: Emitted['role']; file: OutputFile }[]> {
+    if (!hunk) return copy ? [{ role, file: await this.#stageCopy(copy, output) }] : [];
+    const { target, session } = this;
+    const { settings } = session.definitions;
+    const type = typeOf(output);
+    const { file, map, ...versioned } = await finish(hunk, settings, {
+      output,
+      type,
+      versions: target.standIn ? { kind: 'hash', length: 8 } : settings.versions,
+      newest: () => this.#newestSource(),
+      earlier: settings.versions.kind === 'timestamp' ? this.#earlierVersions(output, type) : new Map(),
+    });
+    const immutable = output.includes(VERSION);
+    const mapFile = map && (await this.#stage(map, immutable || map.series !== undefined));
+
+    const [only] = target.sources;
+    const source = !target.merged && only?.kind === 'file' && output === target.output ? only.item : undefined;
+    return [
+      ...(mapFile ? [{ role: settings.sourceMaps === 'hidden' ? 'hidden' : 'linked', file: mapFile } as const] : []),
+      { role, file: { ...(await this.#stage(file, immutable)), ...versioned, source, module: module || undefined } },
+    ];
+  }
+
+  async #stageCopy({ name, hash }: { name: string; hash: string }, output: string): Promise<OutputFile> {
+    const { root, directory } = this.session.definitions.settings;
+    const path = resolve(root, name);
+    const content = this.making.recorder.read(path);
+    if (content.hash !== hash)
+      throw new AssetError({ message: 'it changed during the build', location: { file: name }, cure: 'Build again.' });
+    const file = await this.#stage({ path: posix.normalize(output), ...content }, true);
+    return { ...file, source: isInside(directory, path) ? nameFrom(directory, path) : undefined };
+  }
+
+  async #stage(artifact: Artifact, immutable: boolean): Promise<OutputFile> {
+    const { definitions, snapshot, options, store } = this.session;
+    const type = typeOf(artifact.path);
+    const methods = COMPRESSIBLE.test(type) && !this.target.standIn ? definitions.settings.compress : [];
+    const packed = await everyOf(
+      methods.map(async (method) => (await import('../output/compress.js')).compress(artifact, method, store)),
+    );
+    for (const each of [...packed, artifact]) {
+      this.making.outcome.staged.push(
+        stage(each, definitions.settings.outputDirectory, snapshot, options.mode === 'build'),
+      );
+    }
+    const encodings =
+      methods.length > 0 ? methods.map((method) => (method === 'brotli' ? 'br' : method)).sort() : undefined;
+    return {
+      path: artifact.path,
+      type,
+      size: artifact.bytes.length,
+      integrity: integrityOf(artifact.bytes),
+      immutable: immutable || undefined,
+      encodings,
+    };
+  }
+
+  /** The manifest knows them also when the cache is gone, or a build at another debug level wrote the file last. */
+  #earlierVersions(output: string, type: string): Map<string, string | undefined> {
+    const pattern = new RegExp(`^${escapeRegExp(output).replaceAll(VERSION, '(\\d+)')}$`);
+    const recorded = this.making.previous?.files.filter((file) => file.type === type) ?? [];
+    return new Map([
+      ...recorded.map(({ version = '', integrity }) => [version, integrity] as const),
+      ...filesIn(this.session.stored.manifest).flatMap(({ path = '', url, integrity }) => {
+        const match = pattern.exec(path);
+        return match ? [[match[1] ?? url.split('?')[1] ?? '', integrity] as const] : [];
+      }),
+    ]);
+  }
+
+  #newestSource(): number {
+    const { snapshot, reads } = this.making.recorder;
+    const files = Object.keys(reads)
+      .map(splitRead)
+      .filter(([kind]) => kind === 'file');
+    const newest = files.reduce(
+      (time, [, name]) => Math.max(time, snapshot.stat(resolve(snapshot.root, name))?.mtimeMs ?? 0),
+      0,
+    );
+    return Math.floor((newest || Date.now()) / 1000);
+  }
+
+  /** Exact while each source is still a part of its own. After a filter on the whole, in proportion to the sources. */
+  #sharesOf({ parts, bytes }: Hunk): number[] {
+    const { sources } = this.target;
+    if (parts.length === sources.length) return parts.map((part) => part.bytes.length);
+    const weights = sources.map(
+      (source) => (source.kind === 'file' && this.session.snapshot.stat(source.path)?.size) || 1,
+    );
+    const total = weights.reduce((sum, weight) => sum + weight, 0);
+    return weights.map((weight) => Math.round((bytes.length * weight) / total));
+  }
+}

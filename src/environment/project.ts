@@ -1,0 +1,143 @@
+import { basename, dirname, join, resolve } from 'node:path';
+import { CACHE_FILES, CACHE_FOLDER } from '../cache/folder.js';
+import { Recorder } from '../cache/recorder.js';
+import type { Reads } from '../cache/snapshot.js';
+import { State } from '../cache/state.js';
+import { Store } from '../cache/store.js';
+import type { ConfigDocument } from '../config/checking/cursor.js';
+import type { Overrides } from '../config/checking/settings.js';
+import type { Definitions } from '../config/definitions.js';
+import type { OwnApi } from '../config/loading/script.js';
+import { loadScript } from '../config/loading/script.js';
+import { loadYaml } from '../config/loading/yaml.js';
+import { readDefinitions } from '../config/read.js';
+import { BUILTIN_FILTERS } from '../filters/index.js';
+import { Ledger } from '../output/ledger.js';
+import { Services } from '../pipeline/services.js';
+import { limiter } from '../support/concurrency.js';
+import { codeOf, messageOf, type Problem } from '../support/errors.js';
+import { nameFrom } from '../support/paths.js';
+
+/** A config file, or a config that a program holds. */
+export type ConfigSource = { file: string; ownApi?: OwnApi } | { config: unknown; root: string };
+
+export interface Caches {
+  state: State;
+  store: Store;
+  ledger: Ledger;
+}
+
+/** What lasts from one build of a config to the next. */
+export class Project {
+  readonly root: string;
+  /** The config file's name, if there is one. */
+  readonly name: string | undefined;
+  readonly services = new Services();
+  /** Builds take turns, since they share the caches. */
+  readonly inTurn = limiter(1);
+  /** What the last attempt to load the config read, whether or not it succeeded. */
+  configReads: Reads = {};
+  /** While above zero, compilers stay running between builds. */
+  watchers = 0;
+  readonly #configState: State;
+  readonly #tagBundles = new Map<string, unknown>();
+  /** Nothing says what the functions of a program's own config close over, so their results do not outlive it. */
+  readonly #closureKey = String(Math.random());
+  #definitions: Definitions | undefined;
+  #caches: (Caches & { key: string }) | undefined;
+
+  constructor(
+    private readonly source: ConfigSource,
+    readonly log?: (line: string) => void,
+    private readonly overrides: Overrides = {},
+  ) {
+    this.root = 'file' in source ? dirname(source.file) : resolve(source.root);
+    this.name = 'file' in source ? basename(source.file) : undefined;
+    this.#configState = new State(join(this.root, CACHE_FOLDER), CACHE_FILES.config);
+  }
+
+  /** The definitions, loaded again if anything that they were made from has changed. */
+  async definitions(): Promise<Definitions> {
+    const state = this.#configState;
+    const recorder = new Recorder(state.snapshot(this.root));
+    if (this.#definitions && recorder.snapshot.firstChange(this.configReads) === undefined) return this.#definitions;
+    this.#definitions = undefined;
+    try {
+      const { document, closureKey } = await this.#load(recorder);
+      this.#definitions = readDefinitions(document, {
+        closureKey,
+        builtins: BUILTIN_FILTERS,
+        overrides: this.overrides,
+        tagBundles: this.#tagBundles,
+        state,
+        recorder,
+      });
+      return this.#definitions;
+    } finally {
+      this.configReads = recorder.reads;
+    }
+  }
+
+  /** Adds the bundle that a template tag defines. One with a mistake is not kept, so that it fails only its own page. */
+  defineTag(name: string, bundle: unknown): Promise<void> {
+    return this.inTurn(async () => {
+      if (JSON.stringify(this.#tagBundles.get(name)) === JSON.stringify(bundle)) return;
+      this.#tagBundles.set(name, bundle);
+      this.#definitions = undefined;
+      await this.definitions().catch((error) => {
+        this.#tagBundles.delete(name);
+        throw error;
+      });
+    });
+  }
+
+  cachesFor({ settings: { cache } }: Definitions): Caches {
+    const key = JSON.stringify(cache ?? null);
+    if (this.#caches?.key !== key) {
+      this.#caches = {
+        key,
+        state: new State(cache?.folder, CACHE_FILES.state),
+        store: new Store(cache?.folder, cache?.maxBytes),
+        ledger: new Ledger(cache?.folder),
+      };
+    }
+    return this.#caches;
+  }
+
+  /** Writes to the cache folder. That can fail, and it costs only time later, so it gives a warning and not an error. */
+  tryToCache({ settings: { cache } }: Definitions, write: () => void): Problem[] {
+    try {
+      write();
+      return [];
+    } catch (error) {
+      const folder = nameFrom(this.root, cache?.folder ?? this.root);
+      return [
+        {
+          message: `the cache in ${folder} cannot be written (${codeOf(error) ?? messageOf(error)}), so later builds repeat this work`,
+          cure: 'Make it writable, free some space, or set "cache" to another folder.',
+        },
+      ];
+    }
+  }
+
+  saveCaches(definitions: Definitions): void {
+    const { state, store } = this.cachesFor(definitions);
+    store.save();
+    state.save();
+    // The config's own record is needed before the config says where the cache is, so it is only kept in the usual place.
+    if (definitions.settings.cache?.folder === join(this.root, CACHE_FOLDER)) this.#configState.save();
+  }
+
+  async #load(recorder: Recorder): Promise<{ document: ConfigDocument; closureKey: string }> {
+    const { source } = this;
+    if (!('file' in source))
+      return {
+        document: { value: source.config, webassets: false, locate: () => undefined },
+        closureKey: this.#closureKey,
+      };
+    recorder.notePath('file', source.file);
+    if (/\.(ya?ml|json)$/i.test(source.file))
+      return { document: loadYaml(source.file, this.#configState, recorder), closureKey: '' };
+    return loadScript(source.file, this.#configState, recorder, source.ownApi);
+  }
+}

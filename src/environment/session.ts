@@ -1,0 +1,133 @@
+import type { Plan, RemoteSource, Target } from '../bundles/plan.js';
+import { planBundles } from '../bundles/plan-bundles.js';
+import { Recorder } from '../cache/recorder.js';
+import type { Snapshot } from '../cache/snapshot.js';
+import type { State } from '../cache/state.js';
+import type { Store } from '../cache/store.js';
+import type { Definitions } from '../config/definitions.js';
+import type { DebugLevel } from '../config/filter.js';
+import type { Hunk } from '../hunks/hunk.js';
+import type { Download } from '../network/http.js';
+import type { Ledger } from '../output/ledger.js';
+import { filesIn, readManifest, type StoredManifest } from '../output/manifest-file.js';
+import { narrowManifest } from '../output/next-manifest.js';
+import { OwnFiles } from '../output/own-files.js';
+import type { Ownership } from '../output/ownership.js';
+import type { Manifest } from '../page/manifest.js';
+import { limiter } from '../support/concurrency.js';
+import type { Problem } from '../support/errors.js';
+import { Claims, programOwner } from './claims.js';
+import type { Project } from './project.js';
+
+export interface SessionOptions {
+  /**
+   * `build` publishes. The others write nothing: `check` only asks the updaters, `rehearse` also runs the filters,
+   * and `recall` takes the last build's word.
+   */
+  mode: 'build' | 'check' | 'rehearse' | 'recall';
+  force?: boolean;
+  /** `false` neither reads nor writes what earlier builds made. */
+  cache?: boolean;
+  debug?: DebugLevel;
+  offline?: boolean;
+  compress?: boolean;
+  /** Leaves what is published alone, even at the config's own debug level. */
+  preview?: boolean;
+}
+
+/** One look at a project: its files as they are now, and the plan that follows from them. */
+export class Session {
+  readonly definitions: Definitions;
+  readonly state: State;
+  readonly store: Store | undefined;
+  readonly ledger: Ledger;
+  readonly snapshot: Snapshot;
+  /** What planning read. */
+  readonly recorder: Recorder;
+  readonly stored: StoredManifest;
+  readonly ownFiles: OwnFiles;
+  readonly claims: Claims;
+  /** A look at a higher debug level than the config's. It must not disturb what is published. */
+  readonly preview: boolean;
+  readonly warnings: Problem[] = [];
+  /** The manifest files that a run which may not write would have rewritten. */
+  outdatedManifests: readonly string[] = [];
+  readonly #downloads = new Map<string, Promise<Download>>();
+  readonly #connections = limiter(8);
+  #plan: Plan | undefined;
+
+  constructor(
+    readonly project: Project,
+    configured: Definitions,
+    readonly options: SessionOptions,
+  ) {
+    const { settings } = configured;
+    const debug = options.debug ?? settings.debug;
+    const compress = options.compress === false ? [] : settings.compress;
+    this.definitions = { ...configured, settings: { ...settings, debug, compress } };
+    this.preview = debug !== false && (debug !== settings.debug || options.preview === true);
+    const { state, store, ledger } = project.cachesFor(configured);
+    this.state = state;
+    this.store = options.cache === false || !settings.cache ? undefined : store;
+    this.ledger = ledger;
+    this.snapshot = state.snapshot(project.root);
+    this.recorder = new Recorder(this.snapshot);
+    this.stored = readManifest(settings);
+    this.ownFiles = new OwnFiles(this.definitions, this.stored.manifest, ledger, this.snapshot);
+    this.snapshot.isOwn = (path, isFolder) => (isFolder ? this.ownFiles.hasFolder(path) : this.ownFiles.has(path));
+    this.claims = new Claims(settings, state, project.name ?? programOwner(settings));
+  }
+
+  /** The key of a target's record in the state. */
+  recordKeyOf({ id }: Target): string {
+    return `target ${this.claims.owner} ${id}`;
+  }
+
+  /** Loaded when something is to be replaced or removed, which a build with nothing to do never does. */
+  async ownership(): Promise<(manifest: Manifest | undefined) => Ownership> {
+    const { Ownership } = await import('../output/ownership.js');
+    const { definitions, ledger, ownFiles, claims } = this;
+    return (manifest) =>
+      new Ownership({
+        settings: definitions.settings,
+        ledger: ledger.read(),
+        listed: filesIn(manifest && narrowManifest(manifest, (name) => !claims.isTheirs(name))),
+        ownFiles,
+        isOther: claims.isOther,
+      });
+  }
+
+  get plan(): Plan {
+    const { definitions, state, recorder, ownFiles, preview } = this;
+    this.#plan ??= planBundles(definitions, { state, recorder, outputs: ownFiles, preview });
+    return this.#plan;
+  }
+
+  /** Each URL is asked once in a session, so the updater and the build see the same content. */
+  async fetch({ url, integrity }: RemoteSource, reading: { encoding?: string; type?: string } = {}): Promise<Hunk> {
+    const [{ download }, { UrlHunk }] = await Promise.all([
+      import('../network/download.js'),
+      import('../hunks/url-hunk.js'),
+    ]);
+    const { store, options, definitions } = this;
+    const how = {
+      integrity,
+      store,
+      offline: options.offline,
+      network: definitions.settings.network,
+      warn: (problem: Problem) => this.warnings.push(problem),
+    };
+    const key = `${integrity} ${url}`;
+    const pending = this.#downloads.get(key) ?? this.#connections(() => download(url, how));
+    this.#downloads.set(key, pending);
+    return new UrlHunk(url, await pending, reading);
+  }
+
+  /** What each URL source holds now. A pinned one holds what its hash says, and needs no asking. */
+  downloadsOf(sources: readonly { kind: string }[]): Promise<{ name: string; hash: string }[]> {
+    const remote = sources.filter((source): source is RemoteSource => source.kind === 'url');
+    return Promise.all(
+      remote.map(async (source) => ({ name: source.name, hash: source.integrity ?? (await this.fetch(source)).id })),
+    );
+  }
+}

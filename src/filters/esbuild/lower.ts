@@ -1,0 +1,43 @@
+import type { Program } from 'acorn';
+import type { TransformOptions } from 'esbuild';
+import type { Fragment } from '../../hunks/hunk.js';
+import { hideHelpers, topLevelNames } from '../../languages/js/hide-helpers.js';
+import { parseScript } from '../../languages/js/script.js';
+import { chainMaps } from '../../pipeline/product.js';
+import type { StepContext } from '../../pipeline/step-context.js';
+import { transform } from './transform.js';
+
+/** Compiles a classic script for older browsers. esbuild declares its helpers at the top level, so they are then hidden. */
+export async function lower(text: string, context: StepContext, options: TransformOptions): Promise<Fragment> {
+  const lowered = await transform(text, context, options);
+  // esbuild starts each top-level statement on a line, and each name that it makes up has an underscore.
+  if (!/^(var|let|const) (.*_|\{$)/m.test(lowered.text)) return lowered;
+  const program = tryParse(lowered.text);
+  if (!program) return lowered;
+  const plain = tryParse(
+    (await transform(text, context, { ...options, target: 'esnext', supported: {}, sourcemap: false })).text,
+  );
+  const words = new Set(text.match(/[\p{ID_Continue}$]+/gu));
+  const own = plain && new Set(topLevelNames(plain));
+  const helpers = new Set(
+    topLevelNames(program).filter((name) => name.includes('_') && (!words.has(name) || own?.has(name) === false)),
+  );
+  if (helpers.size === 0) return lowered;
+  const edited = hideHelpers(lowered.text, program, helpers);
+  const map = lowered.map && {
+    version: 3,
+    sources: [context.source],
+    names: [],
+    mappings: edited.generateMap({ hires: 'boundary' }).mappings,
+  };
+  return { text: edited.toString(), map: await chainMaps(map, lowered.map) };
+}
+
+/** What is not a script is a module, whose top level is its own. */
+function tryParse(text: string): Program | undefined {
+  try {
+    return parseScript(text);
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,84 @@
+import { join } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import type { Exception, Logger, SourceSpan } from 'sass-embedded';
+import type { Fragment, SourceMap } from '../../hunks/hunk.js';
+import { rebasePartialUrls } from '../../pipeline/partial-urls.js';
+import type { StepContext } from '../../pipeline/step-context.js';
+import { AssetError, type Location } from '../../support/errors.js';
+import { loadPeer } from '../../support/packages.js';
+import { isInside } from '../../support/paths.js';
+import { SassImporter, syntaxOf } from './importer.js';
+
+const PACKAGES = ['sass-embedded', 'sass'];
+
+export async function compileSass(
+  text: string,
+  { name, style }: { name: string; style?: string },
+  context: StepContext,
+): Promise<Fragment> {
+  const versions = PACKAGES.map((each) => context.recorder.note('peer', each));
+  const sass = loadPeer<typeof import('sass-embedded')>(context.root, name, ...PACKAGES);
+  const compiler = await context.job.services.get(
+    `sass ${versions}`,
+    () => sass.initAsyncCompiler(),
+    (each) => each.dispose(),
+  );
+  const importer = new SassImporter(context);
+  const entry = context.path ?? join(context.root, 'remote.scss');
+  const syntax = syntaxOf(context.source, name === 'sass' ? 'indented' : 'scss');
+  try {
+    const { css, sourceMap } = await compiler.compileStringAsync(text, {
+      url: pathToFileURL(entry),
+      syntax: syntax === 'css' ? 'scss' : syntax,
+      importer: { canonicalize: importer.canonicalize, load: importer.load },
+      importers: [importer],
+      style: style === 'compressed' ? 'compressed' : 'expanded',
+      charset: false,
+      // The map also tells which partial wrote each url().
+      sourceMap: true,
+      sourceMapIncludeSources: context.sourceMaps,
+      quietDeps: true,
+      logger: loggerOf(importer, context),
+    });
+    return await rebasePartialUrls(css, sourceMap as SourceMap | undefined, context);
+  } catch (error) {
+    const { sassMessage, span } = error as Partial<Exception>;
+    if (importer.failure || !sassMessage) throw importer.failure ?? error;
+    const cure = /Can't find stylesheet/.test(sassMessage)
+      ? "Check the name, install the package, or add its folder to the filter's loadPaths."
+      : 'Correct the code at this place.';
+    throw new AssetError({ message: sassMessage, location: locationOf(span, context), cure });
+  }
+}
+
+function locationOf(span: SourceSpan | undefined, context: StepContext): Location {
+  if (span?.url?.protocol !== 'file:') return { file: context.source };
+  const { line, column } = span.start;
+  return {
+    file: context.nameOf(fileURLToPath(span.url)),
+    line: line + 1,
+    column: column + 1,
+    lineText: span.context?.split(/\r?\n/)[0],
+  };
+}
+
+/** Passes on `@warn`, and each kind of deprecation once, unless it is in code that the user cannot change. */
+function loggerOf(importer: SassImporter, context: StepContext): Logger {
+  // Libraries such as Bootstrap can only be configured through @import, so that one is no use to the user either.
+  const told = new Set(['import']);
+  return {
+    debug: (message, { span }) => context.warn(`@debug ${message}`, locationOf(span, context)),
+    warn(message, options) {
+      const location = locationOf(options.span, context);
+      if (options.deprecation) {
+        const path = join(context.root, location.file);
+        const vendor =
+          /(^|\/)(node_modules|vendors?|bower_components|libs?)\//.test(location.file) ||
+          [...importer.vendorFolders].some((folder) => isInside(folder, path));
+        if (vendor || told.has(options.deprecationType.id)) return;
+        told.add(options.deprecationType.id);
+      } else if (/repetitive deprecation warnings omitted/.test(message)) return;
+      context.warn(message.split('\n')[0] ?? '', location);
+    },
+  };
+}

@@ -1,0 +1,160 @@
+import { Script } from 'node:vm';
+import type { Comment, Options, Program } from 'acorn';
+import { trailingMapComment } from '../../hunks/edits.js';
+import type { Edit, Fragment, Hunk } from '../../hunks/hunk.js';
+import { mergeAs } from '../../hunks/merge.js';
+import { AssetError, type Location, locateLine, locateOffset, messageOf } from '../../support/errors.js';
+import { loadLibrary } from '../../support/packages.js';
+
+/** What joining must know of a script. */
+export interface ScriptFacts {
+  /** `empty` is a file of comments, which neither has nor ends a directive prologue. */
+  mode: 'strict' | 'sloppy' | 'empty';
+  /** Whether it may declare a name that no other script can declare again. */
+  lexical: boolean;
+}
+
+const MAP_COMMENT = /[#@]\s*source(Mapping)?URL=/;
+/** Libraries that write such comments hold the words at the start of a string, and need no parse to show it. */
+const MAY_HAVE_MAP_COMMENT = /URL=(?<=(?<!["'`])\/[/*][#@]\s*source(Mapping)?URL=)/;
+const MAY_BE_LEXICAL = /\b(let|const|class)(\s+[\w$]+\s*(=|;|,|\{|extends|$)|\s*[{[])/m;
+
+export function parseScript(text: string, options: Partial<Options> = {}): Program {
+  return loadLibrary<typeof import('acorn')>('acorn').parse(text, {
+    ecmaVersion: 'latest',
+    allowHashBang: true,
+    ...options,
+  });
+}
+
+/** The engine's own parser is many times quicker than any library. Nothing is run. */
+function compileError(text: string): Error | undefined {
+  try {
+    new Script(text, { filename: 'script' });
+    return undefined;
+  } catch (error) {
+    return error as Error;
+  }
+}
+
+function parseError(text: string, sourceType: 'script' | 'module'): (Error & { pos: number }) | undefined {
+  try {
+    parseScript(text, { sourceType });
+    return undefined;
+  } catch (error) {
+    return error as Error & { pos: number };
+  }
+}
+
+/**
+ * A script that parses alone has nothing left open, so a line break and a semicolon part it from the next.
+ * `original` gives the source's text, for the place of a mistake that a filter has since moved.
+ */
+export function checkScript(hunk: Hunk, original: () => string | undefined): void {
+  // Syntax that is newer than this Node is not a mistake, so the engine's no is checked by a parser that keeps up.
+  const error = compileError(hunk.text) && parseError(hunk.text, 'script');
+  if (!error) return;
+  const { name } = hunk.origin;
+  const source = hunk.pristine ? hunk.text : original();
+  if (!parseError(hunk.text, 'module')) {
+    const at = source?.search(/(?<=^\s*|[;}]\s*)(import[\s{*"']|export[\s{*])|import\.meta|^await\b/m) ?? -1;
+    throw new AssetError({
+      message: 'this is an ES module, and a classic bundle cannot hold import, export or top-level await',
+      location: source && at >= 0 ? locateOffset(name, source, at) : { file: name },
+      cure: "Add the modules filter to this bundle: filters: ['modules'].",
+    });
+  }
+  const inSource = source === undefined ? undefined : parseError(source, 'script');
+  const own = source !== undefined && inSource?.message === error.message;
+  throw new AssetError({
+    message: `${error.message.replace(/ \(\d+:\d+\)$/, '')}${own ? '' : ' (in what the filters made of this file)'}`,
+    location: locateOffset(name, own ? source : hunk.text, error.pos),
+    cure: 'Correct the syntax. Merged, it would stop every file of the bundle.',
+  });
+}
+
+export function factsOfScript(text: string): ScriptFacts {
+  const trivia = /\s+|(?:\/\/|<!--|^#!).*|\/\*[\s\S]*?\*\//y;
+  let start = 0;
+  while (trivia.test(text)) start = trivia.lastIndex;
+  if (start === text.length) return { mode: 'empty', lexical: false };
+  // Only strict code refuses `with`, so the engine itself says whether the leading string is a directive.
+  const mayBeStrict = /["']/.test(text[start] ?? '') && text.includes('use strict');
+  const strict =
+    mayBeStrict &&
+    /strict/i.test(
+      (compileError(text) ? parseError(`${text}\n;with(0);`, 'script') : compileError(`${text}\n;with(0);`))?.message ??
+        '',
+    );
+  return { mode: strict ? 'strict' : 'sloppy', lexical: !isWrapped(text, start) && MAY_BE_LEXICAL.test(text) };
+}
+
+/** A large file that opens with a function call is a library in its wrapper, and too costly to parse again on every edit. */
+function isWrapped(text: string, start: number): boolean {
+  return text.length > 5000 && /^[;!(]+\s*(function|\()/.test(text.slice(start, start + 20));
+}
+
+/** Removes what is only right at the start or end of a file of its own: a hashbang, and comments that name a map. */
+export function editsOfScript(text: string): Edit[] {
+  const hashbang = text.startsWith('#!') ? [{ start: 0, end: text.search(/[\r\n]|$/), text: '' }] : [];
+  const last = trailingMapComment(text);
+  const alone = last && /(^|[\r\n;}])[ \t]*$/.test(text.slice(Math.max(0, last.start - 80), last.start));
+  if (!MAY_HAVE_MAP_COMMENT.test(alone ? text.slice(0, last.start) : text))
+    return alone ? [...hashbang, last] : hashbang;
+  // The words may stand in a string or a template, which only a parser can tell.
+  const comments: Comment[] = [];
+  try {
+    parseScript(text, { onComment: comments, allowImportExportEverywhere: true, allowAwaitOutsideFunction: true });
+  } catch {
+    return hashbang;
+  }
+  const stale = comments.filter(({ value }) => new RegExp(`^${MAP_COMMENT.source}`).test(value));
+  return [
+    ...hashbang,
+    ...stale.map(({ start, end, value }) => ({ start, end, text: value.includes('\n') ? '\n' : ' ' })),
+  ];
+}
+
+export function joinScripts(scripts: readonly { hunk: Hunk; facts: ScriptFacts }[]): Hunk {
+  const modes = scripts.map(({ facts }) => facts.mode).filter((mode) => mode !== 'empty');
+  // A directive counts only at the very start, so an empty statement there keeps it from the sloppy files.
+  const fragments: (Fragment | string)[] = modes[0] === 'strict' && modes.includes('sloppy') ? [';\n'] : [];
+  for (const [index, { hunk, facts }] of scripts.entries()) {
+    fragments.push(hunk);
+    if (index < scripts.length - 1)
+      fragments.push(`${hunk.text.endsWith('\n') ? '' : '\n'}${facts.mode === 'empty' ? '' : ';\n'}`);
+  }
+  const joined = mergeAs(
+    scripts.map(({ hunk }) => hunk),
+    fragments,
+    'js',
+  );
+  const error = modes.length > 1 && scripts.some(({ facts }) => facts.lexical) ? compileError(joined.text) : undefined;
+  if (!error || !/already been declared/.test(error.message)) return joined;
+  throw new AssetError({
+    message: `${messageOf(error)} by an earlier file`,
+    location: locateInFragments(
+      fragments,
+      scripts.map(({ hunk }) => hunk),
+      Number(/^script:(\d+)/.exec(error.stack ?? '')?.[1]),
+    ),
+    cure: 'Rename one of the two. As separate tags the second file fails; merged, they all would.',
+  });
+}
+
+function locateInFragments(
+  fragments: readonly (Fragment | string)[],
+  hunks: readonly Hunk[],
+  line: number,
+): Location | undefined {
+  let first = 1;
+  for (const fragment of fragments) {
+    const breaks = (typeof fragment === 'string' ? fragment : fragment.text).match(/\r\n|[\r\n]/g)?.length ?? 0;
+    const hunk = hunks.find((each) => each === fragment);
+    if (hunk && line <= first + breaks) {
+      return hunk.pristine ? locateLine(hunk.origin.name, hunk.text, line - first + 1) : { file: hunk.origin.name };
+    }
+    first += breaks;
+  }
+  return undefined;
+}

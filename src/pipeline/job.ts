@@ -1,0 +1,67 @@
+import type { Recorder } from '../cache/recorder.js';
+import type { Store } from '../cache/store.js';
+import type { Settings } from '../config/definitions.js';
+import type { DebugLevel } from '../config/filter.js';
+import type { Fragment } from '../hunks/hunk.js';
+import type { Problem } from '../support/errors.js';
+import { Services } from './services.js';
+
+export type JobSettings = Pick<
+  Settings,
+  'root' | 'directory' | 'url' | 'urlMapping' | 'loadPath' | 'libraryFolders' | 'sourceMaps' | 'targets' | 'copyLinked'
+>;
+
+/** A file that an output needs: a font, a module's stylesheet, a source map. All are published, listed and pruned alike. */
+export interface Emitted {
+  /** A page loads it by a `tag`; other files have it `linked`; or it is `hidden`, and only written. */
+  role: 'tag' | 'linked' | 'hidden';
+  /** From the output folder. For a `tag`, what follows the name of the output that it goes with. */
+  output: string;
+  /** A source that is published as it is. */
+  copy?: { name: string; hash: string };
+  /** Code that still has to be linked, filtered and versioned. */
+  made?: Fragment;
+}
+
+/** What a step does besides giving content. It is cached with the result, so that a hit does the same. */
+export interface Effects {
+  warnings: Problem[];
+  emitted: Emitted[];
+}
+
+/** The making of one output file: what its steps share, and where their reads and effects gather. */
+export class Job {
+  /** The output's path from the output folder, and the fixed folder that it lies in. */
+  output = '';
+  folder = '';
+  type = '';
+  debug: DebugLevel = false;
+  module = false;
+  /** Whether the output is a merge, and so has to be a classic script that parses. */
+  merged = false;
+  /** A hash of the content of the bundle's `depends`. */
+  dependsKey = '';
+  store: Store | undefined;
+  readCache = true;
+  services = new Services();
+  /** By the name of the source that each step worked on. */
+  effects: [source: string, effects: Effects][] = [];
+  /** Absolute globs that match what this tool writes, for a tool that scans folders past Node. */
+  ownGlobs = (): string[] => [];
+  log?: (line: string) => void;
+  readonly settings: JobSettings;
+
+  constructor(
+    readonly recorder: Recorder,
+    settings?: JobSettings,
+  ) {
+    const { root } = recorder;
+    const folders = { root, directory: root, urlMapping: [], loadPath: [], libraryFolders: [] };
+    this.settings = settings ?? { ...folders, url: '', sourceMaps: false, copyLinked: false };
+  }
+
+  /** A job that differs in these fields, and gathers its reads and effects in the same place. */
+  with(fields: Partial<Job>): Job {
+    return Object.assign(new Job(this.recorder, this.settings), this, fields);
+  }
+}

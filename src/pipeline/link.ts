@@ -1,0 +1,162 @@
+import type { FilterUse } from '../config/filter.js';
+import type { Edit, Fragment } from '../hunks/hunk.js';
+import { type Hunk, MemoryHunk } from '../hunks/hunk.js';
+import { concatenate } from '../hunks/merge.js';
+import { withoutDefaultNamespace } from '../languages/css/default-namespace.js';
+import { type HeadItem, importRule, renderHead } from '../languages/css/head.js';
+import { type ImportRule, quoteUrl, referencesOf, retarget } from '../languages/css/references.js';
+import { liftImport, readStylesheet } from '../languages/css/stylesheet.js';
+import { AssetError, type Location, locateOffset } from '../support/errors.js';
+import { LIMITS } from '../support/limits.js';
+import { realPathOf } from '../support/paths.js';
+import { checkReference, linkReference, pathOfReference, remoteReference } from './link-reference.js';
+import type { Product } from './product.js';
+import { editHunk, productOf } from './product.js';
+import { StepContext } from './step-context.js';
+
+interface Linked {
+  head: HeadItem[];
+  fragments: (Fragment | string)[];
+}
+
+/** Makes a stylesheet mean the same from the output's folder: closed, its imports inlined, its references rebased. */
+export async function linkStylesheet(context: StepContext, filters: readonly FilterUse[]): Promise<Product> {
+  context.uses('css-tree');
+  const linker = new Linker(context, filters);
+  const { head, fragments } = await linker.link(context.hunk, []);
+  const { text, map } = concatenate([renderHead(head, linker.sheets), ...fragments]);
+  return { content: text, map };
+}
+
+class Linker {
+  sheets = 0;
+  #bytes = 0;
+
+  constructor(
+    private readonly context: StepContext,
+    private readonly filters: readonly FilterUse[],
+  ) {}
+
+  /** `importers` are the real paths of the files that are being inlined around this one. */
+  async link(hunk: Hunk, importers: readonly string[]): Promise<Linked> {
+    const { context } = this;
+    const { origin } = hunk;
+    this.sheets++;
+    if (importers.length === 0) this.#bytes = hunk.bytes.length;
+    const sheet = withoutDefaultNamespace(readStylesheet(hunk.text, origin.name));
+    // A minifier's native code would overflow its stack, and take the process with it.
+    if (sheet.depth > LIMITS.nestingDepth) {
+      const message = `its blocks or brackets nest deeper than the limit of ${LIMITS.nestingDepth}`;
+      throw new AssetError({
+        message,
+        location: { file: origin.name },
+        cure: 'Look for braces that are never closed.',
+      });
+    }
+    // After a compiler, a position in the text is not one in the file.
+    const place = (offset: number) => (): Location =>
+      hunk.pristine ? locateOffset(origin.name, sheet.css, offset) : { file: origin.name };
+    const linked: Linked = { head: [], fragments: [] };
+    const chain = [...importers, realPathOf(origin.path ?? '')];
+    for (const part of sheet.lead) {
+      const { head, fragments } =
+        'url' in part
+          ? await this.#import(part, hunk, place(part.token.start), chain)
+          : { head: part.layers, fragments: [part.text] };
+      linked.head = linked.head.concat(head);
+      linked.fragments = linked.fragments.concat(fragments);
+    }
+    for (const { start } of sheet.ignoredImports) {
+      context.warn(
+        'browsers ignore this @import, so it is left out',
+        place(start)(),
+        'An @import must come before all rules.',
+      );
+    }
+
+    const edits: Edit[] = [...sheet.bodyEdits];
+    const relinkers = this.filters.filter(({ relink }) => relink);
+    for (const reference of referencesOf(sheet)) {
+      const { start } = reference.token;
+      if (sheet.bodyEdits.some((edit) => edit.start <= start && start < edit.end)) continue;
+      const url = linkReference(reference.url, origin, place(start), relinkers, context);
+      if (url !== reference.url) edits.push(retarget(sheet.css, reference, url));
+    }
+    linked.fragments.push(await editHunk(hunk, edits, context.sourceMaps, sheet.css));
+    return { head: [...linked.head, ...sheet.head], fragments: linked.fragments };
+  }
+
+  async #import(
+    rule: ImportRule,
+    { origin }: Hunk,
+    where: () => Location,
+    importers: readonly string[],
+  ): Promise<Linked> {
+    if (origin.url) return { head: [liftImport(rule, remoteReference(rule.url, origin.url))], fragments: [] };
+    const path = pathOfReference(rule.url, origin, this.context);
+    if (!path || !checkReference(rule.url, path, where, this.context))
+      return { head: [liftImport(rule)], fragments: [] };
+    // The browser, too, skips an import that leads back to a file that is still being imported.
+    if (importers.includes(realPathOf(path))) return { head: [], fragments: [] };
+    this.#bytes += this.context.recorder.snapshot.stat(path)?.size ?? 0;
+    const exceeded =
+      (importers.length > LIMITS.importDepth && `${LIMITS.importDepth} levels`) ||
+      (this.sheets > LIMITS.importsPerStylesheet && `${LIMITS.importsPerStylesheet} files`) ||
+      (this.#bytes > LIMITS.fileBytes && `${LIMITS.fileBytes / 1e6} MB`);
+    if (exceeded) {
+      throw new AssetError({
+        message: `the @imports go past the limit of ${exceeded}`,
+        location: where(),
+        cure: 'List the files in "contents" instead.',
+      });
+    }
+    return underConditions(await this.link(await this.#open(path), importers), rule);
+  }
+
+  async #open(path: string): Promise<Hunk> {
+    const { context } = this;
+    let hunk: Hunk = context.open(path);
+    const map = context.sourceMaps ? (await import('./vendor-map.js')).vendorMapOf(hunk, context) : undefined;
+    if (map) hunk = new MemoryHunk(hunk.text, { origin: hunk.origin, map });
+    for (const { reachesImports, input, options = {} } of this.filters) {
+      if (!reachesImports || !input) continue;
+      const inner = new StepContext(context.job, hunk, options, context.encoding);
+      const { content = '', map } = await productOf(await input(hunk.text, inner), inner);
+      hunk = new MemoryHunk(content, { origin: hunk.origin, map });
+    }
+    return hunk;
+  }
+}
+
+function underConditions({ head, fragments }: Linked, { supports, media, layer }: ImportRule): Linked {
+  const blocks = [
+    supports && `@supports (${supports})`,
+    media && `@media ${media}`,
+    layer !== undefined && `@layer ${layer}`.trim(),
+  ].filter(Boolean);
+  const within = (name: string | undefined): string | undefined =>
+    layer && name ? `${layer}.${name}` : (layer ?? name);
+  const lifted = head.flatMap((item): HeadItem[] => {
+    if (item.kind === 'namespace' || blocks.length === 0) return [item];
+    if (item.kind === 'layer') return layer === '' ? [] : [{ kind: 'layer', name: within(item.name) ?? item.name }];
+    // Two media lists, or a layer in one with no name, cannot be written as one rule; an import of an import can say it.
+    if ((media && item.media) || (layer !== undefined && item.layer !== undefined && !(layer && item.layer))) {
+      return [
+        {
+          kind: 'import',
+          url: quoteUrl(`data:text/css,${encodeURIComponent(importRule(item))}`),
+          layer,
+          supports,
+          media,
+        },
+      ];
+    }
+    const both = supports && item.supports ? `(${supports}) and (${item.supports})` : (supports ?? item.supports);
+    return [{ ...item, layer: within(item.layer), supports: both, media: media || item.media }];
+  });
+  const own: HeadItem[] = layer ? [{ kind: 'layer', name: layer }] : [];
+  return {
+    head: [...own, ...lifted],
+    fragments: [...blocks.map((block) => `${block} {\n`), ...fragments, `\n${'}\n'.repeat(blocks.length)}`],
+  };
+}

@@ -1,0 +1,99 @@
+import { resolve } from 'node:path';
+import { glob } from '../cache/glob.js';
+import { notePackages, observe, unobserved } from '../cache/observe.js';
+import { Recorder } from '../cache/recorder.js';
+import type { DebugLevel, FilterContext } from '../config/filter.js';
+import { FileHunk, type Hunk } from '../hunks/hunk.js';
+import type { Location } from '../support/errors.js';
+import { nameFrom } from '../support/paths.js';
+import { mayPublish } from './boundary.js';
+import type { Effects, Job } from './job.js';
+
+/** What one run of one filter sees. */
+export class StepContext implements FilterContext {
+  readonly recorder: Recorder;
+  readonly effects: Effects = { warnings: [], emitted: [] };
+
+  constructor(
+    readonly job: Job,
+    readonly hunk: Hunk,
+    readonly options: Readonly<Record<string, unknown>>,
+    readonly encoding: string | undefined,
+  ) {
+    this.recorder = new Recorder(job.recorder.snapshot);
+  }
+
+  get root(): string {
+    return this.recorder.root;
+  }
+
+  get source(): string {
+    return this.hunk.origin.name;
+  }
+
+  get path(): string | undefined {
+    return this.hunk.origin.path;
+  }
+
+  get type(): string {
+    return this.job.type;
+  }
+
+  get debug(): DebugLevel {
+    return this.job.debug;
+  }
+
+  get sourceMaps(): boolean {
+    return this.job.settings.sourceMaps !== false;
+  }
+
+  // Fields rather than methods, so that a filter can destructure its context.
+  readonly readFile = (path: string): string => this.open(path).text;
+
+  readonly exists = (path: string): boolean => this.recorder.isFile(resolve(this.root, path));
+
+  readonly glob = (pattern: string): string[] =>
+    unobserved(() => glob(this.recorder, this.root, pattern, 'listing'))
+      .map((name) => resolve(this.root, name))
+      .filter((path) => !this.recorder.snapshot.isOwn(path, false));
+
+  readonly dependsOn = (path: string): void => {
+    this.recorder.notePath('file', resolve(this.root, path));
+  };
+
+  readonly warn = (message: string, location: Location = { file: this.source }, cure?: string): void => {
+    this.effects.warnings.push({ message, location, cure });
+  };
+
+  open(path: string): FileHunk {
+    const absolute = resolve(this.root, path);
+    return new FileHunk(absolute, {
+      name: this.nameOf(absolute),
+      encoding: this.encoding,
+      content: this.recorder.read(absolute),
+    });
+  }
+
+  /** Runs other people's code. What it reads counts as read here. */
+  async observe<T>(task: () => T | Promise<T>, timeout?: number): Promise<T> {
+    try {
+      return await observe(this.recorder, task, timeout);
+    } finally {
+      notePackages(this.recorder);
+    }
+  }
+
+  /** Whether a file that the source refers to exists, and may be copied into the served folder. */
+  mayPublish(path: string): boolean {
+    return this.exists(path) && mayPublish(path, this.path, this.job.settings);
+  }
+
+  nameOf(path: string): string {
+    return nameFrom(this.root, path);
+  }
+
+  /** Records the version of one of this tool's own libraries, so that an upgrade redoes its work. */
+  uses(library: string): void {
+    this.recorder.note('library', library);
+  }
+}

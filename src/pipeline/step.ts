@@ -1,0 +1,94 @@
+import type { Reads } from '../cache/snapshot.js';
+import { type Hunk, MemoryHunk, type SourceMap } from '../hunks/hunk.js';
+import { ownTurn } from '../support/concurrency.js';
+import { digest } from '../support/digest.js';
+import { nameFrom } from '../support/paths.js';
+import { SOURCE_HASH } from '../support/release.js';
+import type { Effects, Job } from './job.js';
+import type { Product } from './product.js';
+import { StepContext } from './step-context.js';
+
+/** One cached piece of work on one hunk: a filter's run, or one of the pipeline's own. */
+export interface Step<Facts = undefined> {
+  /** For the log. */
+  label: string;
+  /** All that can change the result, besides the input, the settings and what `run` reads through its context. */
+  key: string;
+  options?: Readonly<Record<string, unknown>>;
+  encoding?: string;
+  /** Of the result, if not the input's. */
+  type?: string;
+  /** The identity of the filter, for the result's history. */
+  filter?: string;
+  /** Whether the result is a stylesheet that leaves nothing open. */
+  sealed?: boolean;
+  run(context: StepContext): Promise<Product<Facts>>;
+}
+
+interface Meta<Facts> {
+  reads: Reads;
+  effects: Effects;
+  /** Absent if the input stayed as it was. */
+  id?: string;
+  map?: SourceMap;
+  facts?: Facts;
+}
+
+const settingsKeys = new WeakMap<Job, string>();
+
+function settingsKeyOf(job: Job): string {
+  const known = settingsKeys.get(job);
+  if (known) return known;
+  const { root, directory, loadPath, sourceMaps, targets } = job.settings;
+  const folders = [directory, ...loadPath].map((folder) => nameFrom(root, folder));
+  const key = digest(
+    JSON.stringify([SOURCE_HASH, folders, sourceMaps !== false, targets, job.type, job.module, job.debug]),
+  );
+  settingsKeys.set(job, key);
+  return key;
+}
+
+/** Runs a step, unless the cache has its result and all that it read then is unchanged. The key holds no absolute path and no time. */
+export async function runStep<Facts>(job: Job, input: Hunk, step: Step<Facts>): Promise<{ hunk: Hunk; facts: Facts }> {
+  const { store, recorder, log } = job;
+  const { name, url } = input.origin;
+  // Made again after a run, since the id of a file is only final once the file has been read.
+  const key = (): string =>
+    digest(`${settingsKeyOf(job)} ${step.key} ${step.encoding} ${input.id} ${input.pristine} ${url} ${name}`);
+  const holds = ({ reads }: Meta<Facts>): boolean => recorder.snapshot.firstChange(reads) === undefined;
+  const hit = job.readCache ? store?.get(key(), holds) : undefined;
+  log?.(hit ? `cache hit: ${step.label} ${name}` : `cache miss: running ${step.label} on ${name}`);
+  const history = step.filter ? [...input.history, step.filter] : input.history;
+  const hunkOf = (content: string | Uint8Array, map?: SourceMap, id?: string): Hunk =>
+    new MemoryHunk(content, {
+      origin: input.origin,
+      type: step.type ?? input.type,
+      history,
+      map,
+      id,
+      sealed: step.sealed,
+    });
+
+  if (hit) {
+    const { reads, effects, id, map, facts } = hit.meta;
+    recorder.absorb(reads);
+    job.effects.push([name, effects]);
+    return { hunk: id ? hunkOf(hit.bytes, map, id) : input, facts: facts as Facts };
+  }
+  const context = new StepContext(job, input, step.options ?? {}, step.encoding);
+  const {
+    effects,
+    recorder: { reads },
+  } = context;
+  try {
+    if (!step.filter) await ownTurn();
+    const { content, map, facts } = await step.run(context);
+    const hunk = content === undefined ? undefined : hunkOf(content, map);
+    store?.set<Meta<Facts>>(key(), { reads, effects, id: hunk?.id, map, facts }, hunk?.bytes ?? new Uint8Array());
+    return { hunk: hunk ?? input, facts: facts as Facts };
+  } finally {
+    // Also after a failure: watch mode must know which files could mend it.
+    recorder.absorb(reads);
+    job.effects.push([name, effects]);
+  }
+}
