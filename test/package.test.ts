@@ -21,7 +21,7 @@ const FLOW = {
   hunks: ['support', 'network'],
   languages: ['support', 'hunks'],
   updaters: BASICS,
-  config: [...BASICS, 'network', 'hunks', 'updaters'],
+  config: [...BASICS, 'network', 'languages', 'hunks', 'updaters'],
   bundles: [...BASICS, 'config'],
   pipeline: [...PLANNING, 'languages'],
   filters: [...PLANNING, 'languages', 'pipeline', 'companions'],

@@ -33,6 +33,7 @@ export interface Group {
   /** Run on all its members together. */
   groupFilters: readonly FilterUse[];
   encoding?: string;
+  warnSelfLocating: boolean;
 }
 
 /** One output file and all that goes into it. */
@@ -55,6 +56,8 @@ export interface Target {
   debug: DebugLevel;
   group: Group;
   sources: readonly Source[];
+  /** Only for a folder that is published whole: the sources that get tags, by their paths in it. */
+  tagged?: readonly string[];
   depends: readonly FileSource[];
   /** A hash of all that shapes the output, apart from the list of files and their content. */
   definition: string;

@@ -1,6 +1,7 @@
 import type { BundleDefinition, Declared, Settings } from '../config/definitions.js';
 import type { DebugLevel, FilterUse } from '../config/filter.js';
 import { fixedFolderOf, normalizeOutput } from '../config/output-template.js';
+import { digestOf } from '../support/digest.js';
 import { AssetError, type Problem, problemsOf } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
 import { typeOf } from '../support/paths.js';
@@ -68,6 +69,7 @@ export class BundlePlanner {
   #entriesOf(bundle: BundleDefinition, outer: Inheritance): (Target | Listed)[] {
     const { settings } = this.planning;
     if (settings.dedupe === 'output' && this.#isRepeat(bundle, outer)) return [];
+    if (bundle.folder) return [this.#folderTarget(bundle)];
     const filters = mergeFilters(bundle.filters, outer.filters);
     const { members, depends } = this.#resolve(bundle);
     const folder = bundle.output ? fixedFolderOf(normalizeOutput(settings.directory, bundle.output)) : outer.folder;
@@ -107,6 +109,20 @@ export class BundlePlanner {
           this.#targetOf({ ...draft, single: member, group: alone([]), standInFolder: folder }),
       ];
     });
+  }
+
+  /** It is the same at every debug level, and under every container. */
+  #folderTarget(bundle: BundleDefinition): Target {
+    const { members, depends, tagged } = this.#resolve(bundle);
+    this.#count(members);
+    const group = this.#group(
+      bundle,
+      members.filter((member) => 'kind' in member),
+      [],
+      [],
+    );
+    const target = this.#targetOf({ bundle, group, debug: false, depends, inherited: [], variant: false });
+    return { ...target, tagged, definition: digestOf([target.definition, tagged]) };
   }
 
   /** A second visit with the same inheritance would only give the same entries again. */
@@ -156,6 +172,7 @@ export class BundlePlanner {
       sourceFilters: all.filter(({ open, input, relink }) => open || input || relink),
       groupFilters: own.filter(({ concat, output }) => concat || output),
       encoding,
+      warnSelfLocating: bundle.warnSelfLocating,
     };
   }
 

@@ -4,10 +4,11 @@ import type { Recorder } from '../cache/recorder.js';
 import type { State } from '../cache/state.js';
 import { searchFolders } from '../config/checking/bundle-checks.js';
 import type { BundleDefinition, Settings } from '../config/definitions.js';
+import { decode } from '../support/decode.js';
 import { codeOf, messageOf, type Problem } from '../support/errors.js';
 import { nearest } from '../support/nearest.js';
 import { packageFolders, splitSpecifier } from '../support/packages.js';
-import { nameFrom, pathFrom } from '../support/paths.js';
+import { byCodePoint, nameFrom, pathFrom, typeOf } from '../support/paths.js';
 import { nameOfUrl } from '../support/urls.js';
 import type { FileSource, Source } from './plan.js';
 
@@ -15,6 +16,7 @@ export interface Resolved {
   /** Duplicates and exclusions are gone. */
   members: readonly (Source | BundleDefinition)[];
   depends: readonly FileSource[];
+  tagged?: readonly string[];
   errors: Problem[];
   warnings: Problem[];
 }
@@ -45,7 +47,8 @@ export class Resolver {
     const items = bundle.contents.map((item) =>
       item.kind === 'path' ? item.path : item.kind === 'bundle' ? item.bundle : { ...item, name: nameOfUrl(item.url) },
     );
-    resolved.members = this.#expandList(items, bundle, resolved);
+    if (bundle.folder) Object.assign(resolved, this.#expandFolder(bundle, bundle.folder, resolved));
+    else resolved.members = this.#expandList(items, bundle, resolved);
     resolved.depends = this.#expandList<FileSource>(bundle.depends, bundle, resolved);
     this.#resolved.set(bundle, resolved);
     return resolved;
@@ -58,6 +61,44 @@ export class Resolver {
       this.resolve(bundle).members.reduce((sum, each) => sum + 1 + ('kind' in each ? 0 : this.countMembers(each)), 0);
     this.#counts.set(bundle, count);
     return count;
+  }
+
+  /** What gets a tag is published whatever `files` says. */
+  #expandFolder(
+    bundle: BundleDefinition,
+    { path, files }: { path: string; files: readonly string[] },
+    notes: Resolved,
+  ): Partial<Resolved> {
+    const lookup = this.#lookupOf(path, bundle);
+    const base = lookup.folders
+      .map((folder) => resolve(folder, lookup.pattern))
+      .find((each) => this.recorder.isFolder(each));
+    if (!base) {
+      const cure = `${this.#lookedIn(lookup)} Create it, or correct its name.`;
+      notes.errors.push(
+        lookup.folders.length > 0
+          ? { message: `the folder ${path} does not exist`, cure }
+          : this.#explainMissing(path, lookup),
+      );
+      return {};
+    }
+    const isPublic = (file: FileSource): boolean => !/(^|\/)(\.|node_modules\/)/.test(nameFrom(base, file.path));
+    const expand = (items: readonly string[]): FileSource[] =>
+      this.#expandList<FileSource>(items, { ...bundle, base }, notes);
+    const tagged = expand(bundle.contents.flatMap((item) => (item.kind === 'path' ? item.path : [])));
+    for (const { name } of tagged.filter((file) => !file.matched && !isPublic(file)))
+      notes.errors.push({
+        message: `${name} is not published with the folder`,
+        cure: 'Name a file inside it that is no dotfile.',
+      });
+    const globs = files.map((each) => (this.recorder.isFolder(resolve(base, each)) ? `${each}/**` : each));
+    const all = [...expand(globs.every((each) => each.startsWith('!')) ? ['**', ...globs] : globs), ...tagged].filter(
+      isPublic,
+    );
+    const members = [...new Map(all.map((file) => [file.item, file])).values()].sort((a, b) =>
+      byCodePoint(a.item, b.item),
+    );
+    return { members, tagged: tagged.filter(isPublic).map(({ item }) => item) };
   }
 
   /** An exclusion removes what any glob of the list matched, and what was named before it. */
@@ -124,7 +165,22 @@ export class Resolver {
       from && name ? packageFolders(from, name) : [],
     );
     const folder = candidates.find((each) => this.recorder.isFolder(each));
-    return { folders: folder ? [folder] : [], pattern, prefix: `${name}/` };
+    const entry =
+      folder && !pattern && item !== bundle.folder?.path && this.#browserFile(folder, typeOf(bundle.output ?? ''));
+    return { folders: folder ? [folder] : [], pattern: entry || pattern, prefix: `${name}/` };
+  }
+
+  /** The file that a package offers for a plain tag. */
+  #browserFile(folder: string, type: string): string | undefined {
+    const path = join(folder, 'package.json');
+    if (!this.recorder.isFile(path)) return undefined;
+    const names = this.state.remember(`entries ${nameFrom(this.settings.root, path)} ${type}`, this.recorder, (own) => {
+      const { style, unpkg, jsdelivr, browser, main } = JSON.parse(decode(path, own.read(path).bytes));
+      return [style, unpkg, jsdelivr, browser, main, 'index.js'].filter((each) => typeof each === 'string');
+    });
+    return names
+      .flatMap((name) => [name, `${name}.js`])
+      .find((name) => typeOf(name) === (type === 'css' ? 'css' : 'js') && this.recorder.isFile(resolve(folder, name)));
   }
 
   /** A path that exists is a path, whatever characters it holds. */

@@ -1,3 +1,4 @@
+import { resolve } from 'node:path';
 import type { Settings } from '../config/definitions.js';
 import { encodePath, isInside, nameFrom } from '../support/paths.js';
 import { joinUrl } from '../support/urls.js';
@@ -13,4 +14,21 @@ function servedFolders({ directory, url, urlMapping }: Serving): (readonly [fold
 export function servedUrl(path: string, settings: Serving): string | undefined {
   const served = servedFolders(settings).find(([folder]) => isInside(folder, path));
   return served && joinUrl(served[1], encodePath(nameFrom(served[0], path)));
+}
+
+/** A file's path from the deepest load path that holds it, or from `directory`: its name once all are collected in one folder. */
+export function logicalNameOf(
+  path: string,
+  { directory, loadPath }: Pick<Settings, 'directory' | 'loadPath'>,
+): string | undefined {
+  const [holder] = [directory, ...loadPath]
+    .filter((folder) => isInside(folder, path))
+    .sort((a, b) => b.length - a.length);
+  return holder && nameFrom(holder, path);
+}
+
+/** The files that would be served under the same name as this one. */
+export function namesakesOf(path: string, settings: Pick<Settings, 'directory' | 'loadPath'>): string[] {
+  const name = logicalNameOf(path, settings);
+  return name === undefined ? [] : [...settings.loadPath, settings.directory].map((folder) => resolve(folder, name));
 }

@@ -100,12 +100,17 @@ export function targetOf(draft: Draft, settings: Settings, settingsKey: string):
 }
 
 /** Only where one group ends and the next begins matters here; the sources themselves are compared by name. */
-function outlineOf({ members, sourceFilters, groupFilters, encoding }: Group): unknown {
+function outlineOf({ members, sourceFilters, groupFilters, encoding, warnSelfLocating }: Group): unknown {
   const nested = members.some((member) => member.kind !== 'file');
   const inner =
     nested &&
     members.map((member) => (member.kind === 'group' ? outlineOf(member) : member.kind === 'url' && member.integrity));
-  return [[sourceFilters, groupFilters].map((filters) => filters.map(({ key }) => key)), encoding, inner];
+  return [
+    [sourceFilters, groupFilters].map((filters) => filters.map(({ key }) => key)),
+    encoding,
+    warnSelfLocating,
+    inner,
+  ];
 }
 
 function partsOf(source: Source | undefined, filters: readonly FilterUse[]): Record<'name' | 'path' | 'ext', string> {

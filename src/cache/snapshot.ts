@@ -1,4 +1,4 @@
-import { type Dirent, existsSync, readdirSync, readFileSync, type Stats, statSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, type Stats, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { digest, digestOf } from '../support/digest.js';
 import { AssetError, codeOf, messageOf } from '../support/errors.js';
@@ -58,6 +58,7 @@ export function splitRead(read: string): [kind: ReadKind, name: string] {
 export class Snapshot {
   readonly #found = new Map<string, string>();
   readonly #stats = new Map<string, Stats | undefined>();
+  readonly #names = new Map<string, string[]>();
   readonly #takenAt = Date.now();
   /** Whether a file is this tool's, or a folder holds only such files. */
   isOwn: (path: string, isFolder: boolean) => boolean = () => false;
@@ -89,6 +90,21 @@ export class Snapshot {
     const stats = statOf(path);
     this.#stats.set(path, stats);
     return stats;
+  }
+
+  /** The entries of a folder that this tool did not write, sorted. A folder's name ends in a slash. */
+  namesIn(folder: string): string[] {
+    const names =
+      this.#names.get(folder) ??
+      readdirSync(folder, { withFileTypes: true })
+        .flatMap((entry) =>
+          this.isOwn(join(folder, entry.name), entry.isDirectory())
+            ? []
+            : entry.name + (entry.isDirectory() ? '/' : ''),
+        )
+        .sort();
+    this.#names.set(folder, names);
+    return names;
   }
 
   hasStamp(name: string): boolean {
@@ -141,7 +157,7 @@ export class Snapshot {
   /** It has no stamp: a folder is ours or not by what lies deep inside it. */
   #examineListing(folder: string): string {
     try {
-      return digestOf(listingOf(folder, (entry) => this.isOwn(join(folder, entry.name), entry.isDirectory())));
+      return digestOf(this.namesIn(folder));
     } catch {
       return MISSING;
     }
@@ -191,9 +207,9 @@ export function statOf(path: string, stat = statSync): Stats | undefined {
   }
 }
 
-function listingOf(folder: string, isHidden = (entry: Dirent) => isScratch(entry.name)): string {
+function listingOf(folder: string): string {
   return readdirSync(folder, { withFileTypes: true })
-    .filter((entry) => !isHidden(entry))
+    .filter((entry) => !isScratch(entry.name))
     .map((entry) => `${entry.name}/${entry.isDirectory() ? 'd' : entry.isSymbolicLink() ? 'l' : 'f'}`)
     .sort()
     .join('/');

@@ -72,6 +72,9 @@ export interface BundleDefinition {
   contents: readonly Item[];
   filters: readonly FilterUse[];
   output?: string;
+  /** For a folder that is published whole: where it is, and the globs of what to take. */
+  folder?: { path: string; files: readonly string[] };
+  warnSelfLocating: boolean;
   merge: boolean;
   debug?: DebugLevel;
   depends: readonly string[];

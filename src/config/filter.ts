@@ -42,6 +42,8 @@ export interface Link {
   file?: string;
   /** Where it points, from `directory`, whether or not anything is there. */
   item?: string;
+  /** If nothing is there, the URL that would reach that place from the output. */
+  missing?: string;
   /** The query and the fragment. */
   suffix: string;
 }

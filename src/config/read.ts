@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { glob } from '../cache/glob.js';
 import type { Recorder } from '../cache/recorder.js';
 import type { State } from '../cache/state.js';
 import { DefinitionError, distinct, problemsOf } from '../support/errors.js';
@@ -10,6 +11,7 @@ import type { FilterDeclaration } from './checking/filter-list.js';
 import { FilterReader } from './checking/filter-list.js';
 import { readGraph } from './checking/graph.js';
 import { CONFIG } from './checking/keys.js';
+import { keepScriptOrder } from './checking/script-order.js';
 import { type ConfigValues, type Overrides, readSettings } from './checking/settings.js';
 import { asList, check, isRecord } from './checking/shapes.js';
 import { resolveTargets } from './checking/targets.js';
@@ -38,7 +40,9 @@ export function readDefinitions(document: ConfigDocument, options: ReadOptions):
   const toTargets = (query: readonly string[], here: Cursor): Browsers | undefined =>
     resolveTargets(query, here, state, recorder);
   const targets = config.targets === undefined ? undefined : toTargets(asList(config.targets), at.at('targets'));
-  const settings = readSettings(config, at, { root: recorder.root, closureKey, targets, overrides });
+  const foldersOf = (pattern: string): string[] =>
+    state.remember(`folders ${pattern}`, recorder, (own) => glob(own, own.root, pattern, 'folder', true));
+  const settings = readSettings(config, at, { root: recorder.root, closureKey, targets, overrides, foldersOf });
   const filters = new FilterReader({
     builtins,
     named: namedFilters(config, at),
@@ -50,6 +54,7 @@ export function readDefinitions(document: ConfigDocument, options: ReadOptions):
   reader.inWrittenOrder();
   checkBundles(reader, settings, recorder);
   const graph = readGraph(reader, config, at);
+  keepScriptOrder(graph, at);
   for (const option of reader.configOptions) {
     if (!option.used) option.at.warn(`the config option ${option.at.path.at(-1)} has no effect`, 'It can be removed.');
   }

@@ -48,7 +48,7 @@ export function aliveFiles(
     [...named(manifest, settings.outputDirectory), ...others, ...inUse(session, printed)].map(realPathOf),
   );
   return {
-    paths: new Set([...ours].filter((path) => alive.has(realPathOf(path)))),
+    paths: new Set([...ours].filter((path) => ancestorsOf(realPathOf(path)).some((each) => alive.has(each)))),
     readers: neighbours.filter((path) => /^(js|css)$/.test(typeOf(path))),
   };
 }

@@ -15,6 +15,12 @@ type FilterConfig = string | BuiltinFilter | Filter;
 export interface BundleConfig extends TagConfig {
   contents?: string | readonly (string | { url: string; integrity?: string } | BundleConfig)[];
   output?: string;
+  /** A folder to publish whole. `contents` are then the files in it that get tags. */
+  folder?: string;
+  /** Globs that narrow what a `folder` publishes. */
+  files?: string | readonly string[];
+  /** `false` silences the warning about a script that derives URLs from its own tag. */
+  warnSelfLocating?: boolean;
   filters?: FilterConfig | readonly FilterConfig[];
   merge?: boolean;
   debug?: DebugLevel;

@@ -21,18 +21,17 @@ export function entryOf(
       ? (recordOf(entry)?.files.map(published) ?? [])
       : [{ url: entry.url, type: entry.type, integrity: entry.integrity, source: entry.item }],
   );
-  const linked = new Map(
-    entries
-      .flatMap((entry) => (entry.kind === 'target' && recordOf(entry)?.linked) || [])
-      .map((file) => [file.path, published(file)]),
-  );
+  const needed = entries.flatMap((entry) => (entry.kind === 'target' && recordOf(entry)?.linked) || []);
+  const linked = new Map(needed.map((file) => [file.path, published(file)]));
+  const folder = declared.bundle.folder && [...linked.values()][0];
   const types = new Set(files.map(({ type }) => type));
   const [type = 'mixed'] = types.size === 1 ? types : [];
   return {
     type,
     urls: files.map(({ url }) => url),
     files,
-    linked: linked.size > 0 ? [...linked.values()] : undefined,
+    linked: linked.size > 0 && !folder ? [...linked.values()] : undefined,
+    folder,
     requires: [...declared.deps],
     alongside: declared.alongside && [...declared.alongside],
     extra: extraOf(declared.bundle),

@@ -1,19 +1,22 @@
 import { posix, resolve } from 'node:path';
+import type { FileSource } from '../bundles/plan.js';
 import { type Target, VERSION } from '../bundles/plan.js';
+import { logicalNameOf } from '../bundles/served.js';
 import type { Recorder } from '../cache/recorder.js';
 import { splitRead } from '../cache/snapshot.js';
 import type { Hunk } from '../hunks/hunk.js';
 import { type Artifact, finish } from '../output/artifacts.js';
 import { filesIn } from '../output/manifest-file.js';
 import { type Staged, stage } from '../output/staging.js';
+import { belongsToFolder } from '../pipeline/boundary.js';
 import type { Emitted } from '../pipeline/job.js';
 import { Job } from '../pipeline/job.js';
 import type { Finishable } from '../pipeline/pipeline.js';
 import { Pipeline } from '../pipeline/pipeline.js';
-import { everyOf } from '../support/concurrency.js';
-import { digestOf, integrityOf } from '../support/digest.js';
+import { everyOf, limiter } from '../support/concurrency.js';
+import { digestOf, digestOfFolder, integrityOf } from '../support/digest.js';
 import { AssetError, type Problem } from '../support/errors.js';
-import { byCodePoint, escapeRegExp, isInside, nameFrom, typeOf } from '../support/paths.js';
+import { byCodePoint, escapeRegExp, typeOf } from '../support/paths.js';
 import type { OutputFile, TargetRecord } from './record.js';
 import type { Session } from './session.js';
 
@@ -24,6 +27,8 @@ export interface Making {
   /** Filled as the work goes on, so that a failure still leaves its warnings, and its files to discard. */
   outcome: { staged: Staged[]; warnings: Problem[] };
 }
+
+type Published = { role: Emitted['role']; file: OutputFile };
 
 const COMPRESSIBLE = /^(js|css|svg|json|txt|html?|xml|[ot]tf|eot|wasm|ico|webmanifest)$/;
 
@@ -43,10 +48,12 @@ class TargetMaker {
     const { target, session, making } = this;
     const job = this.#job();
     try {
-      const finishables = await new Pipeline(job, (source, reading) => session.fetch(source, reading)).run(
-        target.group,
-      );
-      const published = (await everyOf(finishables.map((file) => this.#publish(file)))).flat();
+      const finishables = target.tagged
+        ? []
+        : await new Pipeline(job, (source, reading) => session.fetch(source, reading)).run(target.group);
+      const published = target.tagged
+        ? await this.#publishFolder(target.tagged)
+        : (await everyOf(finishables.map((file) => this.#publish(file)))).flat();
       const [files = [], linked = []] = ['tag', 'linked'].map((role) =>
         published.flatMap((each) => (each.role === role ? each.file : [])),
       );
@@ -57,7 +64,7 @@ class TargetMaker {
         outputs: Object.fromEntries(making.outcome.staged.map(({ name, hash }) => [`file:${name}`, hash])),
         files,
         linked: linked.sort((a, b) => byCodePoint(a.path, b.path)),
-        shares: this.#sharesOf(finishables.at(-1)?.hunk as Hunk),
+        shares: this.#sharesOf(finishables.at(-1)?.hunk),
       };
     } finally {
       for (const [, { warnings }] of job.effects) for (const warning of warnings) making.outcome.warnings.push(warning);
@@ -85,13 +92,7 @@ class TargetMaker {
   }
 
   /** Versions a file and stages it, after the map that it emits. */
-  async #publish({
-    role,
-    output,
-    hunk,
-    copy,
-    module,
-  }: Finishable): Promise<{ role: Emitted['role']; file: OutputFile }[]> {
+  async #publish({ role, output, hunk, copy, module }: Finishable): Promise<Published[]> {
     if (!hunk) return copy ? [{ role, file: await this.#stageCopy(copy, output) }] : [];
     const { target, session } = this;
     const { settings } = session.definitions;
@@ -114,20 +115,65 @@ class TargetMaker {
     ];
   }
 
-  async #stageCopy({ name, hash }: { name: string; hash: string }, output: string): Promise<OutputFile> {
-    const { root, directory } = this.session.definitions.settings;
-    const path = resolve(root, name);
+  /** Each file is a copy. The manifest gets the folder, and the files that get tags. */
+  async #publishFolder(tagged: readonly string[]): Promise<Published[]> {
+    const { target, making } = this;
+    const { settings } = this.session.definitions;
+    const sources = target.sources.filter((source) => source.kind === 'file');
+    const stray = sources.find((source) => !belongsToFolder(source, settings));
+    if (stray) {
+      const cure = `Copy the file into the folder, or leave it out with files: ['!${stray.item}'].`;
+      throw new AssetError({
+        message: 'it is a link that leads out of the source folders',
+        location: { file: stray.name },
+        cure,
+      });
+    }
+    const hashes = new Map(sources.map(({ item, name }) => [item, making.recorder.note('file', name)]));
+    const version = digestOfFolder([...hashes]).slice(
+      0,
+      settings.versions.kind === 'hash' ? settings.versions.length : 8,
+    );
+    const path = target.output.replace(VERSION, version);
+    const files = new Map<string, OutputFile>();
+    const inTurn = limiter(8);
+    const copy = async ({ item, name }: FileSource): Promise<void> => {
+      const packable = !hashes.has(`${item}.gz`) && !hashes.has(`${item}.br`);
+      const file = await this.#stageCopy(
+        { name, hash: hashes.get(item) ?? '' },
+        `${path}/${item}`,
+        target.output,
+        packable,
+      );
+      files.set(item, { ...file, source: undefined, module: item.endsWith('.mjs') || undefined });
+    };
+    await everyOf(sources.map((source) => inTurn(() => copy(source))));
+    const encodings = [...files.values()].find((file) => file.encodings)?.encodings;
+    return [
+      { role: 'linked', file: { path, type: 'folder', immutable: true, encodings } },
+      ...tagged.map((item): Published => ({ role: 'tag', file: files.get(item) as OutputFile })),
+    ];
+  }
+
+  async #stageCopy(
+    { name, hash }: { name: string; hash: string },
+    output: string,
+    series?: string,
+    packable = true,
+  ): Promise<OutputFile> {
+    const { settings } = this.session.definitions;
+    const path = resolve(settings.root, name);
     const content = this.making.recorder.read(path);
     if (content.hash !== hash)
       throw new AssetError({ message: 'it changed during the build', location: { file: name }, cure: 'Build again.' });
-    const file = await this.#stage({ path: posix.normalize(output), ...content }, true);
-    return { ...file, source: isInside(directory, path) ? nameFrom(directory, path) : undefined };
+    const file = await this.#stage({ path: posix.normalize(output), ...content, series }, true, packable);
+    return { ...file, source: logicalNameOf(path, settings) };
   }
 
-  async #stage(artifact: Artifact, immutable: boolean): Promise<OutputFile> {
+  async #stage(artifact: Artifact, immutable: boolean, packable = true): Promise<OutputFile> {
     const { definitions, snapshot, options, store } = this.session;
     const type = typeOf(artifact.path);
-    const methods = COMPRESSIBLE.test(type) && !this.target.standIn ? definitions.settings.compress : [];
+    const methods = packable && COMPRESSIBLE.test(type) && !this.target.standIn ? definitions.settings.compress : [];
     const packed = await everyOf(
       methods.map(async (method) => (await import('../output/compress.js')).compress(artifact, method, store)),
     );
@@ -174,13 +220,14 @@ class TargetMaker {
   }
 
   /** Exact while each source is still a part of its own. After a filter on the whole, in proportion to the sources. */
-  #sharesOf({ parts, bytes }: Hunk): number[] {
+  #sharesOf(hunk: Hunk | undefined): number[] {
     const { sources } = this.target;
-    if (parts.length === sources.length) return parts.map((part) => part.bytes.length);
+    if (hunk?.parts.length === sources.length) return hunk.parts.map((part) => part.bytes.length);
     const weights = sources.map(
       (source) => (source.kind === 'file' && this.session.snapshot.stat(source.path)?.size) || 1,
     );
+    if (!hunk) return weights;
     const total = weights.reduce((sum, weight) => sum + weight, 0);
-    return weights.map((weight) => Math.round((bytes.length * weight) / total));
+    return weights.map((weight) => Math.round((hunk.bytes.length * weight) / total));
   }
 }

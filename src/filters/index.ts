@@ -5,6 +5,7 @@ import { datauri } from './datauri.js';
 import { jsonright } from './jsonright.js';
 import { jst } from './jst.js';
 import { less } from './less/index.js';
+import { lightningcss } from './lightningcss.js';
 import { minify } from './minify/index.js';
 import { modules } from './modules/index.js';
 import { postcss } from './postcss/index.js';
@@ -21,6 +22,7 @@ export const BUILTIN_FILTERS = [
   less,
   postcss,
   autoprefixer,
+  lightningcss,
   cssrewrite,
   datauri,
   replace,

@@ -6,7 +6,7 @@ import { type Run, run } from '../environment/run.js';
 import { FileHunk } from '../hunks/hunk.js';
 import { AssetError } from '../support/errors.js';
 import { decodePath, typeOf } from '../support/paths.js';
-import { pathnameOf, type Servable, type Site, servablesOf } from './site.js';
+import { findServable, pathnameOf, type Servable, type Site, servablesOf } from './site.js';
 
 /**
  * Builds what is stale before each answer. A build that is under way may have read the files before the edit that
@@ -39,7 +39,8 @@ function siteOf(done: Run): Site {
     manifest,
     async find(pathname) {
       // Only a request that looks like a file's is worth reading the stylesheets for.
-      if (servables.has(pathname) || typeOf(pathname) === '') return servables.get(pathname);
+      const known = findServable(servables, pathname);
+      if (known || typeOf(pathname) === '') return known;
       referenced ??= referencedBy(
         listed.map(({ path }) => path),
         done,

@@ -20,7 +20,7 @@ export async function serve(
     // Taken from the open file, so that the headers and the body agree even if a build replaces it now.
     const { size, mtimeMs, ctimeMs } = await handle.stat();
     const versioned = file.immutable || (query !== undefined && query === file.query);
-    const content = file.immutable ? file.integrity?.slice(-24) : `${size}-${mtimeMs}-${ctimeMs}`;
+    const content = file.immutable && file.integrity ? file.integrity.slice(-24) : `${size}-${mtimeMs}-${ctimeMs}`;
     const etag = `"${content}${encoding ? `-${encoding}` : ''}"`;
     response.setHeader('ETag', etag);
     response.setHeader('Cache-Control', versioned ? 'public, max-age=31536000, immutable' : 'no-cache');

@@ -1,5 +1,5 @@
-import { readFileSync, statSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { existsSync, readFileSync, statSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
 import { checkFormat, type Manifest } from '../page/manifest.js';
 import { messageOf } from '../support/errors.js';
 import { decodePath, isInside } from '../support/paths.js';
@@ -13,12 +13,13 @@ export interface Servable {
   integrity?: string;
   immutable?: boolean;
   encodings?: readonly string[];
+  isFolder?: boolean;
 }
 
 /** What is published at one moment. */
 export interface Site {
   manifest: Manifest;
-  /** The file for a decoded URL path. Requests are only ever looked up here; no part of one reaches the file system. */
+  /** The file for a decoded URL path. Only below a folder bundle does any part of a request reach the file system. */
   find(pathname: string): Servable | undefined | Promise<Servable | undefined>;
 }
 
@@ -27,19 +28,42 @@ export function pathnameOf(url: string): string {
 }
 
 export function servablesOf(manifest: Manifest, folder: string): Map<string, Servable> {
-  const files = Object.values(manifest.bundles).flatMap(({ files, linked = [] }) => [...files, ...linked]);
+  const files = Object.values(manifest.bundles).flatMap(({ files, linked = [], folder }) => [
+    ...files,
+    ...linked,
+    ...(folder ? [folder] : []),
+  ]);
   return new Map(
-    files.flatMap(({ url, path, integrity, immutable, encodings }) =>
+    files.flatMap(({ url, path, type, integrity, immutable, encodings }) =>
       path && isInside(folder, resolve(folder, path))
         ? [
             [
               pathnameOf(url),
-              { path: resolve(folder, path), query: url.split('?')[1], integrity, immutable, encodings },
+              {
+                path: resolve(folder, path),
+                query: url.split('?')[1],
+                integrity,
+                immutable,
+                encodings,
+                isFolder: type === 'folder',
+              },
             ],
           ]
         : [],
     ),
   );
+}
+
+/** The file of that name, or one below a published folder. No dotfile is ever published, which also rules out `..`. */
+export function findServable(servables: ReadonlyMap<string, Servable>, pathname: string): Servable | undefined {
+  const known = servables.get(pathname);
+  if (known || /[\\:\0]|\/[./]/.test(pathname)) return known?.isFolder ? undefined : known;
+  for (let end = pathname.lastIndexOf('/'); end > 0; end = pathname.lastIndexOf('/', end - 1)) {
+    const folder = servables.get(pathname.slice(0, end));
+    const path = folder?.isFolder && join(folder.path, pathname.slice(end));
+    if (path) return existsSync(path) && statSync(path).isFile() ? { ...folder, path } : undefined;
+  }
+  return undefined;
 }
 
 /** Reads the manifest now, and again whenever a deploy replaces it. */
@@ -58,7 +82,8 @@ export function manifestSite(file: string): () => Site {
         servablesOf(manifest, resolve(dirname(path), manifest.directory)),
         current?.servables,
       ];
-      const find = (pathname: string): Servable | undefined => servables.get(pathname) ?? earlier?.get(pathname);
+      const find = (pathname: string): Servable | undefined =>
+        findServable(servables, pathname) ?? (earlier && findServable(earlier, pathname));
       current = { stamp, servables, site: { manifest, find } };
     } catch (error) {
       // A deploy tool may be halfway through copying it.

@@ -56,7 +56,11 @@ export function readManifest({ manifest: path, root }: Settings): StoredManifest
 }
 
 export function filesIn(manifest: Pick<Manifest, 'bundles'> | undefined): ManifestFile[] {
-  return Object.values(manifest?.bundles ?? {}).flatMap(({ files, linked = [] }) => [...files, ...linked]);
+  return Object.values(manifest?.bundles ?? {}).flatMap(({ files, linked = [], folder }) => [
+    ...files,
+    ...linked,
+    ...(folder ? [folder] : []),
+  ]);
 }
 
 export function presentOnly<T extends object>(values: T): T | undefined {

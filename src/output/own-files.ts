@@ -19,6 +19,8 @@ export interface OutputPattern {
   glob: string;
   /** Whether a user's own file could well have such a name, so that its content must prove it. */
   loose: boolean;
+  /** Whether the version is that of a whole folder, in which the file lies. */
+  whole?: boolean;
 }
 
 /** What is known of one folder: its name as the outputs know it, if a link leads here, and the patterns that reach it. */
@@ -63,6 +65,14 @@ export class OwnFiles {
       for (const inner of [linked, debug, `${debug}${LINKED_FOLDER}/`]) {
         const source = `${escapeRegExp(inner)}[^/]*\\.([0-9a-f]{8})(?:\\.[^./]+){0,2}`;
         this.#addPattern({ folder: inner, source, glob: `${inner}*.????????.*`, loose: inner === linked });
+        if (inner !== debug)
+          this.#addPattern({
+            folder: inner,
+            source: `${escapeRegExp(inner)}([0-9a-f]{8})(?:/[^/]+)?`,
+            glob: `${inner}????????/*`,
+            loose: false,
+            whole: true,
+          });
       }
     }
   }
@@ -103,12 +113,18 @@ export class OwnFiles {
   }
 
   /** The version in a name that an output of this config can have. */
-  match(path: string): { version: string; loose: boolean } | undefined {
-    for (const [base, { source, loose }] of /[\da-f]{4}/.test(path) ? this.#placeOf(dirname(path)).patterns : []) {
+  match(path: string): { version: string; loose: boolean; folder?: string } | undefined {
+    for (const [base, { source, loose, whole }] of /[\da-f]{4}/.test(path)
+      ? this.#placeOf(dirname(path)).patterns
+      : []) {
       const pattern = this.#compiled.get(source) ?? new RegExp(`^${source}$`);
       this.#compiled.set(source, pattern);
       const version = pattern.exec(nameFrom(base, path))?.[1];
-      if (version !== undefined) return { version, loose };
+      if (version === undefined) continue;
+      const folder = whole
+        ? ancestorsOf(path).findLast((each) => each.length > base.length && basename(each).includes(version))
+        : undefined;
+      return { version, loose, folder };
     }
     return undefined;
   }
@@ -181,25 +197,26 @@ export class OwnFiles {
   }
 
   /** Notes the names that a bundle's output can have, and returns its folder. */
-  #learn({ output, filters }: BundleDefinition): string | undefined {
+  #learn({ output, filters, folder: whole }: BundleDefinition): string | undefined {
     if (output === undefined) return undefined;
     const { directory, outputDirectory, versions } = this.#settings;
     const own = normalizeOutput(directory, output);
     const folder = fixedFolderOf(own);
-    const [version, digits] =
-      versions.kind === 'hash'
-        ? [`([0-9a-f]{${versions.length}})`, '[0-9a-f]'.repeat(versions.length)]
-        : ['(\\d{9,11})', `${'[0-9]'.repeat(9)}*`];
+    const length = versions.kind === 'hash' ? versions.length : whole && 8;
+    const [version, digits] = length
+      ? [`([0-9a-f]{${length}})`, '[0-9a-f]'.repeat(length)]
+      : ['(\\d{9,11})', `${'[0-9]'.repeat(9)}*`];
     for (const template of filters.some(({ emits }) => emits) ? [own, stylesheetOutputOf(own)] : [own]) {
       const marked = template.replace(PLACEHOLDER, (_, name: string) => (name === 'version' ? VERSION : '\n'));
       if (marked === template) for (const base of [directory, outputDirectory]) this.add(resolve(base, template));
-      if (!marked.includes(VERSION) || versions.kind === 'custom') continue;
+      if (!marked.includes(VERSION) || (versions.kind === 'custom' && !whole)) continue;
       this.#addPattern({
         folder,
-        source: escapeRegExp(marked).replaceAll('\n', '.*').replaceAll(VERSION, version),
-        glob: template
-          .replace('%(path)s', '**/*')
-          .replace(PLACEHOLDER, (_, name) => (name === 'version' ? digits : '*')),
+        source: escapeRegExp(marked).replaceAll('\n', '.*').replaceAll(VERSION, version) + (whole ? '(?:/.+)?' : ''),
+        whole: whole !== undefined,
+        glob:
+          template.replace('%(path)s', '**/*').replace(PLACEHOLDER, (_, name) => (name === 'version' ? digits : '*')) +
+          (whole ? '/**' : ''),
         loose: versions.kind === 'hash' && marked.includes('\n'),
       });
     }

@@ -1,4 +1,4 @@
-import { existsSync, lstatSync, readFileSync } from 'node:fs';
+import { existsSync, lstatSync, readdirSync, readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { brotliDecompressSync, gunzipSync } from 'node:zlib';
 import { LINKED_FOLDER, VERSION } from '../bundles/plan.js';
@@ -7,7 +7,7 @@ import { Recorder } from '../cache/recorder.js';
 import { Snapshot, statOf } from '../cache/snapshot.js';
 import type { Settings } from '../config/definitions.js';
 import type { ManifestFile } from '../page/manifest.js';
-import { digest, integrityOf } from '../support/digest.js';
+import { digest, digestOfFolder, integrityOf } from '../support/digest.js';
 import { isInside, nameFrom, pathFrom } from '../support/paths.js';
 import type { LedgerLine } from './ledger.js';
 import type { OwnFiles } from './own-files.js';
@@ -17,6 +17,8 @@ export interface Written {
   path: string;
   /** The name that all of its versions share. A file that only follows another has none. */
   series?: string;
+  /** What is kept or pruned as one: the file, or the versioned folder that it lies in. */
+  unit: string;
   modifiedMs: number;
 }
 
@@ -37,6 +39,8 @@ export class Ownership {
   readonly #lines = new Map<string, LedgerLine[]>();
   readonly #listed = new Map<string, ManifestFile>();
 
+  readonly #folders = new Map<string, boolean>();
+
   constructor(private readonly evidence: Evidence) {
     const { root, outputDirectory } = evidence.settings;
     for (const line of evidence.ledger) {
@@ -47,6 +51,8 @@ export class Ownership {
   }
 
   proves(path: string): boolean {
+    const { version, folder } = this.evidence.ownFiles.match(path) ?? {};
+    if (folder === path) return this.#provesFolder(folder, version ?? '');
     if (!statOf(path, lstatSync)?.isFile()) return false;
     const bytes = readFileSync(path);
     const hash = digest(bytes);
@@ -54,10 +60,10 @@ export class Ownership {
     if (owners.some((owner) => !this.evidence.isOther(owner))) return true;
     if (this.#listed.has(path) && this.#listed.get(path)?.integrity === integrityOf(bytes)) return true;
     if (owners.length > 0) return false;
+    if (folder && this.#provesFolder(folder, version ?? '')) return true;
     const [, main = '', ending] = /^(.*)\.(map|gz|br)$/s.exec(path) ?? [];
     if (ending && this.proves(main))
       return ending === 'map' ? coversMap(main, this.#versionOf(main)) : isPacked(bytes, ending, readFileSync(main));
-    const version = this.evidence.ownFiles.match(path)?.version;
     return version !== undefined && (hash.startsWith(version) || coversMap(path, version));
   }
 
@@ -76,8 +82,33 @@ export class Ownership {
     );
     return [...paths]
       .filter((path) => isInside(settings.outputDirectory, path) && this.proves(path))
-      .map((path) => ({ path, series: this.#seriesOf(path), modifiedMs: lstatSync(path).mtimeMs }))
+      .filter((path) => lstatSync(path).isFile())
+      .map((path) => {
+        const unit = ownFiles.match(path)?.folder ?? path;
+        return { path, unit, series: this.#seriesOf(unit), modifiedMs: lstatSync(unit).mtimeMs };
+      })
       .sort((a, b) => a.modifiedMs - b.modifiedMs);
+  }
+
+  /** Compressed twins may be the folder's own, or have been added. */
+  #provesFolder(folder: string, version: string): boolean {
+    let proven = this.#folders.get(folder);
+    if (proven === undefined) {
+      const entries = statOf(folder, lstatSync)?.isDirectory()
+        ? readdirSync(folder, { recursive: true, withFileTypes: true })
+        : [];
+      const paths = entries.flatMap((entry) => (entry.isFile() ? join(entry.parentPath, entry.name) : []));
+      const files = paths.map((path) => [nameFrom(folder, path), digest(readFileSync(path))] as const);
+      const isTwin = (path = ''): boolean =>
+        /\.(gz|br)$/.test(path) &&
+        existsSync(path.slice(0, -3)) &&
+        isPacked(readFileSync(path), path.slice(-2), readFileSync(path.slice(0, -3)));
+      proven =
+        digestOfFolder(files).startsWith(version) ||
+        digestOfFolder(files.filter((_, index) => !isTwin(paths[index]))).startsWith(version);
+      this.#folders.set(folder, proven);
+    }
+    return proven;
   }
 
   #versionOf(path: string): string | undefined {

@@ -18,12 +18,13 @@ export function retained(
   known: boolean,
   { keep = 0, olderThanMs }: Retention,
 ): string[] {
-  const counts = new Map<string, number>();
+  const ranks = new Map<string, string[]>();
   const newestFirst = [...files].reverse().sort((a, b) => Number(current.has(b.path)) - Number(current.has(a.path)));
-  return newestFirst.flatMap(({ path, series, modifiedMs }) => {
+  return newestFirst.flatMap(({ path, unit, series, modifiedMs }) => {
     if (series === undefined) return [];
-    const rank = counts.get(series) ?? 0;
-    counts.set(series, rank + 1);
+    const units = ranks.get(series) ?? [];
+    ranks.set(series, units);
+    const rank = units.includes(unit) ? units.indexOf(unit) : units.push(unit) - 1;
     return rank < Math.max(keep, known ? 0 : 1) || Date.now() - modifiedMs < (olderThanMs ?? -Infinity) ? path : [];
   });
 }
@@ -36,7 +37,7 @@ export function unneeded(files: readonly Written[], alive: Iterable<string>, oth
   const needed = new Set(alive);
   const readers = new Set([...files.flatMap(({ path }) => (needed.has(path) ? path : [])), ...others]);
   const followers = new Map(
-    files.flatMap(({ path, series }) => (series === undefined ? [[path, mentionOf(path)]] : [])),
+    files.flatMap(({ path, unit, series }) => (series === undefined ? [[path, mentionOf(unit)]] : [])),
   );
   for (const reader of readers) {
     const text = followers.size > 0 && /^(js|css)$/.test(typeOf(reader)) ? readFileSync(reader, 'utf8') : '';

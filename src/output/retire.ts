@@ -4,7 +4,7 @@ import { VERSION } from '../bundles/plan.js';
 import { statOf } from '../cache/snapshot.js';
 import type { Manifest } from '../page/manifest.js';
 import { codeOf } from '../support/errors.js';
-import { isInside } from '../support/paths.js';
+import { isInside, nameFrom } from '../support/paths.js';
 import { writeWhole } from '../support/scratch.js';
 import { filesIn } from './manifest-file.js';
 import type { Staged } from './staging.js';
@@ -29,7 +29,13 @@ export function markRetired(
     );
   const [retired, current] = [pathsOf(before), pathsOf(after)];
   const listings = new Map<string, string[]>();
-  const arrived = published.filter(({ path, series }) => series?.includes(VERSION) && !retired.has(path));
+  // A file in a versioned folder stands for that folder.
+  const units = published.flatMap(({ path, series, aside }) => {
+    const name =
+      series?.includes(VERSION) && nameFrom(folder, path).split('/').slice(0, series.split('/').length).join('/');
+    return name ? [[name, { path: resolve(folder, name), series, aside }] as const] : [];
+  });
+  const arrived = [...new Map(units).values()].filter(({ path }) => !retired.has(path));
   const successors = arrived.filter(({ path, series = '', aside }) => {
     const [head = '', tail = ''] = basename(series).split(VERSION);
     const names = listings.get(dirname(path)) ?? readdirSync(dirname(path));

@@ -18,10 +18,31 @@ export interface Resource {
 
 export const handleOf = (kind: Kind, name: string): string => `${kind} "${name}"`;
 
+/** The files of each resource. A script that needs a deferred one is deferred too, as is an async one that another needs. */
+function inRunningOrder(resources: readonly Resource[]): (readonly PageFile[])[] {
+  const isScript = ({ type }: PageFile): boolean => type === 'js';
+  const required = new Set<string>();
+  for (const { name, deps, files = [] } of resources.toReversed())
+    if (files.some(isScript) || required.has(name)) for (const each of deps) required.add(each);
+  const late = new Set<string>();
+  return resources.map(({ name, deps, files = [] }) => {
+    const waits = deps.some((each) => late.has(each));
+    const ordered = files.map((file) =>
+      isScript(file) && (file.async ? waits || required.has(name) : waits && !file.module)
+        ? { ...file, async: false, defer: true }
+        : file,
+    );
+    if (waits || ordered.some((file) => isScript(file) && (file.defer || file.module))) late.add(name);
+    return ordered;
+  });
+}
+
 /** All that a site declared. Once closed it is shared by every page, and none can change it. */
 export class Catalog {
   readonly registry = new DepsRegistry<Resource>();
   readonly assets = new Map<string, string>();
+  /** The URL of each folder bundle, with a closing slash. */
+  readonly folders = new Map<string, string>();
   readonly favicons: Favicon[] = [];
   readonly #files = new Memo<readonly PageFile[]>();
 
@@ -36,7 +57,7 @@ export class Catalog {
   filesOf(handles: readonly string[]): readonly PageFile[] {
     return this.#files.get(JSON.stringify(handles), () => {
       const seen = new Set<string>();
-      return this.summon(handles).flatMap(({ files = [] }) => {
+      return inRunningOrder(this.summon(handles)).flatMap((files) => {
         const fresh = files.filter(({ url }) => !seen.has(url));
         for (const { url } of fresh) seen.add(url);
         return fresh;

@@ -39,6 +39,7 @@ export function admitManifest(
       if (files.length === 0 || files.some((file) => file.type === type))
         registry.admit({ name: handleOf(kind, name), deps: [handleOf('bundle', name)] });
     }
+    if (bundle.folder) catalog.folders.set(name, `${bundle.folder.url}/`);
     for (const { source, url } of bundle.linked ?? []) if (source && !assets.has(source)) assets.set(source, url);
     for (const { source, url } of bundle.files) if (source) assets.set(source, url);
   }

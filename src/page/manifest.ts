@@ -32,6 +32,8 @@ export interface ManifestBundle {
   files: ManifestFile[];
   /** What the files refer to: fonts, pictures and source maps. */
   linked?: ManifestFile[];
+  /** For a folder bundle, the folder. Its files are not listed, apart from those that get tags. */
+  folder?: ManifestFile;
   requires: string[];
   /** What it asked to preload and cannot, because of a cycle. These are loaded after it. */
   alongside?: string[];

@@ -40,9 +40,19 @@ export class PageDeps {
 
   readonly package = (names: Names): void => this.#ask('package', names);
 
-  /** The published URL of a picture or another unmerged file, by the name of its source. */
+  /** The published URL of an image by the name of its source, or of a path in a folder bundle as `bundle/path`. */
   readonly asset = (name: string): string => {
-    const url = this.#catalog.assets.get(name);
+    const { assets, folders } = this.#catalog;
+    const [bundle = '', folder] = [...folders].find(([each]) => name.startsWith(`${each}/`)) ?? [];
+    const url =
+      assets.get(name) ??
+      (folder &&
+        folder +
+          name
+            .slice(bundle.length + 1)
+            .split('/')
+            .map(encodeURIComponent)
+            .join('/'));
     if (url === undefined) throw new Error(`"${name}" is not published; add it to a bundle with merge: false`);
     return url;
   };

@@ -1,4 +1,5 @@
-import { basename, dirname, sep } from 'node:path';
+import { basename, dirname, join, sep } from 'node:path';
+import type { FileSource } from '../bundles/plan.js';
 import { ancestorsOf, isInside, nameFrom, realPathOf } from '../support/paths.js';
 import type { JobSettings } from './job.js';
 
@@ -41,4 +42,15 @@ function homesOf(source: string, root: string, declared: readonly string[]): str
   // A source that is itself a link also vouches for the folder that it really lies in.
   const linked = dirname(realPathOf(source));
   return isInside(linked, realPathOf(root)) ? own : [...own, linked];
+}
+
+/** Whether a file of a folder bundle is really in it, in a source folder, or in a folder that this one mirrors with links. */
+export function belongsToFolder({ path, item }: FileSource, settings: JobSettings): boolean {
+  const folder = path.slice(0, -item.length - 1);
+  const real = realPathOf(path);
+  return (
+    isInside(realPathOf(folder), real) ||
+    real.endsWith(sep + join(basename(folder), item)) ||
+    mayPublish(path, undefined, settings)
+  );
 }

@@ -13,7 +13,7 @@ import { Job } from './job.js';
 import { join } from './join.js';
 import { MoreThanOneFilterError } from './more-than-one-filter-error.js';
 import { productOf } from './product.js';
-import { runStep } from './step.js';
+import { LINKED, runStep } from './step.js';
 
 export interface FilterToolOptions {
   /** The folder that filters' relative paths start from. By default the current one. */
@@ -124,7 +124,7 @@ export class FilterTool {
       options: filter.options,
       encoding: this.#options.encoding,
       type: filter.keepsType ? input.type : (filter.produces ?? job.type),
-      filter: markOf(filter, stage),
+      marks: [markOf(filter, stage), ...(filter.emits ? [LINKED] : [])],
       sealed: input.sealed && filter.keepsSealed,
       async run(context) {
         const call = (): FilterResult | Promise<FilterResult> | undefined => {

@@ -1,20 +1,77 @@
-import { dirname, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
+import { namesakesOf } from '../bundles/served.js';
 import { asList } from '../config/checking/shapes.js';
-import { packageFolders } from '../support/packages.js';
+import { loadLibrary, packageFolders, splitSpecifier } from '../support/packages.js';
 import { realPathOf } from '../support/paths.js';
 import type { StepContext } from './step-context.js';
 
+const PACKAGE_PREFIX = /^(~|npm:(\/\/)?|pkg:|(\.\/)?node_modules\/)/;
+
 /** Where a stylesheet language looks for an import that is not beside its importer, in order. */
-export function importCandidates(specifier: string, importer: string | undefined, context: StepContext): string[] {
-  const { root, directory, loadPath } = context.job.settings;
-  const bare = specifier.replace(/^(~|npm:(\/\/)?|pkg:)/, '');
-  // webassets' filters disagree on what a relative load path starts from, so both are tried.
-  const own = asList(context.options.loadPaths as string[] | undefined).flatMap((folder) => [
-    resolve(root, folder),
-    resolve(directory, folder),
-  ]);
-  const folders = bare === specifier ? [...own, ...loadPath, directory] : [];
-  const starts = [dirname(importer ?? root), root, dirname(realPathOf(importer ?? root))];
-  const packages = bare.startsWith('.') ? [] : starts.flatMap((start) => packageFolders(start, bare));
-  return [...new Set([...folders.map((folder) => resolve(folder, bare)), ...packages])];
+export function* importCandidates(
+  specifier: string,
+  importer: string | undefined,
+  fields: readonly string[],
+  context: StepContext,
+): Generator<string> {
+  const { settings } = context.job;
+  const { root, directory, loadPath } = settings;
+  if (!PACKAGE_PREFIX.test(specifier)) {
+    // webassets' filters disagree on what a relative load path starts from, so both are tried.
+    const own = asList(context.options.loadPaths as string[] | undefined).flatMap((folder) => [
+      resolve(root, folder),
+      resolve(directory, folder),
+    ]);
+    yield* new Set([
+      ...[...own, ...loadPath, directory].map((folder) => resolve(folder, specifier)),
+      ...(importer ? namesakesOf(resolve(dirname(importer), specifier), settings) : []),
+    ]);
+  }
+  yield* packageCandidates(specifier, importer ?? join(root, 'x'), fields, context);
+}
+
+/** What an import may mean in a package: what its `exports` or one of `fields` offers, and the plain path. */
+export function* packageCandidates(
+  specifier: string,
+  importer: string,
+  fields: readonly string[],
+  context: StepContext,
+): Generator<string> {
+  const [name, subpath] = splitSpecifier(specifier.replace(PACKAGE_PREFIX, ''));
+  if (name === '' || name.startsWith('.')) return;
+  const starts = [dirname(importer), context.root, dirname(realPathOf(importer))];
+  for (const folder of new Set(starts.flatMap((start) => packageFolders(start, name)))) {
+    if (!context.recorder.isFolder(folder)) continue;
+    const file = join(folder, 'package.json');
+    const description = context.exists(file) ? JSON.parse(context.readFile(file)) : {};
+    const offered = [
+      ...exportsOf(description, subpath, fields),
+      ...(subpath ? [] : [...fields, 'main'].map((field) => description[field])),
+    ];
+    const paths = offered
+      .filter((each) => typeof each === 'string' && !/\.[cm]?js(on)?$/.test(each))
+      .map((each) => resolve(folder, each));
+    // Only `pkg:` promises to go by `exports`. Otherwise a path that exists is what was meant.
+    yield* specifier.startsWith('pkg:') ? [...paths, join(folder, subpath)] : [join(folder, subpath), ...paths];
+  }
+}
+
+function exportsOf(
+  description: { name: string; exports?: unknown },
+  subpath: string,
+  conditions: readonly string[],
+): string[] {
+  if (!description.exports) return [];
+  const { exports } = loadLibrary<typeof import('resolve.exports')>('resolve.exports');
+  const stems = [subpath, subpath.replace(/[^/]*$/, '_$&'), `${subpath}/index`, `${subpath}/_index`];
+  const spellings = subpath
+    ? stems.flatMap((stem) => ['', '.scss', '.sass', '.less', '.css'].map((ending) => `./${stem}${ending}`))
+    : ['.'];
+  return spellings.flatMap((spelling) => {
+    try {
+      return exports(description as never, spelling, { conditions, unsafe: true }) ?? [];
+    } catch {
+      return [];
+    }
+  });
 }

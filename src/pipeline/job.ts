@@ -4,6 +4,7 @@ import type { Settings } from '../config/definitions.js';
 import type { DebugLevel } from '../config/filter.js';
 import type { Fragment } from '../hunks/hunk.js';
 import type { Problem } from '../support/errors.js';
+import { nameFrom } from '../support/paths.js';
 import { Services } from './services.js';
 
 export type JobSettings = Pick<
@@ -48,6 +49,8 @@ export class Job {
   effects: [source: string, effects: Effects][] = [];
   /** Absolute globs that match what this tool writes, for a tool that scans folders past Node. */
   ownGlobs = (): string[] => [];
+  /** The sources that may work out URLs from their own tags without a warning. */
+  selfLocating = new Set<string>();
   log?: (line: string) => void;
   readonly settings: JobSettings;
 
@@ -58,6 +61,13 @@ export class Job {
     const { root } = recorder;
     const folders = { root, directory: root, urlMapping: [], loadPath: [], libraryFolders: [] };
     this.settings = settings ?? { ...folders, url: '', sourceMaps: false, copyLinked: false };
+  }
+
+  /** Stands for the settings that say which files are served, where, and which may be published. */
+  get servingKey(): string {
+    const { root, url, copyLinked, libraryFolders, urlMapping } = this.settings;
+    const folders = [...libraryFolders.map((folder) => [folder]), ...urlMapping];
+    return JSON.stringify([url, copyLinked, folders.map(([folder = '', prefix]) => [nameFrom(root, folder), prefix])]);
   }
 
   /** A job that differs in these fields, and gathers its reads and effects in the same place. */

@@ -1,23 +1,39 @@
 import { readFileSync } from 'node:fs';
-import type { Hunk } from '../hunks/hunk.js';
+import { dirname, posix, resolve } from 'node:path';
+import type { Edit, Hunk } from '../hunks/hunk.js';
+import { MemoryHunk } from '../hunks/hunk.js';
 import { merge } from '../hunks/merge.js';
 import { type HeadItem, joinStylesheets } from '../languages/css/head.js';
-import { checkScript, editsOfScript, factsOfScript, joinScripts, type ScriptFacts } from '../languages/js/script.js';
+import {
+  checkScript,
+  editsOfScript,
+  factsOfScript,
+  joinScripts,
+  relativeImportsOf,
+  type ScriptFacts,
+} from '../languages/js/script.js';
+import { locatesItself } from '../languages/js/signs.js';
 import { everyOf } from '../support/concurrency.js';
 import { AssetError } from '../support/errors.js';
 import type { Job } from './job.js';
+import { rebasedUrl } from './link-reference.js';
 import type { Product } from './product.js';
 import { editHunk } from './product.js';
-import { runStep } from './step.js';
+import { LINKED, runStep } from './step.js';
 import type { StepContext } from './step-context.js';
 
 /** Joins pieces so that none can touch the next. Each is first sealed, which is cached; the join itself is cheap. */
 export async function join(job: Job, pieces: readonly Hunk[]): Promise<Hunk> {
   const [first] = pieces;
+  const key = `seal ${job.merged} ${posix.dirname(job.output)} ${job.servingKey}`;
   const sealAll = <Facts>(
     run: (context: StepContext) => Promise<Product<Facts>>,
   ): Promise<{ hunk: Hunk; facts: Facts }[]> =>
-    everyOf(pieces.map((piece) => runStep(job, piece, { label: 'seal', key: `seal ${job.merged}`, run })));
+    everyOf(
+      pieces.map((piece) =>
+        runStep(job, piece, { label: 'seal', key: `${key} ${piece.history.includes(LINKED)}`, run }),
+      ),
+    );
   if (job.module && pieces.length > 1) {
     throw new AssetError({
       message: `an ES module cannot be merged with other files, and this output has ${pieces.length}`,
@@ -25,7 +41,15 @@ export async function join(job: Job, pieces: readonly Hunk[]): Promise<Hunk> {
     });
   }
   if (pieces.every(({ type }) => type === job.type)) {
-    if (job.type === 'js') return joinScripts(await sealAll(sealScript));
+    if (job.type === 'js') {
+      const sealed = await sealAll(sealScript);
+      warnOfSelfLocating(
+        job,
+        sealed.flatMap(({ hunk, facts }) => (facts.locatesItself ? hunk.origin.name : [])),
+      );
+      const { text, map, parts, origin, history } = joinScripts(sealed);
+      return new MemoryHunk(text, { map, parts, origin, type: 'js', history: [...history, LINKED] });
+    }
     if (job.type === 'css' && pieces.every(({ sealed, text }) => sealed && !/@(import|namespace|\w*\\)/i.test(text))) {
       return joinStylesheets(pieces.map((hunk) => ({ hunk, facts: [] })));
     }
@@ -34,12 +58,44 @@ export async function join(job: Job, pieces: readonly Hunk[]): Promise<Hunk> {
   return first && pieces.length === 1 ? first : merge(pieces);
 }
 
+function warnOfSelfLocating({ effects, selfLocating }: Job, names: readonly string[]): void {
+  for (const file of names.filter((name) => !selfLocating.has(name))) {
+    const message =
+      'this script seems to work out URLs from its own tag, and will not find its other files from a bundle';
+    const cure = `Publish its folder whole: { folder: '…', contents: ['${posix.basename(file)}'], output: 'gen/NAME.%(version)s' }. If it loads nothing so, set warnSelfLocating: false on the bundle.`;
+    effects.push([file, { warnings: [{ message, cure, location: { file } }], emitted: [] }]);
+  }
+}
+
+/** A relative `import()` starts from the script's own URL, which is now the output's. */
+function rebaseImports({ hunk, job, path, warn }: StepContext): Edit[] {
+  return relativeImportsOf(hunk.text).flatMap((edit) => {
+    const { url } = hunk.origin;
+    const served = url
+      ? new URL(`${edit.text}x`, url).href
+      : path && rebasedUrl(resolve(dirname(path), edit.text, 'x'), job);
+    // The text goes inside a string or a template.
+    const folder = served
+      ?.slice(0, -1)
+      .replace(/["'`$\\\n]/g, (mark) => `%${mark.charCodeAt(0).toString(16).padStart(2, '0')}`);
+    if (folder !== undefined) return { ...edit, text: /^(\.|\/|\w+:)/.test(folder) ? folder : `./${folder}` };
+    warn(
+      'it calls import() with a relative path, and its folder is not served',
+      undefined,
+      "Publish it as a folder bundle, or add filters: ['modules'].",
+    );
+    return [];
+  });
+}
+
 async function sealScript(context: StepContext): Promise<Product<ScriptFacts>> {
   const { hunk, job, path, sourceMaps } = context;
   if (job.merged && !job.module) checkScript(hunk, () => path && readFileSync(path, 'utf8').replace(/^\ufeff/, ''));
   // A script that stays a file of its own may keep its hashbang.
   const edits = editsOfScript(hunk.text).filter(({ start }) => job.merged || start > 0 || !hunk.text.startsWith('#!'));
-  const facts = factsOfScript(hunk.text);
+  const moved = job.merged && !job.module && job.output !== '' && !hunk.history.includes(LINKED);
+  if (moved) edits.push(...rebaseImports(context));
+  const facts = { ...factsOfScript(hunk.text), locatesItself: moved && locatesItself(hunk.text) };
   if (edits.length === 0 && !(sourceMaps && hunk.pristine)) return { facts };
   const { text, map } = await editHunk(hunk, edits, sourceMaps);
   return { content: text, map, facts };

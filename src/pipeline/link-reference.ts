@@ -1,23 +1,45 @@
+import { lstatSync } from 'node:fs';
 import { basename, dirname, posix, resolve } from 'node:path';
 import { LINKED_FOLDER } from '../bundles/plan.js';
-import { servedUrl } from '../bundles/served.js';
+import { logicalNameOf, namesakesOf, servedUrl } from '../bundles/served.js';
+import { statOf } from '../cache/snapshot.js';
 import type { FilterUse } from '../config/filter.js';
 import type { Origin } from '../hunks/hunk.js';
+import type { Reference } from '../languages/css/references.js';
 import { isRelative, splitUrl } from '../languages/css/references.js';
 import type { Location } from '../support/errors.js';
-import { decodePath, encodePath, isInside, nameFrom } from '../support/paths.js';
-import { joinUrl, withoutCredentials } from '../support/urls.js';
+import { decodePath, encodePath, isInside, nameFrom, realPathOf, typeOf } from '../support/paths.js';
+import { joinUrl, relativeUrl, withoutCredentials } from '../support/urls.js';
+import { emitCopy } from './copies.js';
+import { packageCandidates } from './import-folders.js';
+import type { Job } from './job.js';
 import type { StepContext } from './step-context.js';
 
-/** Where a stylesheet's reference points on disk. One from the site's root counts if it lies under `url`. */
-export function pathOfReference(url: string, { path }: Origin, { job }: StepContext): string | undefined {
+/**
+ * The file that a stylesheet's reference names, found as the site would serve it: beside the stylesheet, or under the
+ * same name in another load path. One from the site's root counts if it lies under `url`. If there is none, where it should be.
+ */
+export function pathOfReference(url: string, { path }: Origin, { job, exists }: StepContext): string | undefined {
   const target = decodePath(splitUrl(url)[0]).replaceAll('\\', '/');
   if (!path || target.includes('\0')) return undefined;
-  if (isRelative(url)) return resolve(dirname(path), target);
   const prefix = joinUrl(job.settings.url, '');
-  return /^\/(?!\/)/.test(prefix) && target.startsWith(prefix)
+  const fromRoot = /^\/(?!\/)/.test(prefix) && target.startsWith(prefix);
+  if (!isRelative(url) && !fromRoot) return undefined;
+  const direct = fromRoot
     ? resolve(job.settings.directory, `./${target.slice(prefix.length)}`)
-    : undefined;
+    : resolve(dirname(path), target);
+  return [direct, ...namesakesOf(direct, job.settings)].find(exists) ?? direct;
+}
+
+/** As `pathOfReference`, for an `@import`, which may also name a package's stylesheet. */
+export function pathOfImport(url: string, origin: Origin, context: StepContext): string | undefined {
+  const path = pathOfReference(url, origin, context);
+  if ((path && context.exists(path)) || !origin.path || !(isRelative(url) || /^(npm|pkg):/.test(url))) return path;
+  for (const candidate of packageCandidates(decodePath(splitUrl(url)[0]), origin.path, ['style'], context)) {
+    const found = [candidate, `${candidate}.css`].find((each) => typeOf(each) === 'css' && context.exists(each));
+    if (found) return found;
+  }
+  return path;
 }
 
 /** A reference in a downloaded stylesheet, made absolute. */
@@ -27,11 +49,12 @@ export function remoteReference(url: string, base: string): string {
     : withoutCredentials(new URL(url, base).href);
 }
 
-/** Whether a referenced file can be used. If not, says why, unless the reference was written for the output's folder. */
+/** Whether a referenced file can be copied or inlined. If not, says why, unless the reference was written for the output's folder. */
 export function checkReference(url: string, path: string, where: () => Location, context: StepContext): boolean {
   const { settings, output } = context.job;
   if (context.exists(path)) {
     if (context.mayPublish(path)) return true;
+    if (isMirrored(path, context)) return false;
     context.warn(
       `${url} is outside the source folders and packages, so it is not published`,
       where(),
@@ -46,62 +69,66 @@ export function checkReference(url: string, path: string, where: () => Location,
       decodePath(splitUrl(url)[0]),
     );
     const linkedAlready = context.recorder.snapshot.isOwn(fromOutput, false) && url.includes(`${LINKED_FOLDER}/`);
-    if (!linkedAlready && !context.exists(fromOutput)) {
+    if (!linkedAlready && !context.exists(fromOutput))
       context.warn(
         `${url} does not exist, so the reference is left as it is`,
         where(),
         `Looked for ${context.nameOf(path)}.`,
       );
-    }
   }
   return false;
 }
 
+/** Whether a served file is a link to its namesake elsewhere, as in a folder that `collectstatic --link` has filled. */
+export function isMirrored(path: string, { job: { settings }, path: source = '' }: StepContext): boolean {
+  const isMirror = (each: string): boolean =>
+    statOf(each, lstatSync)?.isSymbolicLink() === true && basename(realPathOf(each)) === basename(each);
+  return servedUrl(path, settings) !== undefined && isMirror(path) && isMirror(source);
+}
+
 /** What a reference must become for the output to load the same file. */
 export function linkReference(
-  url: string,
+  { url, inVariable }: Reference,
   origin: Origin,
   where: () => Location,
   filters: readonly FilterUse[],
   context: StepContext,
 ): string {
   if (origin.url) return remoteReference(url, origin.url);
-  const { directory } = context.job.settings;
+  const { settings } = context.job;
   const path = pathOfReference(url, origin, context);
   const suffix = splitUrl(url)[1];
+  const local = path && isRelative(url) ? path : undefined;
+  // The browser resolves a URL in a custom property from the stylesheet that uses it, which may lie anywhere.
+  const absolute = inVariable && /^(\/|https?:)/.test(joinUrl(settings.url, ''));
   if (filters.length > 0 && !/^(data:|#)/i.test(url)) {
     const file = path && context.mayPublish(path) ? path : undefined;
-    const item = path && isRelative(url) ? nameFrom(directory, path) : undefined;
+    const item = local && (logicalNameOf(local, settings) ?? nameFrom(settings.directory, local));
+    const missing = local && !context.exists(local) ? rebasedUrl(local, context.job, absolute) : undefined;
     for (const filter of filters) {
-      const replacement = filter.relink?.({ url, file, item, suffix }, context);
+      const replacement = filter.relink?.({ url, file, item, suffix, missing }, context);
       if (replacement !== undefined) return replacement;
     }
   }
-  return path && isRelative(url) && checkReference(url, path, where, context)
-    ? publishedUrl(path, context) + suffix
-    : url;
+  if (!local) return url;
+  const copyable = checkReference(url, local, where, context);
+  // A file that the server does not serve, such as a package's font, is copied whatever the setting.
+  const served =
+    context.exists(local) && !(copyable && settings.copyLinked) ? rebasedUrl(local, context.job, absolute) : undefined;
+  const linked = served ?? (copyable ? urlOfOutput(emitCopy(local, context), context.job, absolute) : undefined);
+  return linked === undefined ? url : linked + suffix;
 }
 
-function publishedUrl(path: string, context: StepContext): string {
-  const { settings, output, folder } = context.job;
-  const fromOutput = (name: string): string => {
-    const up = posix
-      .dirname(output)
-      .split('/')
-      .filter((segment) => segment !== '.');
-    const down = name.split('/');
-    while (down.length > 1 && up[0] === down[0]) {
-      up.shift();
-      down.shift();
-    }
-    const relative = encodePath([...up.map(() => '..'), ...down].join('/'));
-    return isRelative(relative) ? relative : `./${relative}`;
-  };
-  // A file that the server does not serve, such as a package's font, is copied whatever the setting.
-  const served = settings.copyLinked ? undefined : servedUrl(path, settings);
-  if (served) return isInside(settings.directory, path) ? fromOutput(nameFrom(settings.directory, path)) : served;
-  const hash = context.recorder.notePath('file', path);
-  const name = `${folder}${LINKED_FOLDER}/${basename(path).replace(/(\.[^.]+)?$/, (extension) => `.${hash.slice(0, 8)}${extension}`)}`;
-  context.effects.emitted.push({ role: 'linked', output: name, copy: { name: context.nameOf(path), hash } });
-  return fromOutput(name);
+/** The URL of a served file, as the output must name it. */
+export function rebasedUrl(path: string, job: Job, absolute = false): string | undefined {
+  const { directory, url } = job.settings;
+  const served = servedUrl(path, job.settings);
+  const name = nameFrom(directory, path);
+  return served === joinUrl(url, encodePath(name)) && isInside(directory, path)
+    ? urlOfOutput(name, job, absolute)
+    : served;
+}
+
+function urlOfOutput(name: string, { settings, output }: Job, absolute: boolean | undefined): string {
+  return absolute ? joinUrl(settings.url, encodePath(name)) : relativeUrl(output, name);
 }

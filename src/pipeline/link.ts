@@ -4,12 +4,26 @@ import { type Hunk, MemoryHunk } from '../hunks/hunk.js';
 import { concatenate } from '../hunks/merge.js';
 import { withoutDefaultNamespace } from '../languages/css/default-namespace.js';
 import { type HeadItem, importRule, renderHead } from '../languages/css/head.js';
-import { type ImportRule, quoteUrl, referencesOf, retarget } from '../languages/css/references.js';
+import {
+  type ImportRule,
+  isRelative,
+  quoteUrl,
+  referencesOf,
+  retarget,
+  splitUrl,
+} from '../languages/css/references.js';
 import { liftImport, readStylesheet } from '../languages/css/stylesheet.js';
 import { AssetError, type Location, locateOffset } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
-import { realPathOf } from '../support/paths.js';
-import { checkReference, linkReference, pathOfReference, remoteReference } from './link-reference.js';
+import { realPathOf, typeOf } from '../support/paths.js';
+import {
+  checkReference,
+  isMirrored,
+  linkReference,
+  pathOfImport,
+  rebasedUrl,
+  remoteReference,
+} from './link-reference.js';
 import type { Product } from './product.js';
 import { editHunk, productOf } from './product.js';
 import { StepContext } from './step-context.js';
@@ -79,7 +93,7 @@ class Linker {
     for (const reference of referencesOf(sheet)) {
       const { start } = reference.token;
       if (sheet.bodyEdits.some((edit) => edit.start <= start && start < edit.end)) continue;
-      const url = linkReference(reference.url, origin, place(start), relinkers, context);
+      const url = linkReference(reference, origin, place(start), relinkers, context);
       if (url !== reference.url) edits.push(retarget(sheet.css, reference, url));
     }
     linked.fragments.push(await editHunk(hunk, edits, context.sourceMaps, sheet.css));
@@ -93,9 +107,15 @@ class Linker {
     importers: readonly string[],
   ): Promise<Linked> {
     if (origin.url) return { head: [liftImport(rule, remoteReference(rule.url, origin.url))], fragments: [] };
-    const path = pathOfReference(rule.url, origin, this.context);
-    if (!path || !checkReference(rule.url, path, where, this.context))
-      return { head: [liftImport(rule)], fragments: [] };
+    const { context } = this;
+    const path = pathOfImport(rule.url, origin, context);
+    if (
+      !path ||
+      !(checkReference(rule.url, path, where, context) || (typeOf(path) === 'css' && isMirrored(path, context)))
+    ) {
+      const served = path && isRelative(rule.url) && context.exists(path) && rebasedUrl(path, context.job);
+      return { head: [liftImport(rule, served ? served + splitUrl(rule.url)[1] : undefined)], fragments: [] };
+    }
     // The browser, too, skips an import that leads back to a file that is still being imported.
     if (importers.includes(realPathOf(path))) return { head: [], fragments: [] };
     this.#bytes += this.context.recorder.snapshot.stat(path)?.size ?? 0;

@@ -8,7 +8,7 @@ import { FileHunk, type Hunk, MemoryHunk } from '../hunks/hunk.js';
 import { everyOf } from '../support/concurrency.js';
 import { digestOf } from '../support/digest.js';
 import { AssetError } from '../support/errors.js';
-import { nameFrom, typeOf } from '../support/paths.js';
+import { typeOf } from '../support/paths.js';
 import { FilterTool } from './filter-tool.js';
 import type { Emitted, Job } from './job.js';
 import { join } from './join.js';
@@ -67,6 +67,7 @@ export class Pipeline {
     const { sourceFilters, groupFilters, encoding } = group;
     const later = compiledLater || groupFilters.some(({ output, produces }) => output && produces);
     const tool = new FilterTool({ job, encoding });
+    if (!group.warnSelfLocating) for (const { name } of sourcesOf(group)) job.selfLocating.add(name);
     const members = await everyOf(
       group.members.map(async (member) =>
         member.kind === 'group' ? this.#group(member, later) : [await this.#source(member, group, tool, later)],
@@ -121,7 +122,7 @@ async function withVendorMap(job: Job, hunk: Hunk, encoding: string | undefined)
   if (!job.settings.sourceMaps || !/^(js|css)$/.test(hunk.type) || !trailingMapComment(hunk.text)) return hunk;
   const step = await runStep(job, hunk, {
     label: 'own map',
-    key: `own map ${boundaryKeyOf(job)}`,
+    key: `own map ${job.servingKey}`,
     encoding,
     async run(context) {
       const map = (await import('./vendor-map.js')).vendorMapOf(hunk, context);
@@ -133,32 +134,15 @@ async function withVendorMap(job: Job, hunk: Hunk, encoding: string | undefined)
 
 async function link(job: Job, hunk: Hunk, filters: readonly FilterUse[], encoding?: string): Promise<Hunk> {
   const linkers = filters.filter(({ relink, reachesImports }) => relink || reachesImports);
-  const { url, copyLinked } = job.settings;
+
   const step = await runStep(job, hunk, {
     label: 'link',
     sealed: true,
-    key: digestOf([
-      'link',
-      posix.dirname(job.output),
-      job.folder,
-      url,
-      copyLinked,
-      boundaryKeyOf(job),
-      linkers.map(({ key }) => key),
-    ]),
+    key: digestOf(['link', posix.dirname(job.output), job.folder, job.servingKey, linkers.map(({ key }) => key)]),
     encoding,
     run: async (context) => (await import('./link.js')).linkStylesheet(context, linkers),
   });
   return step.hunk;
-}
-
-function boundaryKeyOf({ settings: { root, libraryFolders, urlMapping } }: Job): string {
-  return JSON.stringify(
-    [...libraryFolders.map((folder) => [folder]), ...urlMapping].map(([folder = '', url]) => [
-      nameFrom(root, folder),
-      url,
-    ]),
-  );
 }
 
 function wrongType({ type, origin }: Hunk, wanted: string): AssetError {

@@ -18,8 +18,8 @@ export interface Step<Facts = undefined> {
   encoding?: string;
   /** Of the result, if not the input's. */
   type?: string;
-  /** The identity of the filter, for the result's history. */
-  filter?: string;
+  /** For a filter's run, what to add to the result's history. */
+  marks?: readonly string[];
   /** Whether the result is a stylesheet that leaves nothing open. */
   sealed?: boolean;
   run(context: StepContext): Promise<Product<Facts>>;
@@ -33,6 +33,9 @@ interface Meta<Facts> {
   map?: SourceMap;
   facts?: Facts;
 }
+
+/** In a script's history: its references hold from the output's folder already. */
+export const LINKED = 'linked';
 
 const settingsKeys = new WeakMap<Job, string>();
 
@@ -58,7 +61,7 @@ export async function runStep<Facts>(job: Job, input: Hunk, step: Step<Facts>): 
   const holds = ({ reads }: Meta<Facts>): boolean => recorder.snapshot.firstChange(reads) === undefined;
   const hit = job.readCache ? store?.get(key(), holds) : undefined;
   log?.(hit ? `cache hit: ${step.label} ${name}` : `cache miss: running ${step.label} on ${name}`);
-  const history = step.filter ? [...input.history, step.filter] : input.history;
+  const history = step.marks ? [...input.history, ...step.marks] : input.history;
   const hunkOf = (content: string | Uint8Array, map?: SourceMap, id?: string): Hunk =>
     new MemoryHunk(content, {
       origin: input.origin,
@@ -81,7 +84,7 @@ export async function runStep<Facts>(job: Job, input: Hunk, step: Step<Facts>): 
     recorder: { reads },
   } = context;
   try {
-    if (!step.filter) await ownTurn();
+    if (!step.marks) await ownTurn();
     const { content, map, facts } = await step.run(context);
     const hunk = content === undefined ? undefined : hunkOf(content, map);
     store?.set<Meta<Facts>>(key(), { reads, effects, id: hunk?.id, map, facts }, hunk?.bytes ?? new Uint8Array());

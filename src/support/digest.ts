@@ -48,6 +48,16 @@ function describe(value: unknown, parents: readonly object[]): string {
   return `{${Object.entries(value).map(([key, item]) => `${JSON.stringify(key)}:${describe(item, path)}`)}}`;
 }
 
+/** The version of a folder: it covers the name and the hash of every file in it. */
+export function digestOfFolder(files: readonly (readonly [name: string, hash: string])[]): string {
+  return digest(
+    files
+      .map(([name, hash]) => `${name}\0${hash}\0`)
+      .sort()
+      .join(''),
+  );
+}
+
 /** A Subresource Integrity value. */
 export function integrityOf(bytes: Uint8Array, algorithm = 'sha384'): string {
   return `${algorithm}-${crypto().createHash(algorithm).update(bytes).digest('base64')}`;

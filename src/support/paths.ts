@@ -71,3 +71,7 @@ export function byCodePoint(a: string, b: string): number {
 export function escapeRegExp(text: string): string {
   return text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
 }
+
+/** Whether a file, by its name from the project, is a library's. */
+export const isVendored = (name: string): boolean =>
+  /(^|\/)(node_modules|vendors?|bower_components|libs?)\//.test(name);

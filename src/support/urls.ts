@@ -1,3 +1,5 @@
+import { encodePath } from './paths.js';
+
 export function isUrl(text: string): boolean {
   return /^(https?:)?\/\//i.test(text);
 }
@@ -18,4 +20,16 @@ export function nameOfUrl(url: string): string {
 
 export function joinUrl(prefix: string, encodedPath: string): string {
   return prefix === '' || prefix.endsWith('/') ? prefix + encodedPath : `${prefix}/${encodedPath}`;
+}
+
+/** The URL of one file from another, both named from the same folder. */
+export function relativeUrl(from: string, to: string): string {
+  const up = from.split('/').slice(0, -1);
+  const down = to.split('/');
+  while (down.length > 1 && up[0] === down[0]) {
+    up.shift();
+    down.shift();
+  }
+  const relative = encodePath([...up.map(() => '..'), ...down].join('/'));
+  return /^[^/]*:/.test(relative) ? `./${relative}` : relative;
 }

@@ -16,7 +16,7 @@ afterAll(async () => (await browser)?.close());
 export async function newTab() {
   browser ??= chromium.launch({
     executablePath: CHROMIUM,
-    args: ['--disable-quic', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'],
+    args: ['--disable-quic', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost'],
   });
   const tab = await (await browser).newPage();
   const problems = [];
@@ -33,6 +33,7 @@ export function fileServer() {
     const path = join(SCRATCH, decodeURIComponent(url.pathname));
     if (!fs.statSync(path, { throwIfNoEntry: false })?.isFile()) return response.writeHead(404).end();
     const charset = url.searchParams.get('charset');
+    response.setHeader('Access-Control-Allow-Origin', '*');
     response.setHeader(
       'Content-Type',
       `${TYPES[extname(path)] ?? 'application/octet-stream'}${charset ? `; charset=${charset}` : ''}`,
@@ -58,11 +59,17 @@ export async function probe(site, urls, expression, html = '') {
   const tags = urls.map((url) =>
     /\.css(\?|$)/.test(url) ? `<link rel="stylesheet" href="${url}">` : `<script src="${url}"></script>`,
   );
+  return evaluateOn(site, `${tags.join('')}<body>${html}`, expression);
+}
+
+/** As `probe`, with the tags that the command prints for these bundles. */
+export async function visit(site, names, expression, html = '') {
+  return evaluateOn(site, `<body>${html}${(await site.ok('urls', '--html', names)).out}`, expression);
+}
+
+async function evaluateOn(site, markup, expression) {
   const name = `page${pages++}.html`;
-  site.write(
-    `../${name}`,
-    `<!doctype html><meta charset="utf-8"><link rel="icon" href="data:,">${HELPERS}${tags.join('')}<body>${html}`,
-  );
+  site.write(`../${name}`, `<!doctype html><meta charset="utf-8"><link rel="icon" href="data:,">${HELPERS}${markup}`);
   shared ??= await newTab();
   shared.problems.length = 0;
   await shared.tab.goto(`${(await fileServer()).origin}/${site.id}/${name}`);

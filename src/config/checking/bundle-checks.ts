@@ -20,6 +20,10 @@ export function checkBundles(reader: BundleReader, settings: Settings, recorder:
   const names = [...reader.notes.keys()].filter(({ named }) => named).map(({ label }) => label);
   for (const [bundle, { at }] of reader.notes) {
     checkOutput(bundle, at.at('output'), settings);
+    if (bundle.folder) {
+      checkFolder(bundle, at);
+      continue;
+    }
     if (!bundle.merge && bundle.contents.some((item) => item.kind === 'bundle')) {
       at.error(
         'a bundle with merge: false cannot contain bundles',
@@ -52,6 +56,16 @@ function checkOutput({ output, merge }: BundleDefinition, at: Cursor, settings: 
   }
 }
 
+function checkFolder({ output = '', filters }: BundleDefinition, at: Cursor): void {
+  if (placeholdersOf(output).join() !== 'version' || !/%\(version\)s[^/]*$/.test(output))
+    at.at('output').error(
+      'a folder needs an output that ends in a versioned folder',
+      'Write it as gen/editor.%(version)s.',
+    );
+  if (filters.length > 0)
+    at.at('filters').error('a folder is published unchanged, so it takes no filters', 'Remove them.');
+}
+
 /** webassets serves the files of a bundle with no output one by one, and its configs rely on that. */
 function checkHasSomewhereToGo(
   bundle: BundleDefinition,
@@ -78,7 +92,7 @@ function checkNoneUnmerged(bundle: BundleDefinition, at: Cursor, seen: Set<Bundl
     seen.add(item.bundle);
     if (!item.bundle.merge) {
       at.error(
-        `"${item.bundle.label}" has merge: false and cannot be merged into this output`,
+        `"${item.bundle.label}" ${item.bundle.folder ? 'is a folder' : 'has merge: false'} and cannot be merged into this output`,
         'Put it in "requires".',
       );
     } else if (!item.bundle.output) checkNoneUnmerged(item.bundle, at, seen);
@@ -139,7 +153,7 @@ function checkNoOverwrites(
     }
   }
   for (const [bundle, { at }] of notes) {
-    const folders = searchFolders(bundle, settings);
+    const folders = bundle.folder ? [] : searchFolders(bundle, settings);
     for (const [index, item] of bundle.contents.entries()) {
       if (item.kind !== 'path' || !folders.some((folder) => writers.has(keyOf(folder, item.path)))) continue;
       const folder = folders.find((each) => recorder.isFile(resolve(each, item.path))) ?? settings.directory;

@@ -77,9 +77,12 @@ export class BundleReader {
     this.#open.push({ label, value });
     const contents = asList(values.contents).flatMap((item, index) => {
       const here = typeof values.contents === 'string' ? at.at('contents') : at.at('contents', index);
+      if (values.folder !== undefined) return checkPath(item, here);
       return this.#readItem(item, `${label}[${index}]`, { value: item, at: here, library }, config) ?? [];
     });
     this.#open.pop();
+    if (values.files !== undefined && values.folder === undefined)
+      at.at('files').error('"files" goes with "folder"', 'A bundle lists its sources in "contents".');
 
     const { output, debug, defer, async, media, crossorigin, extra = {}, budget } = values;
     const bundle: BundleDefinition = {
@@ -87,8 +90,10 @@ export class BundleReader {
       named,
       contents,
       filters,
-      output: output?.replaceAll('\\', '/'),
-      merge: values.merge ?? true,
+      output: output?.replaceAll('\\', '/').replace(/\/$/, values.folder === undefined ? '/' : ''),
+      folder: values.folder === undefined ? undefined : { path: values.folder, files: asList(values.files ?? '**') },
+      warnSelfLocating: values.warnSelfLocating ?? true,
+      merge: values.folder === undefined && (values.merge ?? true),
       debug,
       depends: asList(values.depends),
       extra,
@@ -157,6 +162,11 @@ export class BundleReader {
     this.#tooDeep = true;
     return undefined;
   }
+}
+
+function checkPath(item: unknown, at: Cursor): Item[] {
+  const path = check({ ...text, expects: 'a path inside "folder"' }, item, at);
+  return path === undefined ? [] : [{ kind: 'path', path }];
 }
 
 function readUrl(url: string, integrity: string | undefined, at: Cursor): Item | undefined {

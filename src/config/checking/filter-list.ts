@@ -89,6 +89,14 @@ export class FilterReader {
       entry.used = true;
       if (entry.value !== null) options[option] = check(declaration.options[option] ?? anything, entry.value, entry.at);
     }
+    const line = alias?.args && config.get(alias.args[0]);
+    if (line) {
+      line.used = true;
+      const args = typeof line.value === 'string' ? line.value.split(/\s+/) : asList(line.value ?? []).map(String);
+      const { loadPaths, ...read } =
+        check(fieldsOf(declaration.options), alias.args?.[1](args.filter(Boolean), line.at), line.at) ?? {};
+      Object.assign(options, read, loadPaths && { loadPaths: [options.loadPaths ?? [], loadPaths].flat() });
+    }
     const { name: _, ...given } =
       check(fieldsOf({ ...declaration.options, name: anything }, declaration.required), written, at) ?? {};
     const { targets, resolveTargets, closureKey } = this.surroundings;

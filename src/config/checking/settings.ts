@@ -1,5 +1,7 @@
+import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { CACHE_FOLDER } from '../../cache/folder.js';
+import { isGlob } from '../../cache/glob.js';
 import { encodingNamed } from '../../support/decode.js';
 import { digestOf } from '../../support/digest.js';
 import { suggest } from '../../support/nearest.js';
@@ -24,6 +26,8 @@ interface Surroundings {
   closureKey: string;
   targets: Browsers | undefined;
   overrides: Overrides;
+  /** The folders that a glob matches, from `root`. */
+  foldersOf(pattern: string): readonly string[];
 }
 
 const MANIFEST_NAME = 'assets-manifest.json';
@@ -44,7 +48,15 @@ export function readSettings(config: ConfigValues, at: Cursor, surroundings: Sur
     outputDirectory,
     url: config.url ?? '/static',
     debug: config.debug ?? false,
-    loadPath: asList(config.loadPath).map(inRoot),
+    loadPath: asList(config.loadPath).flatMap((path) => {
+      const folders = isGlob(path) && !existsSync(inRoot(path)) ? surroundings.foldersOf(path) : [path];
+      if (folders.length === 0)
+        at.at(webassets ? 'load_path' : 'loadPath').warn(
+          `${path} matches no folder`,
+          'It is relative to the config file.',
+        );
+      return folders.map(inRoot);
+    }),
     urlMapping: Object.entries(config.urlMapping ?? {}).map(([folder, url]) => [inRoot(folder), url]),
     libraryFolders: Object.values(config.libraries ?? {}).map(inRoot),
     urlExpire: config.urlExpire,

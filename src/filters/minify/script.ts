@@ -1,9 +1,12 @@
+import type { Browsers } from '../../config/definitions.js';
 import type { Fragment } from '../../hunks/hunk.js';
+import { isBeforeModernSyntax } from '../../languages/js/engines.js';
+import { isEs5 } from '../../languages/js/script.js';
 import { readsNames, unusedSyntax } from '../../languages/js/signs.js';
 import { chainMaps } from '../../pipeline/product.js';
 import type { StepContext } from '../../pipeline/step-context.js';
 import { AssetError, locateOffset } from '../../support/errors.js';
-import { loadPeer } from '../../support/packages.js';
+import { loadEsbuild, loadPeer } from '../../support/packages.js';
 import { transform } from '../esbuild/transform.js';
 import { esbuildTargets } from '../targets.js';
 
@@ -16,23 +19,56 @@ export async function minifyScript(
   const { targets } = context.job.settings;
   const lowered =
     targets && (await (await import('../esbuild/lower.js')).lower(text, context, esbuildTargets(targets)));
-  const minify = options.engine === 'oxc' ? withOxc : withEsbuild;
+  // oxc cannot be kept from bringing in ES2015.
+  const needsEs5 =
+    targets && (await missingSyntax(targets)).includes('template-literal') && isEs5(lowered?.text ?? text);
+  const minify = options.engine === 'oxc' && !needsEs5 ? withOxc : withEsbuild;
   const minified = await minify(lowered?.text ?? text, rename, context);
   return { text: minified.text, map: await chainMaps(minified.map, lowered?.map) };
 }
 
-function withEsbuild(text: string, rename: boolean, context: StepContext): Promise<Fragment> {
+/**
+ * This pass has no target: with one it would lower again what `lower` left, and declare helpers that nothing hides.
+ * It is only kept from bringing in syntax, none of which the text has or needs a helper for.
+ */
+async function withEsbuild(text: string, rename: boolean, context: StepContext): Promise<Fragment> {
   const { targets } = context.job.settings;
-  const syntax = targets
-    ? esbuildTargets(targets)
-    : { supported: Object.fromEntries(unusedSyntax(text).map((feature) => [feature, false])) };
+  const barred = targets ? await missingSyntax(targets) : [];
+  const isVague = !targets || Object.entries(targets).some((browser) => isBeforeModernSyntax(...browser));
+  if (isVague) barred.push(...unusedSyntax(text));
+  if (targets && isVague && isEs5(text)) barred.push('object-extensions');
   // Rewriting syntax also drops the names of function expressions, so it goes with renaming.
   return transform(text, context, {
-    ...syntax,
+    supported: Object.fromEntries(barred.map((feature) => [feature, false])),
     minifyWhitespace: true,
     minifyIdentifiers: rename,
     minifySyntax: rename,
   });
+}
+
+const SAMPLES = {
+  'nullish-coalescing': 'a ?? b',
+  'optional-chain': 'a?.b',
+  'logical-assignment': 'a ||= b',
+  'optional-catch-binding': 'catch {',
+  'template-literal': 'f`a`',
+  'object-extensions': '{ a }',
+};
+const answers = new WeakMap<Browsers, Promise<string>>();
+
+/** The features that a minifier likes to bring in and the browsers lack: those that esbuild lowers for them. */
+async function missingSyntax(browsers: Browsers): Promise<string[]> {
+  const probe = Object.values(SAMPLES)
+    .map((sample) => (sample === 'catch {' ? 'try { f() } catch {}' : `f(${sample});`))
+    .join('\n');
+  const answer =
+    answers.get(browsers) ??
+    loadEsbuild()
+      .transform(probe, esbuildTargets(browsers))
+      .then(({ code }) => code);
+  answers.set(browsers, answer);
+  const lowered = await answer;
+  return Object.entries(SAMPLES).flatMap(([feature, sample]) => (lowered.includes(sample) ? [] : feature));
 }
 
 async function withOxc(text: string, rename: boolean, context: StepContext): Promise<Fragment> {

@@ -24,7 +24,9 @@ export class SassImporter implements Importer<'async'> {
     if (/^(?!file:|npm:|pkg:)[a-z][\w+.-]+:/i.test(url)) return null;
     // Sass first asks with the URL resolved against the importing file, then as it was written.
     const beside = url.startsWith('file:');
-    for (const candidate of beside ? [fileURLToPath(url)] : importCandidates(decodePath(url), importer, this.context)) {
+    for (const candidate of beside
+      ? [fileURLToPath(url)]
+      : importCandidates(decodePath(url), importer, ['sass', 'style'], this.context)) {
       const found = this.#find(candidate, fromImport);
       if (!found) continue;
       if (!beside) this.vendorFolders.add(dirname(found));

@@ -6,6 +6,8 @@ import { everyStatement, nameOf, type Outline, type Statement, T, type Token, te
 export interface Reference {
   token: Token;
   url: string;
+  /** Whether it stands in a custom property. */
+  inVariable?: boolean;
 }
 
 export interface ImportRule extends Reference {
@@ -31,7 +33,7 @@ export function referencesOf({ css, statements }: Outline): Reference[] {
       if (token.type === T.Function || token.type === T.LeftParenthesis) functions.push(nameOf(css, token));
       else if (token.type === T.RightParenthesis) functions.pop();
       else if (token.type === T.Url || (token.type === T.String && TAKES_FILES.test(functions.at(-1) ?? ''))) {
-        references.push(referenceOf(css, token));
+        references.push({ ...referenceOf(css, token), inVariable: nameOf(css, tokens[0]).startsWith('--') });
       }
     }
   }

@@ -16,6 +16,21 @@ const HAZARDS = [
 
 const LICENCE = /\/\*(!|(?:(?!\*\/)[\s\S])*?@(license|preserve))/g;
 
+/**
+ * A minifier respells the `\0` and `\9` hacks, which is the same to every browser but those that they are for.
+ * Meanwhile they stand as two noncharacters, which are as long and as much a part of a name.
+ */
+export const hideHacks = (css: string): string =>
+  css.replace(/\\(?:([09])(?![\da-f])|.)/gis, (written, digit) =>
+    digit ? `\ufdd0${digit === '0' ? '\ufdd1' : '\ufdd2'}` : written,
+  );
+
+export const showHacks = (css: string): string =>
+  css.replaceAll('\ufdd0\ufdd1', '\\0').replaceAll('\ufdd0\ufdd2', '\\9');
+
+export const licencesOf = (css: string): string[] =>
+  (css.match(/\/\*[\s\S]*?\*\//g) ?? []).filter((comment) => comment.search(LICENCE) === 0);
+
 export const isFragile = (css: string): boolean => HAZARDS.some((hazard) => hazard.test(css));
 
 /** No declaration, function or licence is gone. Unless `mayAdd`, none is new either, which rules out newer shorthands. */

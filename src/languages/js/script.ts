@@ -1,10 +1,11 @@
 import { Script } from 'node:vm';
-import type { Comment, Options, Program } from 'acorn';
+import type { Comment, Options, Program, Token } from 'acorn';
 import { trailingMapComment } from '../../hunks/edits.js';
 import type { Edit, Fragment, Hunk } from '../../hunks/hunk.js';
 import { mergeAs } from '../../hunks/merge.js';
 import { AssetError, type Location, locateLine, locateOffset, messageOf } from '../../support/errors.js';
 import { loadLibrary } from '../../support/packages.js';
+import { RELATIVE_IMPORT } from './signs.js';
 
 /** What joining must know of a script. */
 export interface ScriptFacts {
@@ -12,6 +13,7 @@ export interface ScriptFacts {
   mode: 'strict' | 'sloppy' | 'empty';
   /** Whether it may declare a name that no other script can declare again. */
   lexical: boolean;
+  locatesItself?: boolean;
 }
 
 const MAP_COMMENT = /[#@]\s*source(Mapping)?URL=/;
@@ -25,6 +27,14 @@ export function parseScript(text: string, options: Partial<Options> = {}): Progr
     allowHashBang: true,
     ...options,
   });
+}
+
+export function isEs5(text: string): boolean {
+  try {
+    return Boolean(parseScript(text, { ecmaVersion: 5 }));
+  } catch {
+    return false;
+  }
 }
 
 /** The engine's own parser is many times quicker than any library. Nothing is run. */
@@ -113,6 +123,25 @@ export function editsOfScript(text: string): Edit[] {
     ...hashbang,
     ...stale.map(({ start, end, value }) => ({ start, end, text: value.includes('\n') ? '\n' : ' ' })),
   ];
+}
+
+/** The fixed start of each relative path that `import()` is called with. The rest of a path may be computed. */
+export function relativeImportsOf(text: string): Edit[] {
+  if (!RELATIVE_IMPORT.test(text)) return [];
+  const tokens: Token[] = [];
+  try {
+    parseScript(text, { onToken: tokens });
+  } catch {
+    return [];
+  }
+  return tokens.flatMap(({ type }, index) => {
+    const [before, open, argument] = [tokens[index - 1], tokens[index + 1], tokens[index + 2]];
+    if (type.keyword !== 'import' || before?.type.label === '.' || open?.type.label !== '(' || !argument) return [];
+    const start = argument.start + 1;
+    const [dots] =
+      (/^["'`]/.test(text[argument.start] ?? '') && /^(\.\.?\/)+/.exec(text.slice(start, start + 300))) || [];
+    return dots ? { start, end: start + dots.length, text: dots } : [];
+  });
 }
 
 export function joinScripts(scripts: readonly { hunk: Hunk; facts: ScriptFacts }[]): Hunk {

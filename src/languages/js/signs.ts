@@ -1,7 +1,39 @@
 // What a script's text suggests without a parse. Each pattern errs on the side that keeps behaviour.
 
-/** AngularJS's injection by parameter, and a class's own name. */
-const READS_NAMES = /angular\s*\.\s*module\s*\(|\$(scope|http)\s*[,)]|\.constructor\.name\b|new\.target\.name\b/;
+const READS_NAMES = [
+  // A class that reads its own name.
+  /\.constructor\.name\b|new\.target\.name\b/,
+  // AngularJS injects by parameter name: its own services, and anything in a function that is registered with it.
+  /\bangular\s*\.\s*(module|injector|bootstrap|mock)\b|["'@]ngInject\b|\$(get|inject)\b\s*[:=]/,
+  /[(,]\s*\$(scope|rootScope|http|q|timeout|interval|injector|provide|compile|parse|filter|location|log|sce|resource|cookies|templateCache|(route|state)Params|uibModal\w*|\w+Provider)\s*[,)]/,
+  /\.\s*(controller|service|factory|provider|directive|component|decorator|animation)\s*\(\s*(["'`{]|[\w$.]+\s*,\s*[\w$(])|\.\s*filter\s*\(\s*["'`]\w+["'`]\s*,/,
+  /\.\s*(config|run|invoke)\s*\(\s*(function\s*[\w$]*\s*\(\s*[\w$]|\([\w$\s,]+\)\s*=>)|\bcontroller\s*:\s*function\s*[\w$]*\s*\(\s*[\w$]/,
+  // Prototype passes the parent's method to a first parameter of this name.
+  /\(\s*\$super\s*[,)]/,
+  // RequireJS finds a module's dependencies by searching its factory for require('…').
+  /\bdefine\s*\(\s*(["'][^"'\n]*["']\s*,\s*)?(function\s*[\w$]*\s*)?\(?\s*require\b|\(\s*require\s*(\)|,\s*exports\b)[\s\S]*\brequire\s*\(\s*["']/,
+];
+
+const OWN_TAG =
+  /\bcurrentScript\b|(ByTagName|querySelector(All)?|\$|jQuery)\s*\(\s*["']script(\[src[^"']*)?["']\s*\)|\bdocument\s*\.\s*scripts\b/g;
+const READS_SOURCE = /\.src\b(?!\s*=[^=])|getAttribute\s*\(\s*["']src["']\s*\)/;
+const TAKES_URL_APART = /\.(replace|lastIndexOf|match|exec|split|substr(ing)?|slice)\s*\(|new URL\s*\(\s*["'`]\./;
+
+export const RELATIVE_IMPORT = /\bimport\s*\(\s*(\/\*[\s\S]*?\*\/\s*)*["'`]\.\.?\//;
+
+/** Whether a script finds its own tag, and works out other URLs from that tag's. */
+export function locatesItself(text: string): boolean {
+  if (!/currentScript|["']script|\.scripts\b/.test(text)) return false;
+  return [...text.matchAll(OWN_TAG)].some(({ index }) => {
+    const after = text
+      .slice(index, index + 2500)
+      .replace(LEADING_COMMENT, '')
+      .replace(/\s+/g, ' ')
+      .slice(0, 640);
+    const at = after.search(READS_SOURCE);
+    return at >= 0 && TAKES_URL_APART.test(after.slice(Math.max(0, at - 30)));
+  });
+}
 
 /** Syntax that a minifier likes to bring in, by esbuild's names, and how to see that a file already has it. */
 const NEWER_SYNTAX: Readonly<Record<string, RegExp>> = {
@@ -15,7 +47,7 @@ const NEWER_SYNTAX: Readonly<Record<string, RegExp>> = {
 /** Only a comment that starts a line is surely one. */
 const LEADING_COMMENT = /^[ \t]*(\/\*[\s\S]*?\*\/|\/\/.*)/gm;
 
-export const readsNames = (text: string): boolean => READS_NAMES.test(text);
+export const readsNames = (text: string): boolean => READS_NAMES.some((sign) => sign.test(text));
 
 export function unusedSyntax(text: string): string[] {
   const absentFrom = (code: string): string[] =>

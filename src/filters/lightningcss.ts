@@ -1,0 +1,51 @@
+import { flag, texts } from '../config/checking/shapes.js';
+import { AssetError, messageOf } from '../support/errors.js';
+import { defineFilter, FINISHING } from './define.js';
+import { lightningTargets, runLightning } from './targets.js';
+
+/** All of lightningcss, for the project's own CSS: it lowers and prefixes for the browsers, and in production minifies. */
+export const lightningcss = defineFilter({
+  name: 'lightningcss',
+  identity: 'lightningcss',
+  options: { targets: texts, customMedia: flag },
+  create({ targets: query, customMedia = true }, { browsers }) {
+    const targets = browsers(query);
+    return {
+      ...FINISHING,
+      maxDebugLevel: true,
+      options: { targets, customMedia },
+      accepts: ({ type }) => type === 'css',
+      async output(text, context) {
+        const { licencesOf } = await import('../languages/css/vocabulary.js');
+        // Linking has moved the lines, so an excerpt serves better than a number.
+        const near = (loc?: { line: number; column: number }): string =>
+          loc
+            ? `, at: ${text
+                .split('\n')
+                [loc.line - 1]?.slice(Math.max(0, loc.column - 30), loc.column + 50)
+                .trim()}`
+            : '';
+        try {
+          const {
+            text: code,
+            map,
+            warnings,
+          } = runLightning(text, context, {
+            targets: lightningTargets(targets),
+            drafts: { customMedia },
+            minify: !context.debug,
+          });
+          for (const { message, loc } of warnings) context.warn(message.replace(/\.$/, '') + near(loc));
+          // It keeps only the licences that lead the file.
+          return { text: [code, ...licencesOf(text).filter((comment) => !code.includes(comment))].join('\n'), map };
+        } catch (error) {
+          throw new AssetError({
+            message: `lightningcss cannot read it: ${messageOf(error)}${near((error as { loc?: { line: number; column: number } }).loc)}`,
+            location: { file: context.source },
+            cure: 'Correct the code. For a library with old hacks, use the minify filter, which keeps them.',
+          });
+        }
+      },
+    };
+  },
+});

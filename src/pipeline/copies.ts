@@ -1,0 +1,46 @@
+import { basename, dirname, join } from 'node:path';
+import { LINKED_FOLDER } from '../bundles/plan.js';
+import { digestOfFolder } from '../support/digest.js';
+import type { StepContext } from './step-context.js';
+
+const IMAGE = /^[^.].*\.(a?png|jpe?g|gif|svg|webp|avif|ico|cur)$/i;
+const SMALL_FOLDER = { files: 20, bytes: 200_000 };
+
+/** Has a file published under a name that its content versions, and returns that name. */
+export function emitCopy(path: string, context: StepContext): string {
+  const folder = `${context.job.folder}${LINKED_FOLDER}/`;
+  const files = familyOf(path, context).map((each) => ({
+    file: basename(each),
+    name: context.nameOf(each),
+    hash: context.recorder.notePath('file', each),
+  }));
+  const version = files.length > 1 && digestOfFolder(files.map(({ file, hash }) => [file, hash])).slice(0, 8);
+  const outputOf = (file: string, hash: string): string =>
+    folder +
+    (version ? `${version}/${file}` : file.replace(/(\.[^.]+)?$/, (extension) => `.${hash.slice(0, 8)}${extension}`));
+  for (const { file, ...copy } of files)
+    context.effects.emitted.push({ role: 'linked', output: outputOf(file, copy.hash), copy });
+  return outputOf(basename(path), files[0]?.hash ?? '');
+}
+
+/**
+ * A script may derive one image's URL from another's in the CSS, as Leaflet does for a marker's shadow. So the images
+ * of a small folder go together, under their own names. Of a large folder, those go whose names start with the same word.
+ */
+function familyOf(path: string, context: StepContext): string[] {
+  const folder = dirname(path);
+  if (!IMAGE.test(basename(path)) || context.type !== 'css' || folder === dirname(context.path ?? '')) return [path];
+  const { snapshot } = context.recorder;
+  context.recorder.notePath('listing', folder);
+  const images = snapshot.namesIn(folder).filter((name) => IMAGE.test(name));
+  const firstWord = (name: string): string | undefined => name.split(/[-_.@]/, 1)[0];
+  for (const names of [images, images.filter((name) => firstWord(name) === firstWord(basename(path)))]) {
+    if (names.length > SMALL_FOLDER.files) continue;
+    const paths = names.map((name) => join(folder, name)).filter((each) => context.mayPublish(each));
+    // The sizes decide, so they count as read.
+    paths.forEach(context.dependsOn);
+    const bytes = paths.reduce((sum, each) => sum + (snapshot.stat(each)?.size ?? 0), 0);
+    if (bytes <= SMALL_FOLDER.bytes && paths.includes(path)) return paths;
+  }
+  return [path];
+}
