@@ -34,7 +34,7 @@ export default defineConfig({
     },
     tides: {
       contents: ['ts/tides.ts'],
-      filters: [{ name: 'modules', format: 'esm' }, 'minify'],
+      filters: [{ name: 'modules', format: 'esm', split: true }, 'minify'],
       output: 'gen/tides.%(version)s.js',
     },
   },

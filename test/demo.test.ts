@@ -59,6 +59,12 @@ withChromium('the demo, under a strict CSP', () => {
       await tab.evaluate('getComputedStyle(document.querySelector(".chart")).fill'),
     ]).toEqual(['1', 'rgb(159, 211, 227)']);
     expect((await loaded()).join()).not.toMatch(/jquery|accordion/);
+    const fetched = () =>
+      tab.evaluate('performance.getEntriesByType("resource").some(({ name }) => name.includes("forecast"))');
+    expect(await fetched()).toBe(false);
+    await tab.getByText('Highest tide of the week').click();
+    await tab.getByText('2.18 m').waitFor();
+    expect(await fetched()).toBe(true);
     expect(problems).toEqual([]);
   });
 });

@@ -2,12 +2,14 @@ import type { Stats } from 'node:fs';
 import type { Recorder } from '../cache/recorder.js';
 import type { State } from '../cache/state.js';
 import type { Definitions, Settings } from '../config/definitions.js';
+import { digestOf } from '../support/digest.js';
 import { DefinitionError, type Problem } from '../support/errors.js';
-import { pathFrom } from '../support/paths.js';
+import { byCodePoint, pathFrom } from '../support/paths.js';
+import { mergeFilters } from './filter-chain.js';
 import { type BundlePlan, type FileSource, type Plan, showOutput, type Target, targetsOf, VERSION } from './plan.js';
 import { BundlePlanner } from './planner.js';
 import { Resolver } from './resolver.js';
-import { digestOfSettings } from './target.js';
+import { digestOfSettings, filtersOf } from './target.js';
 
 /** The files that this tool has written or will write, which no glob may match. */
 export interface KnownOutputs {
@@ -38,6 +40,7 @@ export function planBundles(
     for (const path of earlier) outputs.add(path);
     if (earlier.length > 0) continue;
     numberNamesakes(targets);
+    joinSplits(bundles.filter(({ declared }) => !declared.part).flatMap(targetsOf));
     return settle(bundles, targets, settings, recorder);
   }
 }
@@ -53,6 +56,36 @@ function numberNamesakes(targets: readonly Target[]): void {
     const number = numbers.get(target.definition) ?? numbers.size + 1;
     shapes.set(target.id, numbers.set(target.definition, number));
     if (number > 1) target.id += ` #${number}`;
+  }
+}
+
+/** Each target learns of all its fellows, so that building one alone gives the bytes of a whole build. */
+function joinSplits(targets: readonly Target[]): void {
+  const groups = new Map<string, Target[]>();
+  for (const target of targets) {
+    const filter =
+      target.module && filesOf(target).length === 1 && filtersOf(target.group).find(({ splits }) => splits);
+    const key = filter && `${filter.key} ${target.debug}`;
+    if (key && !groups.get(key)?.push(target)) groups.set(key, [target]);
+  }
+  for (const [filterKey, members] of groups) {
+    members.sort((a, b) => byCodePoint(a.output, b.output));
+    const entries = members.map((target) => ({ name: filesOf(target)[0]?.name ?? '', output: target.output }));
+    const filters = mergeFilters(
+      members.flatMap(({ group }) => filtersOf(group)),
+      [],
+    ).filter(({ reachesEmitted }) => reachesEmitted);
+    const [folder = ''] = members
+      .map((target) => target.folder)
+      .sort((a, b) => a.length - b.length || byCodePoint(a, b));
+    const split = {
+      entries,
+      folder,
+      filters,
+      key: digestOf([filterKey, entries, folder, filters.map(({ key }) => key)]),
+    };
+    for (const target of members)
+      Object.assign(target, { split, definition: digestOf([target.definition, split.key]) });
   }
 }
 

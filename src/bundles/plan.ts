@@ -58,9 +58,20 @@ export interface Target {
   sources: readonly Source[];
   /** Only for a folder that is published whole: the sources that get tags, by their paths in it. */
   tagged?: readonly string[];
+  split?: Split;
   depends: readonly FileSource[];
   /** A hash of all that shapes the output, apart from the list of files and their content. */
   definition: string;
+}
+
+/** The entries that are compiled together, so that they share chunks. */
+export interface Split {
+  key: string;
+  entries: readonly { name: string; output: string }[];
+  /** Under which the chunks go. */
+  folder: string;
+  /** For the chunks, which must be the same for every entry. */
+  filters: readonly FilterUse[];
 }
 
 /** A source that the page loads as it is. */

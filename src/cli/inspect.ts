@@ -11,6 +11,7 @@ import { DefinitionError } from '../support/errors.js';
 import { writeWhole } from '../support/scratch.js';
 import { formatSize } from '../support/sizes.js';
 import { type CommandContext, openProject } from './context.js';
+import { byPackage, describeDuplicate } from './report/rows.js';
 
 export interface InspectFlags {
   json?: boolean;
@@ -50,26 +51,28 @@ export async function inspect(context: CommandContext, names: string[], flags: I
 }
 
 function describe({ bundles, duplicates }: Inspection): string {
-  const repeated = duplicates.map(({ source, bundles: carriers, page }) => ({
-    label: `${source} is in ${carriers.join(' and ')} (page: ${page})`,
-  }));
+  const repeated = duplicates.map((each) => ({ label: describeDuplicate(each) }));
   const trees = [
     ...bundles.map(treeOf),
-    ...(repeated.length > 0 ? [{ label: 'Loaded twice on one page', children: repeated }] : []),
+    ...(repeated.length > 0 ? [{ label: 'Loaded twice', children: repeated }] : []),
   ];
   return trees.map(({ label, children = [] }) => [label, ...draw(children, '')].join('\n')).join('\n\n');
 }
 
-function treeOf({ name, status, reason, requires, size, files, sources }: InspectedBundle): Branch {
+function treeOf({ name, status, reason, requires, size, files, chunks, sources }: InspectedBundle): Branch {
   const children: Branch[] = [
     ...(requires.length > 0 ? [{ label: `requires ${requires.join(', ')}` }] : []),
     ...(files.length <= 4
-      ? files.map(({ url }) => ({ label: `loads ${url}` }))
+      ? files.map((file) => ({ label: `loads ${measured(file)}` }))
       : [{ label: `loads ${files.length} files` }]),
-    ...branchesOf(sources, 0),
+    ...chunks.map((chunk) => ({ label: `${chunk.preload ? 'preloads' : 'may load'} ${measured(chunk)}` })),
+    ...branchesOf(byPackage(sources), 0),
   ];
   return { label: `${name}  ${formatSize(size)}  ${status}${reason ? `: ${reason}` : ''}`, children };
 }
+
+const measured = ({ url, gzipSize }: InspectedBundle['files'][number]): string =>
+  gzipSize === null ? url : `${url}  ${formatSize(gzipSize)} gzipped`;
 
 function branchesOf(sources: readonly InspectedSource[], depth: number): Branch[] {
   const runs: InspectedSource[][] = [];

@@ -76,8 +76,10 @@ export interface Filter<Context = FilterContext> {
   produces?: 'js' | 'css';
   /** @internal Whether its result is an ES module. */
   module?: boolean;
-  /** @internal Whether it emits the stylesheet that a script imports. */
+  /** @internal Whether it emits what a script refers to, and names that from the output's folder. */
   emits?: boolean;
+  /** @internal Whether all targets that have it with equal options are compiled together. */
+  splits?: boolean;
   /** @internal Whether it is known to read nothing unrecorded, so that `depends` cannot concern it. */
   selfContained?: boolean;
   /** @internal Whether it also runs on the stylesheets that a source imports. */

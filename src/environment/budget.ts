@@ -1,17 +1,26 @@
 import { resolve } from 'node:path';
+import type { Staged } from '../output/staging.js';
 import { formatSize } from '../support/sizes.js';
 import type { BundleOutcome } from './report.js';
 import type { Session } from './session.js';
 
-export interface Part {
+interface Part {
   name: string;
   size: number;
 }
 
-export function partsOf({ targets }: Pick<BundleOutcome, 'targets'>): Part[] {
-  return targets.flatMap(
-    ({ record }) => record?.shares.map((size, index) => ({ name: record.sources[index] ?? '', size })) ?? [],
-  );
+function partsOf({ targets }: BundleOutcome): Part[] {
+  return targets.flatMap(({ record }) => {
+    const { shares = [], sources = [], modules = [], linked = [] } = record ?? {};
+    const inner = modules.filter(
+      ({ source, path }) => source || linked.some((file) => file.path === path && file.preload),
+    );
+    const whole = shares.map((size, index) => ({ name: sources[index] ?? '', size }));
+    return [
+      ...whole.filter(({ name }) => !inner.some(({ source }) => source === name)),
+      ...inner.flatMap(({ inside }) => inside.map(([name, size]) => ({ name, size }))),
+    ];
+  });
 }
 
 /** Adds an error to each bundle that is over its budget. The check is made on every build, also one with nothing to do. */
@@ -20,7 +29,8 @@ export async function checkBudgets(outcomes: readonly BundleOutcome[], session: 
     const { budget } = outcome.plan.declared.bundle;
     // Debug outputs are not what visitors download.
     if (budget === undefined || !outcome.entry || outcome.targets.some(({ target }) => target.debug)) continue;
-    const sizes = await Promise.all(outcome.entry.files.map(({ path }) => (path ? gzipSizeOf(path, session) : 0)));
+    const loaded = [...outcome.entry.files, ...(outcome.entry.linked ?? []).filter(({ preload }) => preload)];
+    const sizes = await Promise.all(loaded.map(({ path }) => (path ? gzipSizeOf(path, session) : 0)));
     const size = sizes.reduce((sum, each) => sum + each, 0);
     if (size <= budget) continue;
     const largest = partsOf(outcome)
@@ -37,8 +47,15 @@ export async function checkBudgets(outcomes: readonly BundleOutcome[], session: 
   }
 }
 
-async function gzipSizeOf(output: string, { definitions, snapshot, store }: Session): Promise<number> {
+/** Of a file that is published, or else among `staged`. */
+export async function gzipSizeOf(
+  output: string,
+  { definitions, snapshot, store }: Session,
+  staged: readonly Staged[] = [],
+): Promise<number> {
   const { compress } = await import('../output/compress.js');
-  const content = snapshot.read(resolve(definitions.settings.outputDirectory, output));
+  const path = resolve(definitions.settings.outputDirectory, output);
+  const { bytes, hash = '' } = staged.find((each) => each.path === path) ?? {};
+  const content = bytes ? { bytes, hash } : snapshot.read(path);
   return (await compress({ path: output, ...content }, 'gzip', store)).bytes.length;
 }

@@ -12,17 +12,22 @@ export function entryOf(
   recordOf: (target: Target) => TargetRecord | undefined,
   settings: Settings,
 ): ManifestBundle {
-  const published = ({ version, contentHash: _, contentSize: _size, ...file }: OutputFile): ManifestFile => {
-    const query = version !== undefined && (settings.urlExpire ?? !file.immutable) ? `?${version}` : '';
+  const published = (
+    { version, contentHash: _, contentSize: _size, ...file }: OutputFile,
+    isTag: boolean,
+  ): ManifestFile => {
+    // Code names a chunk without a query, and the browser takes another URL for another module.
+    const query = version !== undefined && isTag && (settings.urlExpire ?? !file.immutable) ? `?${version}` : '';
     return { ...file, url: joinUrl(settings.url, encodePath(file.path)) + query };
   };
   const files = entries.flatMap((entry): ManifestFile[] =>
     entry.kind === 'target'
-      ? (recordOf(entry)?.files.map(published) ?? [])
+      ? (recordOf(entry)?.files.map((file) => published(file, true)) ?? [])
       : [{ url: entry.url, type: entry.type, integrity: entry.integrity, source: entry.item }],
   );
   const needed = entries.flatMap((entry) => (entry.kind === 'target' && recordOf(entry)?.linked) || []);
-  const linked = new Map(needed.map((file) => [file.path, published(file)]));
+  needed.sort((a, b) => Number(a.preload ?? 0) - Number(b.preload ?? 0));
+  const linked = new Map(needed.map((file) => [file.path, published(file, false)]));
   const folder = declared.bundle.folder && [...linked.values()][0];
   const types = new Set(files.map(({ type }) => type));
   const [type = 'mixed'] = types.size === 1 ? types : [];

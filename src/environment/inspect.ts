@@ -1,7 +1,10 @@
-import type { BundlePlan, Group, Source } from '../bundles/plan.js';
+import { resolve } from 'node:path';
+import type { Group, Source } from '../bundles/plan.js';
 import { packageKey } from '../config/definitions.js';
+import type { ManifestFile } from '../page/manifest.js';
 import type { Names } from '../registry/deps-registry.js';
 import { nameFrom } from '../support/paths.js';
+import { gzipSizeOf } from './budget.js';
 import type { Project } from './project.js';
 import type { BundleOutcome } from './report.js';
 import type { BuildResult, BundleResult } from './results.js';
@@ -19,6 +22,17 @@ export interface InspectedSource {
   within: string[];
   /** In the order in which they run. */
   filters: string[];
+  /** The npm package that it belongs to. */
+  package: string | null;
+  /** For a bundled module, the published file that holds it. */
+  file: string | null;
+}
+
+interface InspectedFile {
+  url: string;
+  type: string;
+  size: number | null;
+  gzipSize: number | null;
 }
 
 export interface InspectedBundle {
@@ -27,11 +41,14 @@ export interface InspectedBundle {
   reason: string | null;
   requires: string[];
   size: number;
-  files: { url: string; type: string; size: number | null }[];
+  gzipSize: number;
+  files: InspectedFile[];
+  /** Chunks and workers. Those that are preloaded count in the sizes above. */
+  chunks: (InspectedFile & { preload: boolean })[];
   sources: InspectedSource[];
 }
 
-/** A source that two outputs on one page both carry. */
+/** A source or a package that two outputs on one page both carry. */
 export interface Duplicate {
   source: string;
   bundles: string[];
@@ -52,18 +69,35 @@ export async function inspect(
   options: Pick<SessionOptions, 'debug' | 'offline'>,
 ): Promise<{ inspection: Inspection; result: BuildResult }> {
   const done = await run(project, { ...options, mode: 'rehearse', names });
-  const bundles = done.outcomes.map((outcome, index): InspectedBundle => {
-    const { name, status, reason = null, files } = done.result.bundles[index] as BundleResult;
+  const inspected = done.outcomes.map(async (outcome, index): Promise<InspectedBundle> => {
+    const { name, status, reason = null, files: own } = done.result.bundles[index] as BundleResult;
+    const staged = outcome.targets.flatMap((target) => target.staged);
+    const measured = async ({ url, type, path, size }: ManifestFile): Promise<InspectedFile> => ({
+      url,
+      type,
+      size: size ?? null,
+      gzipSize: path ? await gzipSizeOf(path, done.session, staged) : null,
+    });
+    const files = await Promise.all(own.map(measured));
+    const linked = outcome.entry?.linked?.filter(({ type }) => type === 'js') ?? [];
+    const chunks = await Promise.all(
+      linked.map(async (file) => ({ ...(await measured(file)), preload: file.preload === true })),
+    );
+    const total = (key: 'size' | 'gzipSize'): number =>
+      [...files, ...chunks.filter(({ preload }) => preload)].reduce((sum, file) => sum + (file[key] ?? 0), 0);
     return {
       name,
       status,
       reason,
       requires: [...outcome.plan.declared.deps],
-      size: files.reduce((sum, { size = 0 }) => sum + size, 0),
-      files: files.map(({ url, type, size = null }) => ({ url, type, size })),
+      size: total('size'),
+      gzipSize: total('gzipSize'),
+      files,
+      chunks,
       sources: sourcesOf(outcome, done),
     };
   });
+  const bundles = await Promise.all(inspected);
   const others = select(done.session.definitions, names).flatMap(({ name, kind, deps }) =>
     kind === 'bundle' ? [] : [{ name, kind, requires: [...deps] }],
   );
@@ -76,16 +110,44 @@ function sourcesOf({ plan, targets }: BundleOutcome, { session: { snapshot } }: 
   return plan.entries.flatMap((entry): InspectedSource[] => {
     if (entry.kind === 'listed') {
       const name = entry.path ? nameFrom(snapshot.root, entry.path) : entry.url;
-      return [{ name, size: sizeOf(entry.path), outputSize: sizeOf(entry.path), within: [], filters: [] }];
+      return [
+        {
+          name,
+          size: sizeOf(entry.path),
+          outputSize: sizeOf(entry.path),
+          within: [],
+          filters: [],
+          package: packageNameOf(name),
+          file: null,
+        },
+      ];
     }
-    const shares = targets.find(({ target }) => target === entry)?.record?.shares;
-    return leavesOf(entry.group, [], []).map(({ source, within, filters }, index) => ({
-      name: source.name,
-      size: sizeOf(source.kind === 'file' ? source.path : undefined),
-      outputSize: shares?.[index] ?? null,
-      within: within.filter((label) => label !== plan.declared.name),
-      filters,
-    }));
+    const { shares, modules = [] } = targets.find(({ target }) => target === entry)?.record ?? {};
+    const insideOf = (
+      { path, inside }: (typeof modules)[number],
+      within: string[],
+      filters: string[],
+    ): InspectedSource[] =>
+      inside.map(([name, outputSize]) => ({
+        name,
+        size: sizeOf(resolve(snapshot.root, name)),
+        outputSize,
+        within,
+        filters,
+        package: packageNameOf(name),
+        file: path,
+      }));
+    const leaves = leavesOf(entry.group, [], []).flatMap(({ source, within: outer, filters }, index) => {
+      const { name } = source;
+      const within = outer.filter((label) => label !== plan.declared.name);
+      const bundled = modules.find((each) => each.source === name);
+      if (bundled) return insideOf(bundled, [...within, name], filters);
+      const size = sizeOf(source.kind === 'file' ? source.path : undefined);
+      return [
+        { name, size, outputSize: shares?.[index] ?? null, within, filters, package: packageNameOf(name), file: null },
+      ];
+    });
+    return [...leaves, ...modules.flatMap((each) => (each.source ? [] : insideOf(each, [each.path], [])))];
   });
 }
 
@@ -103,29 +165,52 @@ function leavesOf(
 }
 
 /** A page is the names that were given. With none, each bundle and package that nothing requires is one, with all that it requires. */
-function duplicatesOf({ session: { definitions, plan } }: Run, names: Names): Duplicate[] {
+function duplicatesOf({ session: { definitions }, outcomes }: Run, names: Names): Duplicate[] {
   const asked = namesIn(names, definitions);
   const required = new Set(definitions.declared.flatMap(({ deps }) => deps));
   const tops = select(definitions).filter(({ name }) => !required.has(name));
   const pages = asked.length > 0 ? [asked] : tops.map(({ name }) => [name]);
   const found = new Map<string, Duplicate>();
   for (const page of pages) {
-    const plans = select(definitions, page).flatMap(({ name }) => plan.get(name) ?? []);
-    for (const [source, bundles] of carriersOf(plans)) {
+    const onPage = new Set(select(definitions, page).map(({ name }) => name));
+    for (const [source, bundles] of carriersOf(outcomes.filter(({ plan }) => onPage.has(plan.declared.name)))) {
       const key = JSON.stringify([source, bundles]);
       if (bundles.length > 1 && !found.has(key))
         found.set(key, { source, bundles, page: page.join(', ').replace(packageKey(''), '') });
     }
   }
+  // Bundles that share no page still make a visitor download a package twice.
+  for (const [source, bundles] of carriersOf(outcomes)) {
+    const key = JSON.stringify([source, bundles]);
+    if (source.startsWith('npm:') && bundles.length > 1 && !found.has(key))
+      found.set(key, { source, bundles, page: '' });
+  }
   return [...found.values()];
 }
 
-function carriersOf(plans: readonly BundlePlan[]): Map<string, string[]> {
+/** The bundles that carry each source. A bundled module of a package counts as the package, named `npm:` and its name. */
+function carriersOf(outcomes: readonly BundleOutcome[]): Map<string, string[]> {
   const carriers = new Map<string, string[]>();
-  // An output that a container shares with its child is loaded once.
-  for (const target of new Set(plans.flatMap(({ entries }) => entries.filter((entry) => entry.kind === 'target')))) {
-    for (const { name } of target.sources)
+  const seen = new Set<unknown>();
+  // An output that a container shares with its child is loaded once, and so is a chunk.
+  for (const { target, record } of outcomes.flatMap(({ targets }) => targets)) {
+    if (seen.has(target)) continue;
+    seen.add(target);
+    const modules = (record?.modules ?? []).filter(({ source, path }) => source || (!seen.has(path) && seen.add(path)));
+    const inside = modules.flatMap((each) => each.inside.map(([name]) => name));
+    const whole = target.sources
+      .map(({ name }) => name)
+      .filter((name) => !record?.modules.some(({ source }) => source === name));
+    for (const name of [...whole, ...inside])
       if (!carriers.get(name)?.push(target.bundle.label)) carriers.set(name, [target.bundle.label]);
+    for (const name of inside) if (packageNameOf(name)) seen.add(`inside ${name}`);
   }
-  return carriers;
+  const named = [...carriers].filter(([, bundles]) => bundles.length > 1);
+  return new Map(
+    named.map(([name, bundles]) => [seen.has(`inside ${name}`) ? `npm:${packageNameOf(name)}` : name, bundles]),
+  );
+}
+
+function packageNameOf(name: string): string | null {
+  return /.*(?:^|\/)node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(name)?.[1] ?? null;
 }

@@ -7,9 +7,10 @@ import { splitRead } from '../cache/snapshot.js';
 import type { Hunk } from '../hunks/hunk.js';
 import { type Artifact, finish } from '../output/artifacts.js';
 import { filesIn } from '../output/manifest-file.js';
+import { finishInOrder } from '../output/references.js';
 import { type Staged, stage } from '../output/staging.js';
 import { belongsToFolder } from '../pipeline/boundary.js';
-import type { Emitted } from '../pipeline/job.js';
+import type { Emitted, Inside } from '../pipeline/job.js';
 import { Job } from '../pipeline/job.js';
 import type { Finishable } from '../pipeline/pipeline.js';
 import { Pipeline } from '../pipeline/pipeline.js';
@@ -28,7 +29,13 @@ export interface Making {
   outcome: { staged: Staged[]; warnings: Problem[] };
 }
 
-type Published = { role: Emitted['role']; file: OutputFile };
+type Published = { role: Emitted['role']; file: OutputFile; inside?: Inside };
+
+/** Modules are measured before they are minified, so their shares of the result are in proportion. */
+function scaled(inside: Inside, size = 0): Inside {
+  const total = inside.reduce((sum, [, each]) => sum + each, 0) || 1;
+  return inside.map(([name, each]) => [name, Math.round((each * size) / total)]);
+}
 
 const COMPRESSIBLE = /^(js|css|svg|json|txt|html?|xml|[ot]tf|eot|wasm|ico|webmanifest)$/;
 
@@ -53,10 +60,23 @@ class TargetMaker {
         : await new Pipeline(job, (source, reading) => session.fetch(source, reading)).run(target.group);
       const published = target.tagged
         ? await this.#publishFolder(target.tagged)
-        : (await everyOf(finishables.map((file) => this.#publish(file)))).flat();
-      const [files = [], linked = []] = ['tag', 'linked'].map((role) =>
-        published.flatMap((each) => (each.role === role ? each.file : [])),
+        : (await finishInOrder(finishables, (file, version) => this.#publish(file, version))).flatMap(
+            ({ files }) => files,
+          );
+      const files = published.flatMap(({ role, file }) => (role === 'tag' ? file : []));
+      const linked = published.flatMap(({ role, file }) =>
+        role === 'linked' ? file : role === 'preload' ? { ...file, preload: true } : [],
       );
+      const shares = this.#sharesOf(finishables.at(-1)?.hunk);
+      const modules = [
+        ...target.sources.flatMap(({ name }, index) => {
+          const inside = job.effects.find(([source, effects]) => source === name && effects.inside)?.[1].inside;
+          return inside ? { source: name, path: files.at(-1)?.path ?? '', inside: scaled(inside, shares[index]) } : [];
+        }),
+        ...published.flatMap(({ file, inside }) =>
+          inside ? { path: file.path, inside: scaled(inside, file.size) } : [],
+        ),
+      ];
       return {
         definition: target.definition,
         sources: [...target.sources, ...target.depends].map(({ name }) => name),
@@ -64,7 +84,8 @@ class TargetMaker {
         outputs: Object.fromEntries(making.outcome.staged.map(({ name, hash }) => [`file:${name}`, hash])),
         files,
         linked: linked.sort((a, b) => byCodePoint(a.path, b.path)),
-        shares: this.#sharesOf(finishables.at(-1)?.hunk),
+        shares,
+        modules,
       };
     } finally {
       for (const [, { warnings }] of job.effects) for (const warning of warnings) making.outcome.warnings.push(warning);
@@ -82,6 +103,8 @@ class TargetMaker {
       module,
       merged,
       dependsKey: digestOf(target.depends.map(({ name }) => [name, making.recorder.note('file', name)])),
+      split: target.split,
+      running: session.runningSteps,
       store: session.store,
       readCache: making.readCache,
       services: session.project.services,
@@ -92,15 +115,19 @@ class TargetMaker {
   }
 
   /** Versions a file and stages it, after the map that it emits. */
-  async #publish({ role, output, hunk, copy, module }: Finishable): Promise<Published[]> {
-    if (!hunk) return copy ? [{ role, file: await this.#stageCopy(copy, output) }] : [];
+  async #publish(
+    { role, output, hunk, copy, module, token, inside }: Finishable,
+    given?: string,
+  ): Promise<{ files: Published[]; version?: string }> {
+    if (!hunk) return { files: copy ? [{ role, file: await this.#stageCopy(copy, output) }] : [] };
     const { target, session } = this;
     const { settings } = session.definitions;
     const type = typeOf(output);
     const { file, map, ...versioned } = await finish(hunk, settings, {
       output,
       type,
-      versions: target.standIn ? { kind: 'hash', length: 8 } : settings.versions,
+      given,
+      versions: target.standIn || token ? { kind: 'hash', length: 8 } : settings.versions,
       newest: () => this.#newestSource(),
       earlier: settings.versions.kind === 'timestamp' ? this.#earlierVersions(output, type) : new Map(),
     });
@@ -109,10 +136,13 @@ class TargetMaker {
 
     const [only] = target.sources;
     const source = !target.merged && only?.kind === 'file' && output === target.output ? only.item : undefined;
-    return [
+    // A chunk has no versions of its own to keep: it stays for as long as an entry that needs it.
+    const staged = await this.#stage(token ? { ...file, series: undefined } : file, immutable);
+    const files: Published[] = [
       ...(mapFile ? [{ role: settings.sourceMaps === 'hidden' ? 'hidden' : 'linked', file: mapFile } as const] : []),
-      { role, file: { ...(await this.#stage(file, immutable)), ...versioned, source, module: module || undefined } },
+      { role, inside, file: { ...staged, ...versioned, source, module: module || undefined } },
     ];
+    return { files, version: versioned.version };
   }
 
   /** Each file is a copy. The manifest gets the folder, and the files that get tags. */

@@ -1,5 +1,6 @@
 import type { Reads } from '../cache/snapshot.js';
 import type { ManifestFile } from '../page/manifest.js';
+import type { Inside } from '../pipeline/job.js';
 
 /** A file as its target's record keeps it. The URL is made when it is needed, from settings that may have changed. */
 export interface OutputFile extends Omit<ManifestFile, 'url'> {
@@ -24,4 +25,6 @@ export interface TargetRecord {
   linked: OutputFile[];
   /** How many bytes of the output each source accounts for, in the order of `sources`. */
   shares: number[];
+  /** For ES modules, the files that were bundled: into the output by one of its sources, or into a linked file. */
+  modules: { source?: string; path: string; inside: Inside }[];
 }

@@ -1,5 +1,6 @@
 import { type BundlePlan, showOutput, type Target, targetsOf } from '../bundles/plan.js';
 import type { Definitions } from '../config/definitions.js';
+import { namesInManifest } from '../output/next-manifest.js';
 import type { Ownership } from '../output/ownership.js';
 import { changesOf, type Publication, publish } from '../output/publish.js';
 import { discard } from '../output/staging.js';
@@ -60,7 +61,16 @@ export function run(project: Project, options: RunOptions): Promise<Run> {
 }
 
 function choose(session: Session, { names, affected }: RunOptions): BundlePlan[] {
-  const plans = select(session.definitions, names).flatMap(({ name }) => session.plan.get(name) ?? []);
+  const plansOf = (asked?: Names): BundlePlan[] =>
+    select(session.definitions, asked).flatMap(({ name }) => session.plan.get(name) ?? []);
+  let plans = plansOf(names);
+  // A published entry that shares chunks with these would go on loading the old ones, and a page would get a module twice.
+  const splits = new Set(plans.flatMap(targetsOf).flatMap(({ split }) => split ?? []));
+  const isFellow = (name: string): boolean =>
+    session.plan.has(name) &&
+    targetsOf(session.plan.get(name) as BundlePlan).some(({ split }) => split && splits.has(split));
+  const fellows = splits.size > 0 ? namesInManifest(session.stored.manifest).filter(isFellow) : [];
+  if (fellows.length > 0) plans = plansOf([...plans.map(({ declared }) => declared.name), ...fellows]);
   return affected ? plans.filter((plan) => affected(plan, session)) : plans;
 }
 

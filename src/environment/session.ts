@@ -52,6 +52,7 @@ export class Session {
   readonly warnings: Problem[] = [];
   /** The manifest files that a run which may not write would have rewritten. */
   outdatedManifests: readonly string[] = [];
+  readonly runningSteps = new Map<string, Promise<unknown>>();
   readonly #downloads = new Map<string, Promise<Download>>();
   readonly #connections = limiter(8);
   #plan: Plan | undefined;

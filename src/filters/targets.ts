@@ -16,7 +16,8 @@ export function esbuildTargets(browsers: Browsers): Pick<TransformOptions, 'targ
       oldest.set(name, version);
   }
   // esbuild cannot lower destructuring, and would refuse it for browsers that have it with a rare bug.
-  const supported: Record<string, boolean> = oldest.has('ie') ? {} : { destructuring: true };
+  // It would turn import() into a require() that no browser has.
+  const supported = { 'dynamic-import': true, 'import-meta': true, ...(!oldest.has('ie') && { destructuring: true }) };
   // With no other browser to go by, as far down as esbuild can.
   return {
     target: oldest.size > 0 ? Array.from(oldest, ([name, version]) => name + version) : ['chrome51'],

@@ -49,10 +49,10 @@ export class AssetsExtension {
     const body = parser.parseUntilBlocks(`end${tag}`);
     parser.advanceAfterBlockEnd();
     if (tag === 'assetshead') return call('CallExtension', 'renderHead', args, [body]);
-    // As in Jinja2, the body is a caller: it sees the variables around it, and its own three go no further.
+    // As in Jinja2, the body is a caller: it sees the variables around it, and its own go no further.
     const parameters = node(
       'NodeList',
-      ['ASSET_URL', 'ASSET_SRI', 'EXTRA'].map((name) => node('Symbol', name)),
+      ['ASSET_URL', 'ASSET_SRI', 'EXTRA', 'ASSET_MODULE'].map((name) => node('Symbol', name)),
     );
     args.children.unshift(node('Caller', node('Symbol', 'caller'), parameters, body));
     return 'project' in this.#source
@@ -108,7 +108,9 @@ export class AssetsExtension {
     const page = context.lookup('page');
     const files = own.files.filter((file) => !isForeign(file));
     if (page instanceof PageDeps) page.share(own.files.filter(isForeign));
-    return files.map(({ url, integrity = '', extra = {} }) => String(body(url, integrity, extra))).join('');
+    return files
+      .map(({ url, integrity = '', extra = {}, module = false }) => String(body(url, integrity, extra, module)))
+      .join('');
   }
 }
 

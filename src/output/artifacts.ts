@@ -32,13 +32,15 @@ export interface Finishing extends Pick<Versioned, 'newest'> {
   output: string;
   type: string;
   versions: Versions;
+  /** In place of one that is made from the content. */
+  given?: string;
 }
 
 /** Gives a hunk its final bytes and its versioned name, with its source map. */
 export async function finish(
   hunk: Hunk,
   settings: Settings,
-  { output, type, versions, newest, earlier }: Finishing,
+  { output, type, versions, given, newest, earlier }: Finishing,
 ): Promise<Finished> {
   const isCode = type === 'js' || type === 'css';
   const code = isCode ? marked(hunk.text) : hunk.bytes;
@@ -59,13 +61,9 @@ export async function finish(
     if (earlier.has(version)) return earlier.get(version) !== integrityOf(bytes);
     return there !== false && existsSync(there) && !readFileSync(there).equals(bytes);
   };
-  const version = await versionOf(versions, {
-    bytes: code,
-    hash: contentHash,
-    newest,
-    earlier: [...earlier.keys()],
-    isTaken,
-  });
+  const version =
+    given ??
+    (await versionOf(versions, { bytes: code, hash: contentHash, newest, earlier: [...earlier.keys()], isTaken }));
   return { ...named(version), version, contentHash, contentSize: code.length };
 }
 

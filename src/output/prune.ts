@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { LINKED_FOLDER } from '../bundles/plan.js';
-import { encodePath, typeOf } from '../support/paths.js';
+import { typeOf } from '../support/paths.js';
 import type { Written } from './ownership.js';
 
 export interface Retention {
@@ -53,7 +53,7 @@ export function unneeded(files: readonly Written[], alive: Iterable<string>, oth
   return files.filter(({ path }) => !isNeeded(path));
 }
 
-/** What a reference to a linked file must hold. */
+/** What any reference to a linked file or folder holds, however it is escaped: its version. */
 function mentionOf(path: string): string | undefined {
-  return basename(dirname(path)) === LINKED_FOLDER ? encodePath(basename(path)) : undefined;
+  return basename(dirname(path)) === LINKED_FOLDER ? /[\da-f]{8}(?=(\.[^.]+)?$)/.exec(basename(path))?.[0] : undefined;
 }

@@ -15,6 +15,8 @@ export interface Staged {
   series?: string;
   /** Where its content waits. Absent if the right content is in place already, or nothing may be written. */
   aside?: string;
+  /** Only if nothing may be written. */
+  bytes?: Buffer;
 }
 
 export function unwritable(error: unknown, file: string): AssetError {
@@ -36,7 +38,8 @@ export function stage(
 ): Staged {
   const path = resolve(folder, output);
   const name = nameFrom(snapshot.root, path);
-  if (!write || snapshot.look(`file:${name}`) === hash) return { path, name, hash, series };
+  if (!write) return { path, name, hash, series, bytes };
+  if (snapshot.look(`file:${name}`) === hash) return { path, name, hash, series };
   try {
     if (snapshot.stat(path)?.isDirectory()) throw new Error('a folder has its name');
     return { path, name, hash, series, aside: writeAside(path, bytes) };

@@ -17,12 +17,16 @@ export function admitManifest(
     });
   for (const [name, bundle] of Object.entries(manifest.bundles)) {
     const { attributes, extra } = bundle;
+    const preloads = (bundle.linked ?? []).flatMap(({ url, type, integrity, preload }) =>
+      preload ? { url, type, integrity, module: true, crossorigin: attributes?.crossorigin } : [],
+    );
     const files = bundle.files.map(({ url, type, integrity, module }) => ({
       ...attributes,
       url: urlOf(name, url, bundle),
       type,
       integrity,
       module,
+      preloads: module ? preloads : undefined,
       extra,
     }));
     registry.admit({

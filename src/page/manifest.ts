@@ -17,6 +17,8 @@ export interface ManifestFile {
   size?: number;
   integrity?: string;
   module?: boolean;
+  /** For a linked chunk: an entry imports it statically, so a page should ask for it with `modulepreload`. */
+  preload?: boolean;
   /** The name of the one source that it was made from. */
   source?: string;
   /** Whether the version is in the file's name. */

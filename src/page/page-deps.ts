@@ -1,6 +1,6 @@
 import { listNames, type Names } from '../registry/deps-registry.js';
 import { type Catalog, handleOf, type Kind } from './catalog.js';
-import { faviconTag, inlineScript, type PageFile, preloadLink, tagOf } from './tags.js';
+import { faviconTag, inlineScript, type PageFile, preloadLink, tagsOf, withPreloads } from './tags.js';
 
 export interface PageOptions {
   /** The Content-Security-Policy nonce of this response. */
@@ -74,7 +74,7 @@ export class PageDeps {
 
   /** The value of a `Link` header that starts the page's downloads early. */
   get preloadHeader(): string {
-    return [...this.#filesOfType('css'), ...this.#filesOfType('js')]
+    return withPreloads([...this.#filesOfType('css'), ...this.#filesOfType('js')])
       .map((file) => preloadLink(file, this.nonce))
       .join(', ');
   }
@@ -118,7 +118,7 @@ export class PageDeps {
   #component(kind: Kind, type: string): PageComponent {
     return Object.defineProperties((names: Names): void => this.#ask(kind, names), {
       urls: { get: () => this.#filesOfType(type).map(({ url }) => url) },
-      tags: { get: () => lines(...this.#filesOfType(type).map((file) => tagOf(file, this.nonce))) },
+      tags: { get: () => lines(...tagsOf(this.#filesOfType(type), this.nonce)) },
     }) as PageComponent;
   }
 }

@@ -6,6 +6,8 @@ export interface PageFile extends TagAttributes {
   type: string;
   integrity?: string;
   module?: boolean;
+  /** The chunks that it imports statically. */
+  preloads?: readonly PageFile[];
   extra?: Readonly<Record<string, unknown>>;
 }
 
@@ -46,11 +48,26 @@ function crossoriginOf({ crossorigin, integrity }: PageFile): string | undefined
   return crossorigin ?? (integrity && 'anonymous');
 }
 
-export function tagOf(file: PageFile, nonce: string | undefined): string {
+function tagOf(file: PageFile, nonce: string | undefined): string {
   const { url, integrity, media, module, defer, async } = file;
   const security = { integrity, crossorigin: crossoriginOf(file), nonce };
   if (file.type === 'css') return `<link${attributes({ rel: 'stylesheet', href: url, media, ...security })}>`;
   return `<script${attributes({ type: module && 'module', src: url, defer, async, ...security })}></script>`;
+}
+
+/** The tags of these files, each after the preloads that no earlier one has. */
+export function tagsOf(files: readonly PageFile[], nonce: string | undefined): string[] {
+  return withPreloads(files).map((file) => {
+    const { url: href, integrity } = file;
+    return files.includes(file)
+      ? tagOf(file, nonce)
+      : `<link${attributes({ rel: 'modulepreload', href, integrity, crossorigin: crossoriginOf(file), nonce })}>`;
+  });
+}
+
+export function withPreloads(files: readonly PageFile[]): PageFile[] {
+  const seen = new Set<string>();
+  return files.flatMap((file) => [...(file.preloads ?? []).filter(({ url }) => !seen.has(url) && seen.add(url)), file]);
 }
 
 /** The escapes mean the same inside a string, a template or a pattern, and the HTML parser sees no end in them. */

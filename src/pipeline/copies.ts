@@ -7,8 +7,9 @@ const IMAGE = /^[^.].*\.(a?png|jpe?g|gif|svg|webp|avif|ico|cur)$/i;
 const SMALL_FOLDER = { files: 20, bytes: 200_000 };
 
 /** Has a file published under a name that its content versions, and returns that name. */
-export function emitCopy(path: string, context: StepContext): string {
-  const folder = `${context.job.folder}${LINKED_FOLDER}/`;
+export function emitCopy(path: string, context: StepContext, into = context.effects.emitted): string {
+  const { job } = context;
+  const folder = `${(context.type === 'js' ? job.split?.folder : undefined) ?? job.folder}${LINKED_FOLDER}/`;
   const files = familyOf(path, context).map((each) => ({
     file: basename(each),
     name: context.nameOf(each),
@@ -18,8 +19,7 @@ export function emitCopy(path: string, context: StepContext): string {
   const outputOf = (file: string, hash: string): string =>
     folder +
     (version ? `${version}/${file}` : file.replace(/(\.[^.]+)?$/, (extension) => `.${hash.slice(0, 8)}${extension}`));
-  for (const { file, ...copy } of files)
-    context.effects.emitted.push({ role: 'linked', output: outputOf(file, copy.hash), copy });
+  for (const { file, ...copy } of files) into.push({ role: 'linked', output: outputOf(file, copy.hash), copy });
   return outputOf(basename(path), files[0]?.hash ?? '');
 }
 

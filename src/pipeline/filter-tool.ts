@@ -120,7 +120,7 @@ export class FilterTool {
     if ((stage === 'input' || stage === 'output') && !concerns()) return input;
     const { hunk } = await runStep(job, input, {
       label: `${filter.name} (${stage})`,
-      key: `${filter.key} ${stage} ${filter.selfContained || job.dependsKey} ${parts.map(({ origin, id }) => JSON.stringify([origin.name, id]))}`,
+      key: `${filter.key} ${stage} ${filter.selfContained || job.dependsKey} ${filter.emits && [job.output, job.folder, job.servingKey, job.split?.key]} ${parts.map(({ origin, id }) => JSON.stringify([origin.name, id]))}`,
       options: filter.options,
       encoding: this.#options.encoding,
       type: filter.keepsType ? input.type : (filter.produces ?? job.type),

@@ -1,7 +1,7 @@
 import { dirname, join, resolve } from 'node:path';
 import { namesakesOf } from '../bundles/served.js';
 import { asList } from '../config/checking/shapes.js';
-import { loadLibrary, packageFolders, splitSpecifier } from '../support/packages.js';
+import { exportsOf, packageFolders, splitSpecifier } from '../support/packages.js';
 import { realPathOf } from '../support/paths.js';
 import type { StepContext } from './step-context.js';
 
@@ -45,7 +45,7 @@ export function* packageCandidates(
     const file = join(folder, 'package.json');
     const description = context.exists(file) ? JSON.parse(context.readFile(file)) : {};
     const offered = [
-      ...exportsOf(description, subpath, fields),
+      ...exportsOf(description, spellingsOf(subpath), fields),
       ...(subpath ? [] : [...fields, 'main'].map((field) => description[field])),
     ];
     const paths = offered
@@ -56,22 +56,9 @@ export function* packageCandidates(
   }
 }
 
-function exportsOf(
-  description: { name: string; exports?: unknown },
-  subpath: string,
-  conditions: readonly string[],
-): string[] {
-  if (!description.exports) return [];
-  const { exports } = loadLibrary<typeof import('resolve.exports')>('resolve.exports');
+function spellingsOf(subpath: string): string[] {
   const stems = [subpath, subpath.replace(/[^/]*$/, '_$&'), `${subpath}/index`, `${subpath}/_index`];
-  const spellings = subpath
+  return subpath
     ? stems.flatMap((stem) => ['', '.scss', '.sass', '.less', '.css'].map((ending) => `./${stem}${ending}`))
     : ['.'];
-  return spellings.flatMap((spelling) => {
-    try {
-      return exports(description as never, spelling, { conditions, unsafe: true }) ?? [];
-    } catch {
-      return [];
-    }
-  });
 }

@@ -1,3 +1,4 @@
+import type { Split } from '../bundles/plan.js';
 import type { Recorder } from '../cache/recorder.js';
 import type { Store } from '../cache/store.js';
 import type { Settings } from '../config/definitions.js';
@@ -12,22 +13,30 @@ export type JobSettings = Pick<
   'root' | 'directory' | 'url' | 'urlMapping' | 'loadPath' | 'libraryFolders' | 'sourceMaps' | 'targets' | 'copyLinked'
 >;
 
-/** A file that an output needs: a font, a module's stylesheet, a source map. All are published, listed and pruned alike. */
+/** The modules that a file was bundled from, each with its share in bytes. */
+export type Inside = readonly (readonly [name: string, size: number])[];
+
+/** A file that an output needs: a font, a chunk, a worker, a module's stylesheet, a source map. All are published, listed and pruned alike. */
 export interface Emitted {
-  /** A page loads it by a `tag`; other files have it `linked`; or it is `hidden`, and only written. */
-  role: 'tag' | 'linked' | 'hidden';
+  /** A page loads it by a `tag`, or may `preload` it; other files have it `linked`; or it is `hidden`, and only written. */
+  role: 'tag' | 'preload' | 'linked' | 'hidden';
   /** From the output folder. For a `tag`, what follows the name of the output that it goes with. */
   output: string;
   /** A source that is published as it is. */
   copy?: { name: string; hash: string };
   /** Code that still has to be linked, filtered and versioned. */
   made?: Fragment;
+  /** Stands for its version wherever code names it, as `.TOKEN.js`. It is as long as a version, so that no map shifts. */
+  token?: string;
+  module?: boolean;
+  inside?: Inside;
 }
 
 /** What a step does besides giving content. It is cached with the result, so that a hit does the same. */
 export interface Effects {
   warnings: Problem[];
   emitted: Emitted[];
+  inside?: Inside;
 }
 
 /** The making of one output file: what its steps share, and where their reads and effects gather. */
@@ -42,7 +51,10 @@ export class Job {
   merged = false;
   /** A hash of the content of the bundle's `depends`. */
   dependsKey = '';
+  split?: Split;
   store: Store | undefined;
+  /** The steps that are under way in this build, by key, so that two targets that need one run it once. */
+  running = new Map<string, Promise<unknown>>();
   readCache = true;
   services = new Services();
   /** By the name of the source that each step worked on. */

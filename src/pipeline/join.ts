@@ -8,6 +8,8 @@ import {
   checkScript,
   editsOfScript,
   factsOfScript,
+  importsNeighbour,
+  isModule,
   joinScripts,
   relativeImportsOf,
   type ScriptFacts,
@@ -19,13 +21,13 @@ import type { Job } from './job.js';
 import { rebasedUrl } from './link-reference.js';
 import type { Product } from './product.js';
 import { editHunk } from './product.js';
-import { LINKED, runStep } from './step.js';
+import { LINKED, MODULE, runStep } from './step.js';
 import type { StepContext } from './step-context.js';
 
 /** Joins pieces so that none can touch the next. Each is first sealed, which is cached; the join itself is cheap. */
 export async function join(job: Job, pieces: readonly Hunk[]): Promise<Hunk> {
   const [first] = pieces;
-  const key = `seal ${job.merged} ${posix.dirname(job.output)} ${job.servingKey}`;
+  const key = `seal ${job.merged} ${job.merged ? posix.dirname(job.output) : job.output} ${job.servingKey}`;
   const sealAll = <Facts>(
     run: (context: StepContext) => Promise<Product<Facts>>,
   ): Promise<{ hunk: Hunk; facts: Facts }[]> =>
@@ -48,7 +50,13 @@ export async function join(job: Job, pieces: readonly Hunk[]): Promise<Hunk> {
         sealed.flatMap(({ hunk, facts }) => (facts.locatesItself ? hunk.origin.name : [])),
       );
       const { text, map, parts, origin, history } = joinScripts(sealed);
-      return new MemoryHunk(text, { map, parts, origin, type: 'js', history: [...history, LINKED] });
+      return new MemoryHunk(text, {
+        map,
+        parts,
+        origin,
+        type: 'js',
+        history: [...history, LINKED, ...(sealed[0]?.facts.module ? [MODULE] : [])],
+      });
     }
     if (job.type === 'css' && pieces.every(({ sealed, text }) => sealed && !/@(import|namespace|\w*\\)/i.test(text))) {
       return joinStylesheets(pieces.map((hunk) => ({ hunk, facts: [] })));
@@ -67,6 +75,16 @@ function warnOfSelfLocating({ effects, selfLocating }: Job, names: readonly stri
   }
 }
 
+/** A module that is only copied finds its neighbours only if they all keep their names. */
+function refuseLooseModule({ hunk, job, source }: StepContext): void {
+  if (job.merged || posix.basename(job.output) === posix.basename(source) || !importsNeighbour(hunk.text)) return;
+  throw new AssetError({
+    message: 'this ES module imports another by a relative path, which does not hold once the files are renamed',
+    location: { file: source },
+    cure: "Add filters: [{ name: 'modules', split: true }], or publish the modules unchanged as a folder bundle.",
+  });
+}
+
 /** A relative `import()` starts from the script's own URL, which is now the output's. */
 function rebaseImports({ hunk, job, path, warn }: StepContext): Edit[] {
   return relativeImportsOf(hunk.text).flatMap((edit) => {
@@ -79,11 +97,12 @@ function rebaseImports({ hunk, job, path, warn }: StepContext): Edit[] {
       ?.slice(0, -1)
       .replace(/["'`$\\\n]/g, (mark) => `%${mark.charCodeAt(0).toString(16).padStart(2, '0')}`);
     if (folder !== undefined) return { ...edit, text: /^(\.|\/|\w+:)/.test(folder) ? folder : `./${folder}` };
-    warn(
-      'it calls import() with a relative path, and its folder is not served',
-      undefined,
-      "Publish it as a folder bundle, or add filters: ['modules'].",
-    );
+    if (job.merged)
+      warn(
+        'it calls import() with a relative path, and its folder is not served',
+        undefined,
+        "Publish it as a folder bundle, or add filters: ['modules'].",
+      );
     return [];
   });
 }
@@ -93,9 +112,11 @@ async function sealScript(context: StepContext): Promise<Product<ScriptFacts>> {
   if (job.merged && !job.module) checkScript(hunk, () => path && readFileSync(path, 'utf8').replace(/^\ufeff/, ''));
   // A script that stays a file of its own may keep its hashbang.
   const edits = editsOfScript(hunk.text).filter(({ start }) => job.merged || start > 0 || !hunk.text.startsWith('#!'));
-  const moved = job.merged && !job.module && job.output !== '' && !hunk.history.includes(LINKED);
-  if (moved) edits.push(...rebaseImports(context));
-  const facts = { ...factsOfScript(hunk.text), locatesItself: moved && locatesItself(hunk.text) };
+  const moved = job.output !== '' && !hunk.history.includes(LINKED);
+  const module = moved && (job.module || (!job.merged && isModule(hunk.text)));
+  if (module) refuseLooseModule(context);
+  else if (moved) edits.push(...rebaseImports(context));
+  const facts = { ...factsOfScript(hunk.text), module, locatesItself: moved && job.merged && locatesItself(hunk.text) };
   if (edits.length === 0 && !(sourceMaps && hunk.pristine)) return { facts };
   const { text, map } = await editHunk(hunk, edits, sourceMaps);
   return { content: text, map, facts };

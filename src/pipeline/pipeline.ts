@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import { mergeFilters } from '../bundles/filter-chain.js';
 import type { Group, RemoteSource, Source } from '../bundles/plan.js';
+import { VERSION } from '../bundles/plan.js';
 import { COMPILED_TYPES, filtersOf, sourcesOf } from '../bundles/target.js';
 import type { FilterUse } from '../config/filter.js';
 import { trailingMapComment } from '../hunks/edits.js';
@@ -12,15 +13,14 @@ import { typeOf } from '../support/paths.js';
 import { FilterTool } from './filter-tool.js';
 import type { Emitted, Job } from './job.js';
 import { join } from './join.js';
-import { runStep } from './step.js';
+import { LINKED, MODULE, runStep } from './step.js';
 
 export type Fetch = (source: RemoteSource, options: { encoding?: string; type: string }) => Promise<Hunk>;
 
 /** A file of a target, ready to be versioned and published. */
-export interface Finishable extends Pick<Emitted, 'role' | 'output' | 'copy'> {
+export interface Finishable extends Omit<Emitted, 'made'> {
   /** Absent for a copy. */
   hunk?: Hunk;
-  module?: boolean;
 }
 
 /** Takes one target's sources through open, input, link, concat and output. */
@@ -37,26 +37,40 @@ export class Pipeline {
     const uncompiled = pieces.find(({ type }) => type !== job.type && /^(js|css)$/.test(job.type));
     if (uncompiled) throw wrongType(uncompiled, job.type);
     const hunk = await join(job, pieces);
-    return [...(await this.#emitted(group)), { role: 'tag', output: job.output, hunk, module: job.module }];
+    return [
+      ...(await this.#emitted(group)),
+      { role: 'tag', output: job.output, hunk, module: job.module || hunk.history.includes(MODULE) },
+    ];
   }
 
   /** Code that was emitted under one name is merged, in the order of its sources. It may emit copies in turn. */
   async #emitted(group: Group): Promise<Finishable[]> {
     const all = (): [string, Emitted][] =>
       this.job.effects.flatMap(([name, { emitted }]) => emitted.map((file): [string, Emitted] => [name, file]));
-    const filters = mergeFilters(filtersOf(group), []).filter(({ reachesEmitted }) => reachesEmitted);
+    const own = mergeFilters(filtersOf(group), []).filter(({ reachesEmitted }) => reachesEmitted);
     const made = all().filter(([, file]) => file.made);
-    const merged = [...new Map(made.map(([, file]) => [file.output, file])).values()].map(async ({ role, output }) => {
-      const job = this.job.with({ type: typeOf(`_${output}`), module: false, output: this.job.output + output });
-      const hunks = sourcesOf(group).flatMap((origin) => {
-        const { text, map } =
-          made.find(([name, file]) => name === origin.name && file.output === output)?.[1].made ?? {};
-        return text === undefined ? [] : new MemoryHunk(text, { origin, map, type: job.type });
-      });
-      let pieces: readonly Hunk[] = await everyOf(hunks.map((hunk) => link(job, hunk, filters)));
-      for (const filter of filters) pieces = await new FilterTool({ job }).applyToPieces(job, pieces, filter);
-      return { role, output: job.output, hunk: await join(job, pieces) };
-    });
+    const keyOf = ({ output, token }: Emitted): string => output + token;
+    const merged = [...new Map(made.map(([, file]) => [keyOf(file), file])).values()].map(
+      async ({ made: code, ...file }) => {
+        const output = file.role === 'tag' ? this.job.output + file.output : file.output;
+        const job = this.job.with({ type: typeOf(output), module: file.module ?? false, merged: true, output });
+        // A chunk is the same for each entry that needs it, so it goes by its own name and by their common filters.
+        const filters = (file.token && job.split?.filters) || own;
+        const parts = file.token
+          ? [{ origin: { name: output.replace(VERSION, file.token) }, code }]
+          : sourcesOf(group).map((origin) => ({
+              origin,
+              code: made.find(([name, each]) => name === origin.name && keyOf(each) === keyOf(file))?.[1].made,
+            }));
+        const hunks = parts.flatMap(({ origin, code }) =>
+          code ? new MemoryHunk(code.text, { origin, map: code.map, type: job.type, history: [LINKED] }) : [],
+        );
+        let pieces: readonly Hunk[] =
+          job.type === 'css' ? await everyOf(hunks.map((hunk) => link(job, hunk, filters))) : hunks;
+        for (const filter of filters) pieces = await new FilterTool({ job }).applyToPieces(job, pieces, filter);
+        return { ...file, output, hunk: await join(job, pieces) };
+      },
+    );
     const code = await everyOf(merged);
     return [...new Map(all().flatMap(([, file]) => (file.copy ? [[file.output, file]] : []))).values(), ...code];
   }

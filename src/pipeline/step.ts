@@ -34,8 +34,11 @@ interface Meta<Facts> {
   facts?: Facts;
 }
 
-/** In a script's history: its references hold from the output's folder already. */
+type Result<Facts> = { meta: Meta<Facts>; bytes: Uint8Array; hunk?: Hunk };
+
+/** In a script's history: its references hold from the output's folder already; it was found to be an ES module. */
 export const LINKED = 'linked';
+export const MODULE = 'module';
 
 const settingsKeys = new WeakMap<Job, string>();
 
@@ -59,8 +62,6 @@ export async function runStep<Facts>(job: Job, input: Hunk, step: Step<Facts>): 
   const key = (): string =>
     digest(`${settingsKeyOf(job)} ${step.key} ${step.encoding} ${input.id} ${input.pristine} ${url} ${name}`);
   const holds = ({ reads }: Meta<Facts>): boolean => recorder.snapshot.firstChange(reads) === undefined;
-  const hit = job.readCache ? store?.get(key(), holds) : undefined;
-  log?.(hit ? `cache hit: ${step.label} ${name}` : `cache miss: running ${step.label} on ${name}`);
   const history = step.marks ? [...input.history, ...step.marks] : input.history;
   const hunkOf = (content: string | Uint8Array, map?: SourceMap, id?: string): Hunk =>
     new MemoryHunk(content, {
@@ -71,7 +72,23 @@ export async function runStep<Facts>(job: Job, input: Hunk, step: Step<Facts>): 
       id,
       sealed: step.sealed,
     });
+  const execute = async (context: StepContext): Promise<Result<Facts>> => {
+    if (!step.marks) await ownTurn();
+    const { content, map, facts } = await step.run(context);
+    const hunk = content === undefined ? undefined : hunkOf(content, map);
+    const result = {
+      meta: { reads: context.recorder.reads, effects: context.effects, id: hunk?.id, map, facts },
+      bytes: hunk?.bytes ?? new Uint8Array(),
+    };
+    store?.set(key(), result.meta, result.bytes);
+    return { ...result, hunk };
+  };
 
+  const first = key();
+  const shared = job.running.get(first) as Promise<Result<Facts>> | undefined;
+  const hit =
+    (shared && (await shared.catch(() => undefined))) ?? (job.readCache ? store?.get(first, holds) : undefined);
+  log?.(hit ? `cache hit: ${step.label} ${name}` : `cache miss: running ${step.label} on ${name}`);
   if (hit) {
     const { reads, effects, id, map, facts } = hit.meta;
     recorder.absorb(reads);
@@ -79,19 +96,15 @@ export async function runStep<Facts>(job: Job, input: Hunk, step: Step<Facts>): 
     return { hunk: id ? hunkOf(hit.bytes, map, id) : input, facts: facts as Facts };
   }
   const context = new StepContext(job, input, step.options ?? {}, step.encoding);
-  const {
-    effects,
-    recorder: { reads },
-  } = context;
+  const running = execute(context);
+  job.running.set(first, running);
   try {
-    if (!step.marks) await ownTurn();
-    const { content, map, facts } = await step.run(context);
-    const hunk = content === undefined ? undefined : hunkOf(content, map);
-    store?.set<Meta<Facts>>(key(), { reads, effects, id: hunk?.id, map, facts }, hunk?.bytes ?? new Uint8Array());
-    return { hunk: hunk ?? input, facts: facts as Facts };
+    const { hunk = input, meta } = await running;
+    return { hunk, facts: meta.facts as Facts };
   } finally {
+    job.running.delete(first);
     // Also after a failure: watch mode must know which files could mend it.
-    recorder.absorb(reads);
-    job.effects.push([name, effects]);
+    recorder.absorb(context.recorder.reads);
+    job.effects.push([name, context.effects]);
   }
 }

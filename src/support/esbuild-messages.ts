@@ -1,7 +1,7 @@
 import type { Message } from 'esbuild';
 import { AssetError, type Problem } from './errors.js';
 
-function problemOfMessage({ text, location, detail }: Message, file?: string, cure?: string): Problem[] {
+export function problemOfMessage({ text, location, detail }: Message, file?: string, cure?: string): Problem[] {
   if (detail instanceof AssetError) return [...detail.problems];
   if (!location) return [{ message: text, cure, location: file ? { file } : undefined }];
   // esbuild counts columns in bytes.

@@ -49,13 +49,31 @@ export function loadPeer<T>(root: string, filter: string, ...names: readonly str
   });
 }
 
+/** What a package's `exports` offers for any of these subpaths. */
+export function exportsOf(
+  description: { exports?: unknown },
+  subpaths: readonly string[],
+  conditions: readonly string[],
+): string[] {
+  if (!description.exports) return [];
+  const { exports } = loadLibrary<typeof import('resolve.exports')>('resolve.exports');
+  return subpaths.flatMap((subpath) => {
+    try {
+      return exports(description as never, subpath, { conditions, unsafe: true }) ?? [];
+    } catch {
+      return [];
+    }
+  });
+}
+
 /** Loads a package that only `import` can enter. */
 export async function importPeer<T>(root: string, specifier: string): Promise<T> {
   const [name, subpath] = splitSpecifier(specifier);
   const folder = findLibrary(name, root) ?? root;
   const description = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
-  const { exports } = loadLibrary<typeof import('resolve.exports')>('resolve.exports');
-  const entry = exports(description, subpath || '.')?.[0] ?? (subpath || description.main || 'index.js');
+  const entry =
+    exportsOf(description, [subpath ? `./${subpath}` : '.'], ['node', 'import'])[0] ??
+    (subpath || description.main || 'index.js');
   return import(pathToFileURL(join(folder, entry)).href);
 }
 

@@ -22,7 +22,11 @@ export async function newTab() {
   const problems = [];
   tab.on('pageerror', (error) => problems.push(error.message));
   tab.on('console', (message) => message.type() === 'error' && problems.push(message.text()));
-  tab.on('requestfailed', (request) => problems.push(`failed: ${request.url()}`));
+  tab.on('requestfailed', (request) => {
+    // A shared worker's script counts as open until the next page cuts it off.
+    if (request.failure()?.errorText !== 'net::ERR_ABORTED' || !/hub\.|^blob:/.test(request.url()))
+      problems.push(`failed: ${request.url()}`);
+  });
   return { tab, problems };
 }
 

@@ -1,7 +1,9 @@
+import { posix } from 'node:path';
 import type { InspectedBundle, Inspection } from '../../environment/inspect.js';
 import { escapeHtml } from '../../page/tags.js';
 import { formatSize } from '../../support/sizes.js';
 import { graphOf } from './graph.js';
+import { byPackage, describeDuplicate } from './rows.js';
 import { hueOf, treemapOf } from './treemap.js';
 
 const STYLE = `
@@ -19,17 +21,16 @@ details { border-bottom: 1px solid #e3e6ed } summary { padding: 7px 0; cursor: p
 details:target summary { background: hsl(var(--hue) 60% 93%) }
 .stale { color: #925c00 } .failed { color: #c4281c }
 table { width: 100%; margin-bottom: 12px; border-collapse: collapse } th, td { padding: 2px 8px; text-align: left }
-td:first-child { overflow-wrap: anywhere } tr > :nth-child(n + 3) { text-align: right; white-space: nowrap }`;
+td:first-child { overflow-wrap: anywhere } tr > :nth-child(n + 3) { text-align: right; white-space: nowrap }
+li, summary { overflow-wrap: anywhere } .wide { overflow-x: auto } #treemap { min-width: 900px }
+@media (max-width: 600px) { body { margin: 16px auto; padding: 0 12px } th, td { padding: 2px 4px } tr > :nth-child(2) { display: none } }`;
 
 /** One page that needs nothing else: no script, no font, no request. */
 export async function reportPage(inspection: Inspection): Promise<string> {
   const { bundles, duplicates } = inspection;
   const sum = (count: (bundle: InspectedBundle) => number): number =>
     bundles.reduce((total, bundle) => total + count(bundle), 0);
-  const repeated = duplicates.map(
-    ({ source, bundles: carriers, page }) =>
-      `<li>${escapeHtml(`${source} is in ${carriers.join(' and ')} (page: ${page})`)}</li>`,
-  );
+  const repeated = duplicates.map((each) => `<li>${escapeHtml(describeDuplicate(each))}</li>`);
   return `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -38,9 +39,9 @@ export async function reportPage(inspection: Inspection): Promise<string> {
 <title>What is in the build</title>
 <style>${STYLE}</style>
 <h1>What is in the build</h1>
-<p>${bundles.length} bundles, ${sum(({ sources }) => sources.length)} sources, ${formatSize(sum(({ size }) => size))} before compression. Point at a tile for its path.</p>
-${await treemapOf(inspection)}
-${repeated.length > 0 ? `<h2>Loaded twice on one page</h2><ul id="duplicates">${repeated.join('')}</ul>` : ''}
+<p>${bundles.length} bundles, ${sum(({ sources }) => sources.length)} sources, ${formatSize(sum(({ size }) => size))} before compression and ${formatSize(sum(({ gzipSize }) => gzipSize))} gzipped. Point at a tile for its path.</p>
+<div class="wide">${await treemapOf(inspection)}</div>
+${repeated.length > 0 ? `<h2>Loaded twice</h2><ul id="duplicates">${repeated.join('')}</ul>` : ''}
 <div class="columns">
 <section><h2>Requirements</h2>${graphOf(inspection)}</section>
 <section><h2>Bundles</h2>${bundles.map(detailsOf).join('\n')}</section>
@@ -49,12 +50,12 @@ ${repeated.length > 0 ? `<h2>Loaded twice on one page</h2><ul id="duplicates">${
 `;
 }
 
-function detailsOf({ name, status, reason, size, sources }: InspectedBundle, index: number): string {
-  const rows = sources.map((source) => {
+function detailsOf({ name, status, reason, size, gzipSize, sources }: InspectedBundle, index: number): string {
+  const rows = byPackage(sources).map((source) => {
     const sizes = [source.size, source.outputSize].map((each) => (each === null ? '' : formatSize(each)));
-    return `<tr>${[source.name, source.filters.join(', '), ...sizes].map((cell) => `<td>${escapeHtml(cell)}`).join('')}`;
+    return `<tr>${[source.file && source.within.at(-1) === source.file ? `${source.name} (in ${posix.basename(source.file)})` : source.name, source.filters.join(', '), ...sizes].map((cell) => `<td>${escapeHtml(cell)}`).join('')}`;
   });
   const state = `<small class="${status}">${escapeHtml(reason ? `${status}: ${reason}` : status)}</small>`;
-  const summary = `<summary><b>${escapeHtml(name)}</b> · ${formatSize(size)} · ${sources.length} ${sources.length === 1 ? 'source' : 'sources'} · ${state}</summary>`;
+  const summary = `<summary><b>${escapeHtml(name)}</b> · ${formatSize(size)} (${formatSize(gzipSize)} gzipped) · ${sources.length} ${sources.length === 1 ? 'source' : 'sources'} · ${state}</summary>`;
   return `<details id="bundle-${index}" style="--hue:${hueOf(index)}">${summary}<table><tr><th>Source<th>Filters<th>Size<th>In the output${rows.join('')}</table></details>`;
 }

@@ -2,6 +2,7 @@ import { posix } from 'node:path';
 import type { Inspection } from '../../environment/inspect.js';
 import { escapeHtml } from '../../page/tags.js';
 import { formatSize } from '../../support/sizes.js';
+import { byPackage } from './rows.js';
 
 const [WIDTH, HEIGHT] = [1160, 480];
 const LETTER_WIDTH = 7.4;
@@ -22,7 +23,11 @@ export async function treemapOf({ bundles, duplicates }: Inspection): Promise<st
   const children = bundles.map(({ name, sources }, index) => ({
     name,
     hue: hueOf(index),
-    children: sources.map((source) => ({ name: source.name, hue: hueOf(index), size: source.outputSize ?? 0 })),
+    children: byPackage(sources).map((source) => ({
+      name: source.name,
+      hue: hueOf(index),
+      size: source.outputSize ?? 0,
+    })),
   }));
   const tree = hierarchy<Area>({ name: '', hue: 0, children })
     .sum(({ size = 0 }) => size)

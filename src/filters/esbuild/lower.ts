@@ -12,7 +12,7 @@ import { transform } from './transform.js';
 /** Compiles a classic script for older browsers. esbuild declares its helpers at the top level, so they are then hidden. */
 export async function lower(text: string, context: StepContext, options: TransformOptions): Promise<Fragment> {
   await refuseEarly(text, context, options);
-  const lowered = await transform(text, context, options);
+  const lowered = await transform(text, context, options, options.loader !== undefined);
   // esbuild starts each top-level statement on a line, and each name that it makes up has an underscore.
   if (!/^(var|let|const) (.*_|\{$)/m.test(lowered.text)) return lowered;
   const program = tryParse(lowered.text);

@@ -4,6 +4,7 @@ import { isBeforeModernSyntax } from '../../languages/js/engines.js';
 import { isEs5 } from '../../languages/js/script.js';
 import { readsNames, unusedSyntax } from '../../languages/js/signs.js';
 import { chainMaps } from '../../pipeline/product.js';
+import { LINKED } from '../../pipeline/step.js';
 import type { StepContext } from '../../pipeline/step-context.js';
 import { AssetError, locateOffset } from '../../support/errors.js';
 import { loadEsbuild, loadPeer } from '../../support/packages.js';
@@ -18,7 +19,9 @@ export async function minifyScript(
   const rename = options.rename ?? !readsNames(text);
   const { targets } = context.job.settings;
   const lowered =
-    targets && (await (await import('../esbuild/lower.js')).lower(text, context, esbuildTargets(targets)));
+    targets && !(context.job.module && context.hunk.history.includes(LINKED))
+      ? await (await import('../esbuild/lower.js')).lower(text, context, esbuildTargets(targets))
+      : undefined;
   // oxc cannot be kept from bringing in ES2015.
   const needsEs5 =
     targets && (await missingSyntax(targets)).includes('template-literal') && isEs5(lowered?.text ?? text);
@@ -40,6 +43,8 @@ async function withEsbuild(text: string, rename: boolean, context: StepContext):
   // Rewriting syntax also drops the names of function expressions, so it goes with renaming.
   return transform(text, context, {
     supported: Object.fromEntries(barred.map((feature) => [feature, false])),
+    // A module's top-level names are its own.
+    format: context.job.module ? 'esm' : undefined,
     minifyWhitespace: true,
     minifyIdentifiers: rename,
     minifySyntax: rename,
@@ -77,7 +82,7 @@ async function withOxc(text: string, rename: boolean, context: StepContext): Pro
   const { code, map, errors } = await oxc.minify('script.js', text, {
     module: context.job.module,
     compress: rename && { target: 'es2015', dropDebugger: false },
-    mangle: rename && { toplevel: false },
+    mangle: rename && { toplevel: context.job.module },
     codegen: { removeWhitespace: true, legalComments: 'inline' },
     sourcemap: context.sourceMaps,
   });

@@ -19,7 +19,7 @@ export class ModuleLookups {
 
   noteAll({ inputs }: Metafile, from: string): void {
     for (const [input, { imports }] of Object.entries(inputs)) {
-      if (input.startsWith('(disabled)') || input.startsWith('<')) continue;
+      if (input.startsWith('(disabled)') || input.startsWith('<') || input.startsWith('entry:')) continue;
       const folder = dirname(resolve(from, input));
       this.#noteDescription(folder);
       for (const { original, path, external } of imports)
@@ -36,7 +36,8 @@ export class ModuleLookups {
         specifier.includes('**') ? '**' : '*',
         'listing',
       );
-    if (specifier.startsWith('.')) return void this.#noteFile(resolve(folder, specifier), winner);
+    if (specifier.startsWith('.'))
+      return void this.#noteFile(resolve(folder, specifier.replace(/\?(url|raw)$/, '')), winner);
     const { paths = {}, baseUrl } = this.options ?? {};
     const aliases = Object.entries(paths).flatMap(([pattern, places]) => {
       const [head = '', tail] = pattern.split('*');

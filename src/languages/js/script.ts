@@ -14,11 +14,13 @@ export interface ScriptFacts {
   /** Whether it may declare a name that no other script can declare again. */
   lexical: boolean;
   locatesItself?: boolean;
+  module?: boolean;
 }
 
 const MAP_COMMENT = /[#@]\s*source(Mapping)?URL=/;
 /** Libraries that write such comments hold the words at the start of a string, and need no parse to show it. */
 const MAY_HAVE_MAP_COMMENT = /URL=(?<=(?<!["'`])\/[/*][#@]\s*source(Mapping)?URL=)/;
+const MODULE_SYNTAX = /(?<=^\s*|[;}]\s*|\*\/\s*)(import[\s{*"']|export[\s{*])|import\.meta|^await\b/m;
 const MAY_BE_LEXICAL = /\b(let|const|class)(\s+[\w$]+\s*(=|;|,|\{|extends|$)|\s*[{[])/m;
 
 export function parseScript(text: string, options: Partial<Options> = {}): Program {
@@ -67,7 +69,7 @@ export function checkScript(hunk: Hunk, original: () => string | undefined): voi
   const { name } = hunk.origin;
   const source = hunk.pristine ? hunk.text : original();
   if (!parseError(hunk.text, 'module')) {
-    const at = source?.search(/(?<=^\s*|[;}]\s*)(import[\s{*"']|export[\s{*])|import\.meta|^await\b/m) ?? -1;
+    const at = source?.search(MODULE_SYNTAX) ?? -1;
     throw new AssetError({
       message: 'this is an ES module, and a classic bundle cannot hold import, export or top-level await',
       location: source && at >= 0 ? locateOffset(name, source, at) : { file: name },
@@ -81,6 +83,22 @@ export function checkScript(hunk: Hunk, original: () => string | undefined): voi
     location: locateOffset(name, own ? source : hunk.text, error.pos),
     cure: 'Correct the syntax. Merged, it would stop every file of the bundle.',
   });
+}
+
+export function isModule(text: string): boolean {
+  return (
+    /\b(import|export|await)\b/.test(text) &&
+    compileError(text) !== undefined &&
+    !parseError(text, 'module') &&
+    !!parseError(text, 'script')
+  );
+}
+
+export function importsNeighbour(module: string): boolean {
+  const { body } = parseScript(module, { sourceType: 'module' });
+  return (
+    RELATIVE_IMPORT.test(module) || body.some((node) => 'source' in node && /^\.\.?\//.test(String(node.source?.value)))
+  );
 }
 
 export function factsOfScript(text: string): ScriptFacts {
