@@ -63,7 +63,7 @@ withChromium('the demo, under a strict CSP', () => {
       tab.evaluate('performance.getEntriesByType("resource").some(({ name }) => name.includes("forecast"))');
     expect(await fetched()).toBe(false);
     await tab.getByText('Highest tide of the week').click();
-    await tab.getByText('2.18 m').waitFor();
+    await tab.getByText('2.16 m').waitFor();
     expect(await fetched()).toBe(true);
     expect(problems).toEqual([]);
   });

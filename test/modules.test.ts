@@ -206,7 +206,7 @@ test('inspect shows the modules, chunks and gzipped sizes, and a package that tw
   };
   const site = new Site(files, { a: entry('a'), b: entry('b', {}) });
   const { bundles, duplicates } = JSON.parse((await site.ok('inspect', '--json')).out);
-  expect(bundles[1].sources.map((source) => source.package)).toEqual(['widget', 'widget', null]);
+  expect(bundles[1].sources.map((source) => source.package)).toEqual(['widget', 'widget']);
   expect(duplicates).toEqual([{ source: 'npm:widget', bundles: ['a', 'b'], page: '' }]);
   expect((await site.ok('inspect', 'a')).out).toMatch(
     /may load \S+linked\/c\.\w+\.js {2}\d+ B gzipped[\s\S]*npm:widget[\s\S]*static\/js\/c\.ts/,

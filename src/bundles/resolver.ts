@@ -44,9 +44,14 @@ export class Resolver {
     const known = this.#resolved.get(bundle);
     if (known) return known;
     const resolved: Resolved = { members: [], depends: [], errors: [], warnings: [] };
-    const items = bundle.contents.map((item) =>
-      item.kind === 'path' ? item.path : item.kind === 'bundle' ? item.bundle : { ...item, name: nameOfUrl(item.url) },
-    );
+    const { root } = this.settings;
+    const items = bundle.contents.flatMap((item): (string | Source | BundleDefinition)[] => {
+      if (item.kind !== 'path') return [item.kind === 'bundle' ? item.bundle : { ...item, name: nameOfUrl(item.url) }];
+      const files = item.matched
+        ? this.withoutOwnFiles([item.path]).filter((path) => this.recorder.isFile(path))
+        : undefined;
+      return files?.map((path) => this.#sourceOf(root, path, '', true)) ?? [item.path];
+    });
     if (bundle.folder) Object.assign(resolved, this.#expandFolder(bundle, bundle.folder, resolved));
     else resolved.members = this.#expandList(items, bundle, resolved);
     resolved.depends = this.#expandList<FileSource>(bundle.depends, bundle, resolved);
@@ -84,7 +89,7 @@ export class Resolver {
     }
     const isPublic = (file: FileSource): boolean => !/(^|\/)(\.|node_modules\/)/.test(nameFrom(base, file.path));
     const expand = (items: readonly string[]): FileSource[] =>
-      this.#expandList<FileSource>(items, { ...bundle, base }, notes);
+      this.#expandList<FileSource>(items, { ...bundle, bases: [base] }, notes);
     const tagged = expand(bundle.contents.flatMap((item) => (item.kind === 'path' ? item.path : [])));
     for (const { name } of tagged.filter((file) => !file.matched && !isPublic(file)))
       notes.errors.push({
@@ -161,7 +166,7 @@ export class Resolver {
   #lookupOf(item: string, bundle: BundleDefinition): Lookup {
     if (!item.startsWith('npm:')) return { folders: searchFolders(bundle, this.settings), pattern: item, prefix: '' };
     const [name, pattern] = splitSpecifier(item.slice('npm:'.length));
-    const candidates = [bundle.base, this.settings.root].flatMap((from) =>
+    const candidates = [bundle.bases?.[0], this.settings.root].flatMap((from) =>
       from && name ? packageFolders(from, name) : [],
     );
     const folder = candidates.find((each) => this.recorder.isFolder(each));

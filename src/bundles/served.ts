@@ -7,7 +7,7 @@ type Serving = Pick<Settings, 'directory' | 'url' | 'urlMapping'>;
 
 /** Each folder that the web server serves, with its URL. The deepest comes first. */
 function servedFolders({ directory, url, urlMapping }: Serving): (readonly [folder: string, url: string])[] {
-  return [...urlMapping, [directory, url] as const].sort(([a], [b]) => b.length - a.length);
+  return [[directory, url] as const, ...urlMapping].sort(([a], [b]) => b.length - a.length);
 }
 
 /** The URL of a file that the web server serves as it is. */

@@ -9,6 +9,7 @@ import { summaryOf } from './summary.js';
 export interface BuildFlags {
   force?: boolean;
   cache: boolean;
+  debug?: boolean;
   production?: boolean;
   offline?: boolean;
   json?: boolean;
@@ -50,8 +51,8 @@ export async function build(context: CommandContext, names: string[], flags: Bui
 }
 
 /** One build for each `--output` pair, or else one. */
-function overridesOf(names: readonly string[], { output, directory, manifest }: BuildFlags): Overrides[] {
-  if (!output) return [{ outputDirectory: directory && resolve(directory), manifest }];
+function overridesOf(names: readonly string[], { output, directory, manifest, debug }: BuildFlags): Overrides[] {
+  if (!output) return [{ outputDirectory: directory && resolve(directory), manifest, debug }];
   if (output.length % 2 === 1 || names.length > 0 || directory) {
     throw new DefinitionError({
       message: '--output takes a bundle and a file, and goes with neither --directory nor other bundle names',

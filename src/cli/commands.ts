@@ -16,6 +16,8 @@ export interface CommandSpec {
 }
 
 const PRODUCTION: Described = ['--production', 'as if debug were false'];
+const DEBUG: Described = ['--debug', 'as if debug were true'];
+const MANIFEST: Described = ['--manifest <manifest>', 'in place of the manifest setting, such as json:versions.json'];
 const OFFLINE: Described = ['--offline', 'take URL sources from the cache; never use the network'];
 const JSON_FLAG: Described = ['--json', 'print the result as JSON'];
 
@@ -26,12 +28,13 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
     options: [
       ['-f, --force', 'build without asking the updater'],
       ['--no-cache', 'run every filter again, and keep no result'],
+      DEBUG,
       PRODUCTION,
       OFFLINE,
       JSON_FLAG,
       ['-o, --output <bundle file...>', 'write one bundle to this file, outside the manifest'],
       ['-d, --directory <folder>', 'write the outputs and manifests to this folder'],
-      ['--manifest <manifest>', 'in place of the manifest setting, such as json:versions.json'],
+      MANIFEST,
     ],
     examples: ['build', 'build app theme --force', 'build --production --json'],
     load: () => build,
@@ -53,7 +56,13 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
   watch: {
     description: 'build, and build again on each change',
     argument: ['[bundle...]', 'bundles to watch (default: all)'],
-    options: [['--poll', 'look at the files in turn, for containers and network drives'], PRODUCTION, OFFLINE],
+    options: [
+      ['--poll', 'look at the files in turn, for containers and network drives'],
+      MANIFEST,
+      DEBUG,
+      PRODUCTION,
+      OFFLINE,
+    ],
     examples: ['watch', 'watch theme --poll'],
     load: async () => (await import('./watch.js')).watch,
   },

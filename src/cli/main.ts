@@ -12,6 +12,8 @@ async function execute({ load }: CommandSpec, command: Command): Promise<void> {
   const { config, verbose, quiet, ...flags } = command.optsWithGlobals();
   const terminal = new Terminal(verbose === true || /^(1|true)$/.test(process.env.ASSETS_DEBUG ?? ''), quiet === true);
   try {
+    if (flags.debug && flags.production)
+      throw new DefinitionError({ message: '--debug and --production exclude each other', cure: 'Choose one.' });
     process.exitCode = await (await load())({ terminal, config }, command.args, flags as never);
   } catch (error) {
     if (flags.json) terminal.json({ ok: false, bundles: [], errors: problemsOf(error), warnings: [] });

@@ -13,21 +13,18 @@ export interface UrlsFlags {
 
 export async function urls(context: CommandContext, names: string[], flags: UrlsFlags): Promise<number> {
   const { terminal } = context;
-  if ((flags.json && flags.html) || (flags.debug && flags.production)) {
-    throw new DefinitionError({
-      message:
-        flags.debug && flags.production
-          ? '--debug and --production exclude each other'
-          : '--json and --html exclude each other',
-      cure: 'Choose one.',
-    });
-  }
+  if (flags.json && flags.html)
+    throw new DefinitionError({ message: '--json and --html exclude each other', cure: 'Choose one.' });
   const debug = flags.debug ?? (flags.production ? false : undefined);
-  const { page, warnings } = await pageFor(openProject(context), names, {
-    debug,
-    build: flags.build ? undefined : false,
-    offline: flags.offline,
-  });
+  const { page, warnings } = await pageFor(
+    openProject(context, { manifestOnly: !flags.build && debug === undefined }),
+    names,
+    {
+      debug,
+      build: flags.build ? undefined : false,
+      offline: flags.offline,
+    },
+  );
   const list = page.files.map(({ url }) => url);
   if (flags.json) terminal.json(list);
   else terminal.print(flags.html ? String(page) : list.join('\n'));

@@ -5,6 +5,8 @@ import { summaryOf } from './summary.js';
 
 export interface WatchFlags {
   poll?: boolean;
+  manifest?: string;
+  debug?: boolean;
   production?: boolean;
   offline?: boolean;
 }
@@ -16,7 +18,7 @@ const GRACE_MS = 3000;
 
 export async function watch(context: CommandContext, names: string[], flags: WatchFlags): Promise<number> {
   const { terminal } = context;
-  const project = openProject(context);
+  const project = openProject(context, { manifest: flags.manifest, debug: flags.debug });
   // A mistake in the config can be mended while watching; one in the command line cannot.
   const definitions = await project.definitions().catch(() => undefined);
   if (definitions) select(definitions, names);

@@ -61,7 +61,8 @@ export interface ExternalConfig extends TagConfig {
 }
 
 export type Item =
-  | { kind: 'path'; path: string }
+  /** `matched` is a file that Python's own glob found. */
+  | { kind: 'path'; path: string; matched?: boolean }
   | { kind: 'url'; url: string; integrity?: string }
   | { kind: 'bundle'; bundle: BundleDefinition };
 
@@ -82,8 +83,8 @@ export interface BundleDefinition {
   encoding?: string;
   budget?: number;
   attributes: TagConfig;
-  /** A library's folder, in which alone its paths are looked up. */
-  base?: string;
+  /** A library's folders, in which alone its paths are looked up. */
+  bases?: readonly string[];
 }
 
 export interface PackageDefinition {

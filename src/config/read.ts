@@ -1,9 +1,8 @@
-import { resolve } from 'node:path';
+import { dirname } from 'node:path';
 import { glob } from '../cache/glob.js';
 import type { Recorder } from '../cache/recorder.js';
 import type { State } from '../cache/state.js';
-import { DefinitionError, distinct, problemsOf } from '../support/errors.js';
-import { nameFrom } from '../support/paths.js';
+import { DefinitionError, distinct } from '../support/errors.js';
 import { checkBundles } from './checking/bundle-checks.js';
 import { BundleReader, type WrittenBundle } from './checking/bundle-reader.js';
 import { type ConfigDocument, Cursor, type Findings } from './checking/cursor.js';
@@ -12,12 +11,14 @@ import { FilterReader } from './checking/filter-list.js';
 import { readGraph } from './checking/graph.js';
 import { CONFIG } from './checking/keys.js';
 import { keepScriptOrder } from './checking/script-order.js';
-import { type ConfigValues, type Overrides, readSettings } from './checking/settings.js';
+import { type ConfigValues, MANIFEST_NAME, type Overrides, readSettings } from './checking/settings.js';
 import { asList, check, isRecord } from './checking/shapes.js';
 import { resolveTargets } from './checking/targets.js';
 import type { Browsers, Definitions } from './definitions.js';
 import { bundlesInTemplates } from './loading/templates.js';
-import { loadYaml } from './loading/yaml.js';
+import { includedBundles } from './webassets/included.js';
+import type { Application } from './webassets/python.js';
+import type { PythonProcess } from './webassets/python-process.js';
 
 export interface ReadOptions {
   /** Stands for everything that a function in the config can close over. */
@@ -28,14 +29,18 @@ export interface ReadOptions {
   tagBundles: ReadonlyMap<string, unknown>;
   state: State;
   recorder: Recorder;
+  /** Takes the Python process that the definitions' filters run in, to stop it once they are outdated. */
+  adopt(python: PythonProcess): void;
 }
 
 /** Validates a config of any dialect into definitions. Throws one error that holds every mistake. */
-export function readDefinitions(document: ConfigDocument, options: ReadOptions): Definitions {
+export async function readDefinitions(document: ConfigDocument, options: ReadOptions): Promise<Definitions> {
   const { closureKey, builtins, overrides, state, recorder } = options;
   const findings: Findings = { errors: [], warnings: [...(document.warnings ?? [])] };
   const at = new Cursor(document, findings);
-  const config = check(CONFIG, document.value, at) ?? {};
+  const given = check(CONFIG, document.value, at) ?? {};
+  const { config, written, application } =
+    given.python && overrides.manifestOnly ? withoutBundles(given, options) : await gather(given, at, options);
 
   const toTargets = (query: readonly string[], here: Cursor): Browsers | undefined =>
     resolveTargets(query, here, state, recorder);
@@ -46,11 +51,12 @@ export function readDefinitions(document: ConfigDocument, options: ReadOptions):
   const filters = new FilterReader({
     builtins,
     named: namedFilters(config, at),
+    python: application?.filters,
     closureKey,
     targets,
     resolveTargets: toTargets,
   });
-  const reader = new BundleReader(writtenBundles(config, at, options), filters, config.config, at);
+  const reader = new BundleReader(written, filters, config.config, at);
   reader.inWrittenOrder();
   checkBundles(reader, settings, recorder);
   const graph = readGraph(reader, config, at);
@@ -77,7 +83,20 @@ function namedFilters(config: ConfigValues, at: Cursor): Map<string, { value: un
   );
 }
 
-function writtenBundles(config: ConfigValues, at: Cursor, options: ReadOptions): Map<string, WrittenBundle> {
+type Gathered = { config: ConfigValues; written: Map<string, WrittenBundle>; application?: Application };
+
+/** Reading the manifest needs no Python. If only Python knows `directory`, that is where the project's one manifest lies. */
+function withoutBundles(
+  { externals: _, packages: _packages, config: _config, ...config }: ConfigValues,
+  { recorder }: ReadOptions,
+): Gathered {
+  const found = config.directory ? [] : glob(recorder, recorder.root, `{,!(node_modules)/{,*/,*/*/}}${MANIFEST_NAME}`);
+  const directory = found.map(dirname).sort((a, b) => a.length - b.length)[0];
+  return { config: { directory, ...config }, written: new Map() };
+}
+
+/** Gathers the bundles of the config, its included files, its Python application and its template tags. */
+async function gather(config: ConfigValues, at: Cursor, options: ReadOptions): Promise<Gathered> {
   const { state, recorder, tagBundles, overrides } = options;
   const written = new Map<string, WrittenBundle>();
   const add = (name: string, bundle: WrittenBundle): void => {
@@ -85,18 +104,24 @@ function writtenBundles(config: ConfigValues, at: Cursor, options: ReadOptions):
     written.set(name, bundle);
   };
   for (const [name, value] of Object.entries(config.bundles ?? {})) add(name, { value, at: at.at('bundles', name) });
-  for (const [prefix, path] of Object.entries(config.libraries ?? {})) {
-    const library = { prefix, folder: resolve(recorder.root, path) };
-    const inner = openLibrary(library.folder, at.at('libraries', prefix), options);
-    const { bundles = {} } = (inner && check(CONFIG, inner.document.value, inner)) ?? {};
-    for (const [name, value] of Object.entries(bundles)) {
-      add(`${prefix}/${name}`, { value, at: inner?.at('bundles', name) ?? at, library });
-    }
-  }
-  const isKnown = (name: string): boolean =>
-    written.has(name) || [config.externals, config.packages].some((table) => table && Object.hasOwn(table, name));
-  const tagged = bundlesInTemplates(asList(config.templates), isKnown, at, state, recorder);
-  for (const [name, bundle] of tagged) written.set(name, bundle);
+  for (const [name, bundle] of includedBundles(config, at, options)) add(name, bundle);
+  const known = new Set([...written.keys(), ...Object.keys({ ...config.externals, ...config.packages })]);
+  const tagged = bundlesInTemplates(asList(config.templates), (name) => known.has(name), at, state, recorder);
+  let application: Application | undefined;
+  if (config.python && at.findings.errors.length === 0) {
+    const tags = Object.fromEntries(Array.from(tagged, ([name, { value }]) => [name, value]));
+    application = await (await import('./webassets/python.js')).loadApplication(
+      config.python,
+      { known: [...known], tags },
+      recorder,
+    );
+    options.adopt(application.process);
+    const inPython = new Cursor(
+      { value: undefined, webassets: true, python: true, locate: () => undefined },
+      at.findings,
+    );
+    for (const [name, value] of Object.entries(application.bundles)) add(name, { value, at: inPython });
+  } else for (const [name, bundle] of tagged) written.set(name, bundle);
   for (const [name, value] of tagBundles) {
     written.set(name, { value, at: new Cursor({ value, webassets: true, locate: () => undefined }, at.findings) });
   }
@@ -104,25 +129,17 @@ function writtenBundles(config: ConfigValues, at: Cursor, options: ReadOptions):
   if (overrides.output && redirected && isRecord(redirected.value)) {
     redirected.value = { ...redirected.value, output: overrides.output.fileName };
   }
-  return written;
+  return { config: application ? withSettingsOf(application, config) : config, written, application };
 }
 
-function openLibrary(folder: string, at: Cursor, { state, recorder }: ReadOptions): Cursor | undefined {
-  const file = ['webassets.yml', 'webassets.yaml']
-    .map((name) => resolve(folder, name))
-    .find((path) => recorder.isFile(path));
-  if (!file) {
-    return at.error(
-      `there is no webassets.yml in ${nameFrom(recorder.root, folder)}`,
-      'Name the folder that holds it, relative to this file.',
-    );
-  }
-  try {
-    const document = loadYaml(file, state, recorder);
-    at.findings.warnings.push(...(document.warnings ?? []));
-    return new Cursor(document, at.findings);
-  } catch (error) {
-    at.findings.errors.push(...problemsOf(error));
-    return undefined;
-  }
+/** What the config itself says comes first. */
+function withSettingsOf({ directory, url, loadPath, urlMapping }: Application, config: ConfigValues): ConfigValues {
+  return {
+    ...config,
+    directory: config.directory ?? directory ?? undefined,
+    url: config.url ?? url ?? undefined,
+    dedupe: config.dedupe ?? 'list',
+    loadPath: [...asList(config.loadPath), ...loadPath],
+    urlMapping: { ...urlMapping, ...config.urlMapping },
+  };
 }

@@ -46,7 +46,11 @@ export interface Config {
   packages?: Record<string, PackageConfig>;
   /** Filters that bundles and templates can ask for by name. */
   namedFilters?: Record<string, BuiltinFilter | Filter>;
-  libraries?: Record<string, string>;
+  libraries?: Record<string, string | readonly string[]>;
+  /** YAML files of more bundles. */
+  include?: string | readonly string[];
+  /** The webassets environment to take bundles from: `module:name`, `module:create_app()` or `django`. */
+  python?: string | { environment: string; interpreter?: string };
   templates?: string | readonly string[];
   debug?: DebugLevel;
   loadPath?: string | readonly string[];

@@ -31,7 +31,7 @@ async function lookUp(project: Project, names: Names, { debug, build, offline }:
   const { settings } = definitions;
   const building = build ?? settings.autoBuild;
   if (!building && settings.manifest && (debug ?? settings.debug) === settings.debug) {
-    select(definitions, names);
+    if (definitions.declared.length > 0) select(definitions, names);
     const { manifest } = readManifest(settings);
     if (manifest) return { manifest, warnings: [] };
     throw new AssetError({

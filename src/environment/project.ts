@@ -11,6 +11,7 @@ import type { OwnApi } from '../config/loading/script.js';
 import { loadScript } from '../config/loading/script.js';
 import { loadYaml } from '../config/loading/yaml.js';
 import { readDefinitions } from '../config/read.js';
+import type { PythonProcess } from '../config/webassets/python-process.js';
 import { BUILTIN_FILTERS } from '../filters/index.js';
 import { Ledger } from '../output/ledger.js';
 import { Services } from '../pipeline/services.js';
@@ -44,6 +45,7 @@ export class Project {
   /** Nothing says what the functions of a program's own config close over, so their results do not outlive it. */
   readonly #closureKey = String(Math.random());
   #definitions: Definitions | undefined;
+  #python: PythonProcess | undefined;
   #caches: (Caches & { key: string }) | undefined;
 
   constructor(
@@ -60,11 +62,17 @@ export class Project {
   async definitions(): Promise<Definitions> {
     const state = this.#configState;
     const recorder = new Recorder(state.snapshot(this.root));
-    if (this.#definitions && recorder.snapshot.firstChange(this.configReads) === undefined) return this.#definitions;
+    if (this.#definitions && !this.#python?.hasEnded && recorder.snapshot.firstChange(this.configReads) === undefined)
+      return this.#definitions;
+    this.#python?.stop();
+    this.#python = undefined;
     this.#definitions = undefined;
     try {
       const { document, closureKey } = await this.#load(recorder);
-      this.#definitions = readDefinitions(document, {
+      this.#definitions = await readDefinitions(document, {
+        adopt: (python) => {
+          this.#python = python;
+        },
         closureKey,
         builtins: BUILTIN_FILTERS,
         overrides: this.overrides,

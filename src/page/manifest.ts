@@ -67,3 +67,29 @@ export function checkFormat(manifest: Manifest): void {
       : 'this is not an assetwright manifest; pass the parsed content of assets-manifest.json',
   );
 }
+
+/** The same manifest, with what the build wrote under another base URL. */
+export function withBaseUrl(manifest: Manifest, base: string | undefined): Manifest {
+  if (base === undefined) return manifest;
+  checkFormat(manifest);
+  const prefix = base === '' || base.endsWith('/') ? base : `${base}/`;
+  // The path is as many segments of the old URL, where it is encoded already.
+  const moved = (file: ManifestFile): ManifestFile =>
+    file.path === undefined
+      ? file
+      : { ...file, url: prefix + file.url.split('/').slice(-file.path.split('/').length).join('/') };
+  const bundles = Object.entries(manifest.bundles).map(([name, bundle]) => {
+    const files = bundle.files.map(moved);
+    return [
+      name,
+      {
+        ...bundle,
+        files,
+        urls: files.map(({ url }) => url),
+        linked: bundle.linked?.map(moved),
+        folder: bundle.folder && moved(bundle.folder),
+      },
+    ];
+  });
+  return { ...manifest, bundles: Object.fromEntries(bundles) };
+}

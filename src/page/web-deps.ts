@@ -2,6 +2,7 @@ import { listNames, type Names } from '../registry/deps-registry.js';
 import { Catalog, handleOf, type Kind } from './catalog.js';
 import { admitManifest } from './from-manifest.js';
 import type { Manifest, TagAttributes } from './manifest.js';
+import { withBaseUrl } from './manifest.js';
 import { PageDeps, type PageOptions } from './page-deps.js';
 import type { Favicon } from './tags.js';
 
@@ -25,6 +26,8 @@ export interface PackageOptions {
 export interface WebDepsOptions {
   /** The key of the URL to prefer. A resource that lacks it falls back to `url`. */
   choice?: string;
+  /** For a manifest: the base URL of what the build wrote, in place of the config's `url`. */
+  url?: string;
   urlProvider?(resource: ResourceOptions & { name: string }): string | undefined;
 }
 
@@ -43,7 +46,7 @@ export class WebDeps {
     const deps = new WebDeps(options);
     admitManifest(
       deps.#catalog,
-      manifest,
+      withBaseUrl(manifest, options?.url),
       (name, url, { alternatives }) => deps.#urlOf({ ...alternatives, name, url }) ?? url,
     );
     return deps;

@@ -10,7 +10,9 @@ export const CHROMIUM = process.env.CHROMIUM ?? onPath('chromium', 'chromium-bro
 
 /** Debian's packages are for Debian's own Python, which need not be the first on PATH. */
 export const PYTHON = [process.env.PYTHON, '/usr/bin/python3', 'python3'].find(
-  (python) => python && spawnSync(python, ['-c', 'import webassets, jinja2, yaml']).status === 0,
+  (python) =>
+    python &&
+    spawnSync(python, ['-c', 'import webassets, jinja2, yaml, flask, django_assets, whitenoise']).status === 0,
 );
 
 /** It needs a C++ compiler, so it is no dependency. */
@@ -25,5 +27,8 @@ function needing(found, reason) {
 }
 
 export const withChromium = needing(CHROMIUM, 'needs Chromium on PATH, or its path in CHROMIUM');
-export const withPython = needing(PYTHON, 'needs a Python with webassets, Jinja2 and PyYAML, or its path in PYTHON');
+export const withPython = needing(
+  PYTHON,
+  'needs a Python with webassets, Flask, django-assets, WhiteNoise and PyYAML, or its path in PYTHON',
+);
 export const withSqlite = needing(Sqlite, 'needs "npm install --no-save better-sqlite3@12"');

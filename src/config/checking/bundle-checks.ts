@@ -12,7 +12,7 @@ import type { Cursor } from './cursor.js';
 
 /** The folders that a bundle's paths are looked up in, in order. */
 export function searchFolders(bundle: BundleDefinition, settings: Settings): string[] {
-  return bundle.base ? [bundle.base] : [...new Set([...settings.loadPath, settings.directory])];
+  return bundle.bases ? [...bundle.bases] : [...new Set([...settings.loadPath, settings.directory])];
 }
 
 /** Finds every mistake that shows in the definitions alone, before anything is read or written. */
@@ -76,7 +76,8 @@ function checkHasSomewhereToGo(
   if (bundle.output !== undefined || !at || seen.has(bundle)) return;
   seen.add(bundle);
   const servedAsIs = at.document.webassets && bundle.filters.length === 0;
-  if (bundle.contents.some((item) => item.kind !== 'bundle') && !servedAsIs) {
+  // Python may register what it never renders.
+  if (bundle.contents.some((item) => item.kind !== 'bundle') && !servedAsIs && !at.document.python) {
     at.error(
       'the bundle has files but no "output"',
       'Add an output. Only a container of other bundles, or a part of another bundle, can do without.',
@@ -155,7 +156,8 @@ function checkNoOverwrites(
   for (const [bundle, { at }] of notes) {
     const folders = bundle.folder ? [] : searchFolders(bundle, settings);
     for (const [index, item] of bundle.contents.entries()) {
-      if (item.kind !== 'path' || !folders.some((folder) => writers.has(keyOf(folder, item.path)))) continue;
+      if (item.kind !== 'path' || item.matched || !folders.some((folder) => writers.has(keyOf(folder, item.path))))
+        continue;
       const folder = folders.find((each) => recorder.isFile(resolve(each, item.path))) ?? settings.directory;
       const writer = writers.get(keyOf(folder, item.path));
       if (!writer) continue;

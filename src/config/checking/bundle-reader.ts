@@ -13,7 +13,7 @@ import { asList, check, isRecord, text } from './shapes.js';
 export interface WrittenBundle {
   value: unknown;
   at: Cursor;
-  library?: { prefix: string; folder: string };
+  library?: { prefix: string; folders: readonly string[] };
 }
 
 /** What later checks need of a bundle and the definition does not keep. */
@@ -100,7 +100,7 @@ export class BundleReader {
       encoding: readEncoding(values.encoding, at),
       budget: budget === undefined ? undefined : parseSize(budget),
       attributes: { defer, async, media, crossorigin },
-      base: library?.folder,
+      bases: library?.folders,
     };
     const below = contents.map((item) => (item.kind === 'bundle' ? (this.notes.get(item.bundle)?.height ?? 0) : 0));
     const height = 1 + below.reduce((a, b) => Math.max(a, b), 0);
@@ -117,6 +117,8 @@ export class BundleReader {
 
   #readItem(item: unknown, label: string, written: WrittenBundle, config: ConfigOptions): Item | undefined {
     const { at, library } = written;
+    if (at.document.python && isRecord(item) && typeof item.match === 'string')
+      return { kind: 'path', path: item.match, matched: true };
     if (isRecord(item) && 'url' in item) {
       const { url, integrity } = check(URL_SOURCE, item, at) ?? {};
       return url === undefined ? undefined : readUrl(url, integrity, at);

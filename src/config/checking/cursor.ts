@@ -7,6 +7,10 @@ export interface ConfigDocument {
   value: unknown;
   /** YAML and JSON follow webassets: snake_case keys, and its defaults. */
   webassets: boolean;
+  /** A library's file, which the site's owner cannot edit: an unknown key only warns. */
+  lenient?: boolean;
+  /** Bundles that a Python application has described. */
+  python?: boolean;
   warnings?: readonly Problem[];
   locate(path: KeyPath): Location | undefined;
 }

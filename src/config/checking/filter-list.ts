@@ -41,6 +41,8 @@ interface Surroundings {
   builtins: readonly FilterDeclaration[];
   /** The config's own named filters. */
   named: ReadonlyMap<string, { value: unknown; at: Cursor }>;
+  /** The filters of a Python application, by the keys that its bundles give. */
+  python?: ReadonlyMap<string, FilterUse>;
   /** Stands for everything that a function in the config can close over. */
   closureKey: string;
   targets: Browsers | undefined;
@@ -64,7 +66,8 @@ export class FilterReader {
       for (const each of typeof item === 'string' ? listNames(item) : [item]) {
         const named = typeof each === 'string' ? this.surroundings.named.get(each) : undefined;
         const afterOutput = uses.some((use) => use.output);
-        const use = this.#readOne(named?.value ?? each, named?.at ?? here, config, afterOutput);
+        const foreign = isRecord(each) ? this.surroundings.python?.get(String(each.python)) : undefined;
+        const use = foreign ?? this.#readOne(named?.value ?? each, named?.at ?? here, config, afterOutput);
         if (use) uses.push(use);
       }
     }

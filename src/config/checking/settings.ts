@@ -7,6 +7,7 @@ import { digestOf } from '../../support/digest.js';
 import { suggest } from '../../support/nearest.js';
 import { parseSize } from '../../support/sizes.js';
 import type { Browsers, Settings, Versions } from '../definitions.js';
+import type { DebugLevel } from '../filter.js';
 import type { Cursor } from './cursor.js';
 import type { CONFIG_FIELDS } from './keys.js';
 import { asList, type ValuesOf } from './shapes.js';
@@ -17,6 +18,9 @@ export type ConfigValues = ValuesOf<typeof CONFIG_FIELDS>;
 export interface Overrides {
   outputDirectory?: string;
   manifest?: string | false;
+  debug?: DebugLevel;
+  /** The manifest is only to be read, so Python need not be asked for its bundles. */
+  manifestOnly?: boolean;
   /** Sends one bundle, unversioned, to this file in `outputDirectory`. */
   output?: { bundle: string; fileName: string };
 }
@@ -30,7 +34,7 @@ interface Surroundings {
   foldersOf(pattern: string): readonly string[];
 }
 
-const MANIFEST_NAME = 'assets-manifest.json';
+export const MANIFEST_NAME = 'assets-manifest.json';
 const BUILTIN_UPDATERS = ['timestamp', 'bundledef', 'always'];
 
 export function readSettings(config: ConfigValues, at: Cursor, surroundings: Surroundings): Settings {
@@ -47,7 +51,7 @@ export function readSettings(config: ConfigValues, at: Cursor, surroundings: Sur
     directory,
     outputDirectory,
     url: config.url ?? '/static',
-    debug: config.debug ?? false,
+    debug: overrides.debug ?? config.debug ?? false,
     loadPath: asList(config.loadPath).flatMap((path) => {
       const folders = isGlob(path) && !existsSync(inRoot(path)) ? surroundings.foldersOf(path) : [path];
       if (folders.length === 0)
@@ -58,7 +62,9 @@ export function readSettings(config: ConfigValues, at: Cursor, surroundings: Sur
       return folders.map(inRoot);
     }),
     urlMapping: Object.entries(config.urlMapping ?? {}).map(([folder, url]) => [inRoot(folder), url]),
-    libraryFolders: Object.values(config.libraries ?? {}).map(inRoot),
+    libraryFolders: Object.values(config.libraries ?? {})
+      .flat()
+      .map(inRoot),
     urlExpire: config.urlExpire,
     versions: readVersions(config.versions, closureKey),
     updater: readUpdater(config, at),

@@ -152,7 +152,11 @@ export function fieldsOf<F extends Fields>(fields: F, required: readonly string[
       const values: Record<string, unknown> = {};
       for (const [written, each] of Object.entries(value as object)) {
         const key = Object.hasOwn(fields, written) ? written : keys.find((known) => spell(known) === written);
-        if (key === undefined) at.at(written).error(`unknown key "${written}"`, suggest(written, keys.map(spell)));
+        if (key === undefined)
+          at.at(written)[at.document.lenient ? 'warn' : 'error'](
+            `unknown key "${written}"`,
+            suggest(written, keys.map(spell)),
+          );
         else if (each !== null && each !== undefined)
           values[key] = check(fields[key] ?? anything, each, at.at(written));
       }

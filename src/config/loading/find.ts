@@ -14,6 +14,15 @@ export function isFile(path: string): boolean {
 
 /** The named config file, or else the nearest one from `cwd` upwards. */
 export function findConfig(cwd: string, named?: string): string {
+  if (named?.endsWith('.py')) {
+    throw new DefinitionError({
+      message: `${named} is Python, and cannot be the config itself`,
+      cure: `Name it in the "python" setting. In assets.yml: python: ${named
+        .slice(0, -3)
+        .replace(/^\.[/\\]/, '')
+        .replace(/[/\\]/g, '.')}:env`,
+    });
+  }
   if (named !== undefined) {
     if (isFile(resolve(cwd, named))) return resolve(cwd, named);
     throw new DefinitionError({ message: `the config file ${named} does not exist`, cure: 'Check the path.' });

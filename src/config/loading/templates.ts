@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { glob } from '../../cache/glob.js';
 import type { Recorder } from '../../cache/recorder.js';
 import type { State } from '../../cache/state.js';
+import { listNames } from '../../registry/deps-registry.js';
 import { decode } from '../../support/decode.js';
 import { digestOf } from '../../support/digest.js';
 import { type Location, locateOffset } from '../../support/errors.js';
@@ -21,6 +22,7 @@ const STRING = String.raw`"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'`;
 const MARKUP = new RegExp(
   [
     String.raw`\{#.*?#\}`,
+    String.raw`\{%\s*comment\b.*?\{%\s*endcomment\s*%\}`,
     String.raw`\{%[-+]?\s*(raw|verbatim)\s*[-+]?%\}.*?\{%[-+]?\s*end\1\s*[-+]?%\}`,
     String.raw`\{\{(?:${STRING}|[^"'])*?\}\}`,
     String.raw`\{%[-+]?\s*assets\s((?:${STRING}|[^"'])*?)[-+]?%\}`,
@@ -107,5 +109,10 @@ function parseArguments(source: string): TagArguments | undefined {
       take(closed);
     } else if (token !== ',') return undefined;
   }
+  // Django's tags have only strings.
+  const { debug, depends } = keywords;
+  if (typeof debug === 'string')
+    keywords.debug = { true: true, 1: true, false: false, 0: false }[debug.toLowerCase()] ?? debug.toLowerCase();
+  if (typeof depends === 'string' && !depends.includes('{')) keywords.depends = listNames(depends);
   return { contents: contents.map(String), ...keywords };
 }

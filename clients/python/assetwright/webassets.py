@@ -1,0 +1,73 @@
+"""Has webassets link what assetwright built, and build nothing itself."""
+from __future__ import annotations
+
+import os
+
+from webassets import Bundle
+from webassets.env import BaseEnvironment
+
+from ._catalog import Catalog, File, ManifestError
+from .manifest import MANIFEST_NAME, manifest_at
+
+__all__ = ["prebuilt"]
+
+_own_urls = Bundle.urls
+
+
+def prebuilt(env: BaseEnvironment, manifest: str | os.PathLike[str] | None = None, base_url: str | None = None) -> None:
+    """The manifest is `manifest`, or the setting ASSETWRIGHT_MANIFEST, or the one in the environment's directory."""
+    env._assetwright = (manifest, base_url)
+    # Template tags make bundles of their own, so the class is the one place that all of them pass.
+    Bundle.urls = _urls
+
+
+def _urls(bundle: Bundle, *args: object, **options: object) -> object:
+    env = bundle.env
+    if not hasattr(env, "_assetwright"):
+        return _own_urls(bundle, *args, **options)
+    path, base_url = env._assetwright
+    path = path or env.config.get("ASSETWRIGHT_MANIFEST") or os.path.join(env.directory, MANIFEST_NAME)
+    manifest = manifest_at(os.fspath(path), base_url or env.config.get("ASSETWRIGHT_URL"))
+    page = manifest.page(script_root=_script_root(env))
+    files = [page._mounted(file) for file in _files(bundle, env, page._catalog)]
+    if options.get("calculate_sri"):
+        return [{"uri": file.url, "sri": file.integrity} for file in files]
+    return [file.url for file in files]
+
+
+def _script_root(env: BaseEnvironment) -> str:
+    """Flask-Assets puts its URLs under the application's sub-path."""
+    if not hasattr(type(env), "_app"):
+        return ""
+    from flask import has_request_context, request
+
+    return str(request.script_root) if has_request_context() else ""
+
+
+def _files(bundle: Bundle, env: BaseEnvironment, catalog: Catalog) -> list[File]:
+    names = _names(bundle, env)
+    for name in names:
+        if ("bundle", name) in catalog.resources:
+            return catalog.resources["bundle", name].files
+    if bundle.output or bundle.filters:
+        cure = 'Run "assets build"; for a bundle that a template tag defines, name the template in "templates" first.'
+        raise ManifestError(f'bundle "{names[0]}" is not in the manifest. {cure}')
+    files: list[File] = []
+    for item in bundle.contents:
+        if isinstance(item, Bundle):
+            files += _files(item, env, catalog)
+        else:
+            # With no output and no filter, webassets only lists the file.
+            files += [File(url, "") for url in _own_urls(Bundle(item, env=env))]
+    return files
+
+
+def _names(bundle: Bundle, env: BaseEnvironment) -> list[str]:
+    """What the bundle may be called in the manifest: its registered names, then the name of a tag that defines it."""
+    registered = [name for name, each in env._named_bundles.items() if each is bundle]
+    if bundle.output:
+        return [*registered, f"tag:{bundle.output}"]
+    contents = "+".join(_names(item, env)[0] if isinstance(item, Bundle) else str(item) for item in bundle.contents)
+    filters = ",".join(str(each.name) for each in bundle.filters)
+    debug = "" if bundle.debug is None else str(bundle.debug).lower()
+    return [*registered, "tag:" + "|".join(part for part in (contents, filters, debug) if part)]
