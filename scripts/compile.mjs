@@ -18,6 +18,13 @@ function hashOfSources() {
   return hash.digest('hex').slice(0, 16);
 }
 
+const liveClient = await build({
+  entryPoints: ['clients/browser/live.ts'],
+  bundle: true,
+  write: false,
+  target: 'es2020',
+});
+
 /** @satisfies {import('esbuild').BuildOptions} */
 const common = {
   bundle: true,
@@ -28,6 +35,7 @@ const common = {
   outdir: 'dist',
   logLevel: 'warning',
   define: {
+    __LIVE_CLIENT__: JSON.stringify(liveClient.outputFiles[0].text),
     __VERSION__: JSON.stringify(version),
     __SOURCE_HASH__: JSON.stringify(hashOfSources()),
   },

@@ -27,9 +27,9 @@ const FLOW = {
   filters: [...PLANNING, 'languages', 'pipeline', 'companions'],
   output: [...PLANNING, 'page'],
   environment: [...PLANNING, 'updaters', 'network', 'pipeline', 'filters', 'output', 'page'],
-  integrations: [...PLANNING, 'languages', 'pipeline', 'page', 'environment'],
+  integrations: [...PLANNING, 'languages', 'pipeline', 'output', 'page', 'environment'],
   'index.ts': [...PLANNING, 'updaters', 'pipeline', 'environment'],
-  cli: [...BASICS, 'config', 'output', 'page', 'environment', 'integrations', 'companions', 'index.ts'],
+  cli: [...BASICS, 'config', 'languages', 'output', 'page', 'environment', 'integrations', 'companions', 'index.ts'],
 };
 
 const IMPORTS = new Map(

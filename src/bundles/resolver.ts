@@ -1,3 +1,4 @@
+import { readdirSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { isGlob, rememberedGlob } from '../cache/glob.js';
 import type { Recorder } from '../cache/recorder.js';
@@ -8,7 +9,7 @@ import { decode } from '../support/decode.js';
 import { codeOf, messageOf, type Problem } from '../support/errors.js';
 import { nearest } from '../support/nearest.js';
 import { packageFolders, splitSpecifier } from '../support/packages.js';
-import { byCodePoint, nameFrom, pathFrom, typeOf } from '../support/paths.js';
+import { byCodePoint, isInside, nameFrom, pathFrom, typeOf } from '../support/paths.js';
 import { nameOfUrl } from '../support/urls.js';
 import type { FileSource, Source } from './plan.js';
 
@@ -142,8 +143,13 @@ export class Resolver {
     }
     try {
       const matches = this.#match(lookup);
-      if (matches.length === 0)
-        notes.warnings.push({ message: `${item} matches no file`, cure: this.#lookedIn(lookup) });
+      if (matches.length > 0) return matches;
+      if (lookup.folders.some((folder) => this.recorder.isFolder(folder))) {
+        notes.warnings.push({
+          message: `${item} matches no file`,
+          cure: this.#fromRootHint(lookup) ?? this.#lookedIn(lookup),
+        });
+      } else notes.errors.push(this.#explainMissing(item, lookup));
       return matches;
     } catch (error) {
       notes.errors.push({
@@ -231,6 +237,13 @@ export class Resolver {
         cure: `Install it: npm install ${prefix.slice(0, -1)}`,
       };
     }
+    const last = folders.at(-1) ?? '';
+    if (!isAbsolute(pattern) && !folders.some((folder) => this.recorder.isFolder(folder))) {
+      const match = nearest(basename(last), this.recorder.isFolder(dirname(last)) ? readdirSync(dirname(last)) : []);
+      const message = `${item}: the folder ${nameFrom(this.settings.root, last)} does not exist`;
+      if (!this.#fromRootHint(lookup))
+        return { message, cure: match ? `Did you mean "${match}"?` : 'Create it, or correct "directory".' };
+    }
     if (folders.some((folder) => this.recorder.isFolder(resolve(folder, pattern)))) {
       return {
         message: `${item} is a folder, not a file`,
@@ -243,7 +256,17 @@ export class Resolver {
       siblings.map((path) => basename(path)),
     );
     const hint = match ? ` Did you mean "${match}"?` : ' Create it, or correct its name.';
-    return { message: `the source ${item} does not exist`, cure: this.#lookedIn(lookup) + hint };
+    return {
+      message: `the source ${item} does not exist`,
+      cure: this.#fromRootHint(lookup) ?? this.#lookedIn(lookup) + hint,
+    };
+  }
+
+  /** For a path that was written from the config's folder, or as its URL. */
+  #fromRootHint({ folders, pattern }: Lookup): string | undefined {
+    const path = resolve(this.settings.root, pattern.replace(/^\/+/, ''));
+    const folder = folders.find((each) => each !== this.settings.root && isInside(each, path));
+    return folder && `Paths start from ${nameFrom(this.settings.root, folder)}/, so use ${nameFrom(folder, path)}`;
   }
 
   #lookedIn({ folders }: Lookup): string {

@@ -47,6 +47,7 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
       ['--html', 'print script and link tags'],
       ['--debug', 'list the sources, as if debug were true'],
       PRODUCTION,
+      ['--url <base>', "in place of the config's url, such as a CDN's"],
       ['--no-build', 'read the manifest; build nothing'],
       OFFLINE,
     ],
@@ -57,13 +58,17 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
     description: 'build, and build again on each change',
     argument: ['[bundle...]', 'bundles to watch (default: all)'],
     options: [
+      ['--reload [globs...]', 'reload open pages, also when these files change'],
+      ['--reload-host <host>', 'listen here (default: 127.0.0.1)'],
+      ['--reload-port <port>', 'listen on this port'],
+      ['--reload-origin <origin...>', 'also serve pages of these sites, besides those on loopback'],
       ['--poll', 'look at the files in turn, for containers and network drives'],
       MANIFEST,
       DEBUG,
       PRODUCTION,
       OFFLINE,
     ],
-    examples: ['watch', 'watch theme --poll'],
+    examples: ['watch', "watch --reload 'templates/**'", 'watch theme --poll'],
     load: async () => (await import('./watch.js')).watch,
   },
   check: {
@@ -97,9 +102,9 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
     load: async () => (await import('./inspect.js')).inspect,
   },
   init: {
-    description: 'write a config that builds at once',
+    description: 'read the project, and write a config that builds at once',
     options: [],
     examples: ['init'],
-    load: async () => (await import('./init.js')).init,
+    load: async () => (await import('./init/index.js')).init,
   },
 };

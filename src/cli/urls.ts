@@ -9,6 +9,7 @@ export interface UrlsFlags {
   production?: boolean;
   build: boolean;
   offline?: boolean;
+  url?: string;
 }
 
 export async function urls(context: CommandContext, names: string[], flags: UrlsFlags): Promise<number> {
@@ -23,6 +24,7 @@ export async function urls(context: CommandContext, names: string[], flags: Urls
       debug,
       build: flags.build ? undefined : false,
       offline: flags.offline,
+      url: flags.url,
     },
   );
   const list = page.files.map(({ url }) => url);

@@ -1,9 +1,18 @@
+import type { BuildResult } from '../environment/results.js';
 import { select } from '../environment/selection.js';
 import { watch as watchProject } from '../environment/watch.js';
+import type { LiveServer } from '../integrations/live/server.js';
+import { liveTag } from '../page/tags.js';
+import { DefinitionError } from '../support/errors.js';
 import { type CommandContext, openProject } from './context.js';
 import { summaryOf } from './summary.js';
+import type { Terminal } from './terminal.js';
 
 export interface WatchFlags {
+  reload?: true | string[];
+  reloadHost?: string;
+  reloadPort?: string;
+  reloadOrigin?: string[];
   poll?: boolean;
   manifest?: string;
   debug?: boolean;
@@ -31,20 +40,63 @@ export async function watch(context: CommandContext, names: string[], flags: Wat
       });
     }
   });
-  let first = true;
+  const live = await startLive(project.root, flags);
+  const report = reporter(terminal);
+  const { poll, production, offline } = flags;
   const watcher = await watchProject(project, {
-    ...flags,
+    poll,
+    production,
+    offline,
     bundles: names,
-    onBuild(result) {
-      terminal.inform(
-        summaryOf(first ? result.bundles : result.bundles.filter(({ status }) => status !== 'fresh'), terminal),
-      );
-      terminal.problemsOf(result);
-      first = false;
-    },
+    onBuild: report,
+    onCycle: live?.update,
   });
+  if (live) terminal.inform(`Live reload: ${liveTag(live.script, undefined)}`);
   terminal.inform('Watching for changes. Press Ctrl+C to stop.');
   await signalled;
   await watcher.close();
+  live?.close();
   return 0;
+}
+
+async function startLive(
+  root: string,
+  { reload, reloadHost: host, reloadPort, reloadOrigin: origins }: WatchFlags,
+): Promise<LiveServer | undefined> {
+  if (!(reload ?? host ?? reloadPort ?? origins)) return undefined;
+  if (reloadPort !== undefined && !(/^\d+$/.test(reloadPort) && Number(reloadPort) < 65_536))
+    throw new DefinitionError({
+      message: `--reload-port takes a port, not "${reloadPort}"`,
+      cure: 'For example: --reload-port 35729',
+    });
+  const port = reloadPort === undefined ? undefined : Number(reloadPort);
+  return (await import('../integrations/live/server.js')).serveLive(root, {
+    host,
+    port,
+    origins,
+    globs: Array.isArray(reload) ? reload : [],
+  });
+}
+
+/** Prints what each build did, with the time. An error that is undone leaves nothing to build, so that is said too. */
+function reporter(terminal: Terminal): (result: BuildResult) => void {
+  const failed = new Set<string>();
+  let [first, wasBroken] = [true, false];
+  return (result) => {
+    const time = terminal.paint('dim', new Date().toTimeString().slice(0, 8));
+    const mended = result.bundles.filter(
+      ({ name, status }) => status !== 'failed' && failed.delete(name) && status === 'fresh',
+    );
+    for (const { name, status } of result.bundles) if (status === 'failed') failed.add(name);
+    const lines = [
+      result.errors.length > 0 ? 'nothing can be built' : wasBroken && 'the error is fixed',
+      ...summaryOf(first ? result.bundles : result.bundles.filter(({ status }) => status !== 'fresh'), terminal).split(
+        '\n',
+      ),
+      ...mended.map(({ name }) => `${name}  ${terminal.paint('green', 'fixed')}: it is as it was last built`),
+    ];
+    terminal.inform(lines.flatMap((line) => (line ? `${time}  ${line}` : [])).join('\n'));
+    terminal.problemsOf(result);
+    [first, wasBroken] = [false, result.errors.length > 0];
+  };
 }

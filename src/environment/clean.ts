@@ -4,7 +4,7 @@ import { showOutput } from '../bundles/plan.js';
 import { CACHE_FILES, CACHE_FOLDER } from '../cache/folder.js';
 import { isRecord } from '../config/checking/shapes.js';
 import { whileLocked } from '../output/lock.js';
-import { formatSorted, readJson, readManifest } from '../output/manifest-file.js';
+import { formatSorted, liveFileOf, liveScriptIn, readJson, readManifest } from '../output/manifest-file.js';
 import { namesInManifest, narrowManifest } from '../output/next-manifest.js';
 import type { Ownership } from '../output/ownership.js';
 import type { Retention } from '../output/prune.js';
@@ -19,6 +19,8 @@ import { Session } from './session.js';
 
 export interface CleanOptions extends Retention {
   dryRun?: boolean;
+  /** Leaves every file but these alone. */
+  only?: readonly string[];
 }
 
 /** Removes what this config wrote and nothing alive needs: all of it, or with a retention, old versions. Returns the names. */
@@ -49,15 +51,19 @@ function cleanNow(session: Session, ownershipBy: (manifest?: Manifest) => Owners
   const pruning = options.keep !== undefined || options.olderThanMs !== undefined;
   const isOurs = (name: string): boolean => claims.isOurs(name) || (registry.has(name) && !claims.isTheirs(name));
   const left = manifest && narrowManifest(manifest, (name) => pruning || !isOurs(name));
-  const written = ownershipBy(manifest).inventory();
+  const written = ownershipBy(manifest).inventory(options.only);
   const { paths, readers } = aliveFiles(session, left, written, pruning);
-  const versions = pruning ? retained(written, paths, manifest !== undefined, options) : [];
+  const versions = pruning && !options.only ? retained(written, paths, manifest !== undefined, options) : [];
   const files = unneeded(written, [...paths, ...versions], readers).map(({ path }) => path);
   // The manifests go first, so that at no moment does one name a file that is gone.
   const emptied = left && namesInManifest(left).length === 0;
   const manifests = pruning
     ? []
-    : [emptied && settings.manifest, isAllOurs(settings.webassetsManifest, written) && settings.webassetsManifest];
+    : [
+        emptied && settings.manifest,
+        isAllOurs(settings.webassetsManifest, written) && settings.webassetsManifest,
+        liveScriptIn(liveFileOf(settings)) && liveFileOf(settings),
+      ];
   const doomed = [...manifests.filter((path) => typeof path === 'string'), ...files];
   if (options.dryRun) return doomed;
 

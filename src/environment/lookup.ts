@@ -1,7 +1,7 @@
 import { packageKey } from '../config/definitions.js';
 import type { DebugLevel } from '../config/filter.js';
 import { onlyNames, type TagArguments, tagBundleName } from '../config/template-tag.js';
-import { readManifest } from '../output/manifest-file.js';
+import { liveFileOf, liveScriptIn, readManifest } from '../output/manifest-file.js';
 import type { Manifest } from '../page/manifest.js';
 import type { PageDeps } from '../page/page-deps.js';
 import { WebDeps } from '../page/web-deps.js';
@@ -18,6 +18,8 @@ export interface UrlsOptions {
   /** Whether to build what is stale first. By default, the `autoBuild` setting. */
   build?: boolean;
   offline?: boolean;
+  /** The base URL of what the build wrote, in place of the config's `url`. */
+  url?: string;
 }
 
 interface Lookup {
@@ -60,7 +62,7 @@ export async function pageFor(
   if (asked.length === 0) throw new DefinitionError({ message: 'no bundle is named', cure: 'Name at least one.' });
   const { manifest, warnings } = await lookUp(project, asked, options);
   try {
-    const page = WebDeps.fromManifest(manifest).close()();
+    const page = WebDeps.fromManifest(manifest, { url: options.url }).close()();
     for (const name of asked) page.use(name);
     return { page, warnings };
   } catch (error) {
@@ -72,11 +74,15 @@ export async function pageFor(
 export async function lookUpTag(
   project: Project,
   args: TagArguments,
-): Promise<{ manifest: Manifest; names: string[] }> {
-  const { registry } = await project.inTurn(() => project.definitions());
+): Promise<{ manifest: Manifest; names: string[]; liveScript?: string }> {
+  const { registry, settings } = await project.inTurn(() => project.definitions());
   const names = onlyNames(args, (name) => registry.has(name) || registry.has(packageKey(name)))
     ? args.contents
     : [tagBundleName(args)];
   if (names !== args.contents) await project.defineTag(tagBundleName(args), args);
-  return { manifest: (await lookUp(project, names, {})).manifest, names };
+  return {
+    manifest: (await lookUp(project, names, {})).manifest,
+    names,
+    liveScript: liveScriptIn(liveFileOf(settings)),
+  };
 }

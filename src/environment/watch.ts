@@ -1,12 +1,16 @@
 import { type BundlePlan, targetsOf } from '../bundles/plan.js';
+import { Recorder } from '../cache/recorder.js';
 import type { Reads } from '../cache/snapshot.js';
-import { splitRead } from '../cache/snapshot.js';
+import { Snapshot, splitRead } from '../cache/snapshot.js';
 import type { Definitions } from '../config/definitions.js';
+import type { Manifest } from '../page/manifest.js';
 import type { Names } from '../registry/deps-registry.js';
 import { digest } from '../support/digest.js';
+import type { Problem } from '../support/errors.js';
 import { codeOf, formatProblem, messageOf, problemsOf } from '../support/errors.js';
 import { pathFrom } from '../support/paths.js';
 import { FileWatcher } from './file-watcher.js';
+import { Leftovers } from './leftovers.js';
 import type { Project } from './project.js';
 import type { BuildResult } from './results.js';
 import { run } from './run.js';
@@ -21,6 +25,20 @@ export interface WatchOptions {
   offline?: boolean;
   /** Called after the first build, and after each later one that did something or failed. */
   onBuild?(result: BuildResult): void;
+  /** @internal Called after every look at the files, also one that found nothing to do. */
+  onCycle?(cycle: Cycle): void;
+}
+
+/** @internal */
+export interface Cycle {
+  /** Both are absent if nothing could be built. */
+  session?: Session;
+  manifest?: Manifest;
+  /** All that are in force, also those of bundles that were not tried again. */
+  errors: readonly Problem[];
+  /** What is read through it is watched too. */
+  recorder: Recorder;
+  warn(problems: readonly Problem[]): void;
 }
 
 export interface Watcher {
@@ -41,6 +59,7 @@ interface Inputs {
   listed: boolean;
   /** Whether it was made and then not published, for the sake of another bundle. */
   held: boolean;
+  errors: readonly Problem[];
 }
 
 /** Builds, then builds again whenever something that a build read changes. Resolves once it is watching. */
@@ -53,6 +72,7 @@ export async function watch(project: Project, options: WatchOptions): Promise<Wa
 class WatchLoop {
   readonly #files: FileWatcher;
   readonly #inputs = new Map<string, Inputs>();
+  readonly #leftovers: Leftovers;
   #session: Session | undefined;
   #definitions: Definitions | undefined;
   #lastMistake = '';
@@ -67,6 +87,7 @@ class WatchLoop {
     private readonly options: WatchOptions,
   ) {
     project.watchers++;
+    this.#leftovers = new Leftovers(project);
     this.#files = new FileWatcher({
       root: project.root,
       poll: options.poll ?? false,
@@ -98,6 +119,7 @@ class WatchLoop {
     clearTimeout(this.#timer);
     await this.#running;
     await this.#files.close();
+    await this.#leftovers.remove(true);
     if (--this.project.watchers === 0) await this.project.services.stop();
   }
 
@@ -116,8 +138,18 @@ class WatchLoop {
 
   async #cycle(): Promise<void> {
     const before = this.#definitions;
-    const result = await this.#build();
+    const { result, ...built } = await this.#build();
+    const recorder = new Recorder(built.session?.snapshot ?? new Snapshot(this.project.root));
+    const errors = [...result.errors, ...[...this.#inputs.values()].flatMap((inputs) => inputs.errors)];
+    const warn = (warnings: readonly Problem[]): void =>
+      void (warnings.length > 0 && this.options.onBuild?.({ ok: true, bundles: [], errors: [], warnings }));
+    try {
+      this.options.onCycle?.({ ...built, errors, recorder, warn });
+    } catch (error) {
+      warn(problemsOf(error));
+    }
     const reads = [
+      recorder.reads,
       this.project.configReads,
       this.#session?.recorder.reads ?? {},
       ...[...this.#inputs.values()].flatMap((inputs) => inputs.reads),
@@ -129,6 +161,7 @@ class WatchLoop {
     if (result.bundles.length > 0 || this.#definitions !== before || mistake !== this.#lastMistake)
       this.options.onBuild?.(result);
     this.#lastMistake = mistake;
+    if (result.bundles.length > 0) await this.#leftovers.after(this.#written());
   }
 
   #written(): string[] {
@@ -140,10 +173,10 @@ class WatchLoop {
     ];
   }
 
-  async #build(): Promise<BuildResult> {
+  async #build(): Promise<{ result: BuildResult } & Pick<Cycle, 'session' | 'manifest'>> {
     const { bundles: names, production, offline } = this.options;
     try {
-      const { outcomes, result } = await run(this.project, {
+      const { outcomes, result, session, manifest } = await run(this.project, {
         mode: 'build',
         names,
         offline,
@@ -155,19 +188,21 @@ class WatchLoop {
         },
         affected: (plan, session) => this.#isAffected(plan, session),
       });
-      for (const { plan, targets, entry } of outcomes) {
+      for (const [index, { plan, targets, entry }] of outcomes.entries()) {
+        if (entry) this.#leftovers.note(targets.flatMap(({ staged }) => staged));
         const outputs = entry ? targets.map(({ record }) => record?.outputs ?? {}) : [];
         this.#inputs.set(plan.declared.name, {
           signature: signatureOf(plan),
           reads: targets.map(({ reads }) => reads),
           outputs,
+          errors: result.bundles[index]?.errors ?? [],
           listed: entry !== undefined,
           held: !entry && targets.length > 0 && targets.every(({ record }) => record),
         });
       }
-      return result;
+      return { result, session, manifest };
     } catch (error) {
-      return failure(problemsOf(error));
+      return { result: failure(problemsOf(error)) };
     }
   }
 

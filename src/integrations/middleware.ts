@@ -3,8 +3,11 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Environment } from '../environment/environment.js';
 import type { Manifest } from '../page/manifest.js';
 import type { PageDeps, PageOptions } from '../page/page-deps.js';
+import { escapeHtml, liveTag } from '../page/tags.js';
 import { WebDeps, type WebDepsOptions } from '../page/web-deps.js';
 import { AssetError } from '../support/errors.js';
+import type { AttachedLive } from './live/attached.js';
+import type { ReloadOptions } from './live/channel.js';
 import { serve } from './serve.js';
 import { manifestSite, pathnameOf, type Site } from './site.js';
 
@@ -17,6 +20,8 @@ export interface MiddlewareOptions extends WebDepsOptions {
   environment?: Environment;
   /** `true` makes a nonce for each request, to be read from `page.nonce`. */
   nonce?: boolean | ((request: IncomingMessage, response: ServerResponse) => string);
+  /** For development: `false` leaves live reload out. */
+  reload?: boolean | ReloadOptions;
   /** Declares more than the manifest holds, such as favicons. */
   declare?(deps: WebDeps): void;
 }
@@ -36,31 +41,48 @@ declare module 'node:http' {
 
 /** Serves what the build published, and gives every other request its own page as `request.page`. */
 export function assets(options: MiddlewareOptions = {}): Middleware {
-  const currentSite = siteSource(options);
+  const currentSource = siteSource(options);
+  let latestScript: string | undefined;
   let latest: { manifest: Manifest; newPage(options: PageOptions): PageDeps } | undefined;
 
-  const pageOf = ({ manifest }: Site, request: IncomingMessage, response: ServerResponse): PageDeps => {
+  const nonceOf = (request: IncomingMessage, response: ServerResponse): string | undefined => {
+    const { nonce } = options;
+    return typeof nonce === 'function'
+      ? nonce(request, response)
+      : nonce
+        ? randomBytes(18).toString('base64')
+        : undefined;
+  };
+
+  const pageOf = ({ manifest }: Site, page: PageOptions): PageDeps => {
     if (latest?.manifest !== manifest) {
       const deps = WebDeps.fromManifest(manifest, options);
       options.declare?.(deps);
       latest = { manifest, newPage: deps.close() };
     }
-    const { nonce } = options;
-    return latest.newPage({
-      nonce:
-        typeof nonce === 'function' ? nonce(request, response) : nonce ? randomBytes(18).toString('base64') : undefined,
-    });
+    return latest.newPage(page);
   };
 
   const answer = async (
     request: IncomingMessage & { originalUrl?: string },
     response: ServerResponse & { locals?: object },
   ): Promise<boolean> => {
-    const site = await currentSite();
+    const { currentSite, live } = await currentSource();
+    if (await live?.answer(request, response)) return true;
+    const liveScript = live?.scriptFor(request);
+    let site: Site;
+    try {
+      site = await currentSite();
+    } catch (error) {
+      if (!(error instanceof AssetError && liveScript && request.headers.accept?.includes('text/html'))) throw error;
+      showLiveFailure(error, liveScript, nonceOf(request, response), response);
+      return true;
+    }
     const url = request.originalUrl ?? request.url ?? '/';
-    const file = request.method === 'GET' || request.method === 'HEAD' ? await site.find(pathnameOf(url)) : undefined;
+    const file = request.method === 'GET' || request.method === 'HEAD' ? site.find(pathnameOf(url)) : undefined;
     if (file && (await serve(file, url.split('?')[1], request, response))) return true;
-    request.page = pageOf(site, request, response);
+    request.page = pageOf(site, { nonce: nonceOf(request, response), liveScript });
+    latestScript = liveScript;
     if (response.locals) Object.assign(response.locals, { page: request.page });
     return false;
   };
@@ -71,26 +93,63 @@ export function assets(options: MiddlewareOptions = {}): Middleware {
       (error) => (error instanceof AssetError ? showFailure(error, response) : next(error)),
     );
   };
-  return Object.defineProperty(middleware, 'manifest', { get: () => latest?.manifest }) as Middleware;
+  return Object.defineProperties(middleware, {
+    manifest: { get: () => latest?.manifest },
+    liveScript: { get: () => latestScript },
+  }) as Middleware;
+}
+
+interface Source {
+  currentSite(): Site | Promise<Site>;
+  live?: AttachedLive;
 }
 
 /** In production nothing of the bundler is loaded. */
-function siteSource({ production, manifest, environment }: MiddlewareOptions): () => Site | Promise<Site> {
-  if (production ?? process.env.NODE_ENV === 'production')
-    return manifestSite(manifest ?? 'static/assets-manifest.json');
-  let source: Promise<() => Promise<Site>> | undefined;
-  const start = async (): Promise<() => Promise<Site>> => {
-    const { developmentSite } = await import('./development-site.js');
-    return developmentSite(environment ?? (await (await import('../environment/environment.js')).Environment.load()));
+function siteSource({
+  production,
+  manifest,
+  environment,
+  url,
+  reload = true,
+}: MiddlewareOptions): () => Source | Promise<Source> {
+  if (production ?? process.env.NODE_ENV === 'production') {
+    const fixed = { currentSite: manifestSite(manifest ?? 'static/assets-manifest.json', url) };
+    return () => fixed;
+  }
+  let source: Promise<Source> | undefined;
+  const start = async (): Promise<Source> => {
+    const [{ developmentSite }, { AttachedLive }] = await Promise.all([
+      import('./development-site.js'),
+      import('./live/attached.js'),
+    ]);
+    const own = environment ?? (await (await import('../environment/environment.js')).Environment.load());
+    return {
+      currentSite: developmentSite(own, url),
+      live: reload ? new AttachedLive(own.project, reload === true ? {} : reload) : undefined,
+    };
   };
-  return async () => {
+  return () => {
     // A config that fails to load is tried again by the next request.
     source ??= start().catch((error) => {
       source = undefined;
       throw error;
     });
-    return (await source)();
+    return source;
   };
+}
+
+/** For a browser: a page that the live script loads again once the build is mended. */
+function showLiveFailure(
+  { message }: AssetError,
+  script: string,
+  nonce: string | undefined,
+  response: ServerResponse,
+): void {
+  response.writeHead(500, { 'Content-Type': 'text/html; charset=utf-8', 'Cache-Control': 'no-store' });
+  const text = `The assets could not be built.\n\n${escapeHtml(message)}`;
+  response.end(
+    `<!doctype html><title>Build failed</title><pre id="assets-failure">${text}</pre>${liveTag(script, nonce)}`,
+  );
 }
 
 /** As plain text, so that a quoted line of source stays text. */

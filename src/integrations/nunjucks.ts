@@ -3,7 +3,9 @@ import type { Environment } from '../environment/environment.js';
 import type { Manifest } from '../page/manifest.js';
 import { PageDeps } from '../page/page-deps.js';
 import type { PageFile } from '../page/tags.js';
+import { liveTag } from '../page/tags.js';
 import { WebDeps } from '../page/web-deps.js';
+import { CAPTURED_TAG, markWaits, WAIT_TAG } from './nunjucks-waits.js';
 
 /** A manifest, anything that holds the current one (the middleware does), or an environment to build with on demand. */
 export type AssetsSource = Manifest | { readonly manifest: Manifest | undefined } | Environment;
@@ -22,19 +24,40 @@ interface Parser {
   parseUntilBlocks(...names: string[]): unknown;
 }
 type Nodes = Record<string, new (...parts: unknown[]) => unknown>;
-type Context = { lookup(name: string): unknown };
+type Context = { lookup(name: string): unknown; setVariable(name: string, value: unknown): void };
 type Body = (...values: unknown[]) => unknown;
 
 /** The `{% assets %}` tag, and `{% assetshead %}`. Add it with `addExtension('assets', new AssetsExtension(source))`. */
 export class AssetsExtension {
-  readonly tags = ['assets', 'assetshead'];
+  readonly tags = ['assets', 'assetshead', WAIT_TAG, CAPTURED_TAG];
   /** What the tags give is rendered markup already. */
   readonly autoescape = false;
   readonly #source: AssetsSource;
   readonly #pages = new WeakMap<Manifest, () => PageDeps>();
 
+  /** How many blocks are being rendered that cannot wait for a build. */
+  #captures = 0;
+
   constructor(source: AssetsSource) {
     this.#source = source;
+  }
+
+  /** @internal Nunjucks calls it unbound, with each template's text. */
+  readonly preprocess = (template: string): string => ('project' in this.#source ? markWaits(template) : template);
+
+  /** @internal */
+  wait(_: Context, done: (error: null, text: string) => void): void {
+    done(null, '');
+  }
+
+  /** @internal */
+  renderCaptured(_: Context, body: () => string): string {
+    this.#captures++;
+    try {
+      return body();
+    } finally {
+      this.#captures--;
+    }
   }
 
   parse(nunjucksParser: unknown, nunjucksNodes: unknown): unknown {
@@ -46,8 +69,10 @@ export class AssetsExtension {
       new (nodes[type] as Nodes[string])(this, method, args, blocks);
     const args = parser.parseSignature(null, true);
     parser.advanceAfterBlockEnd(tag);
+    if (tag === WAIT_TAG) return call('CallExtensionAsync', 'wait', args, []);
     const body = parser.parseUntilBlocks(`end${tag}`);
     parser.advanceAfterBlockEnd();
+    if (tag === CAPTURED_TAG) return call('CallExtension', 'renderCaptured', args, [body]);
     if (tag === 'assetshead') return call('CallExtension', 'renderHead', args, [body]);
     // As in Jinja2, the body is a caller: it sees the variables around it, and its own go no further.
     const parameters = node(
@@ -79,7 +104,8 @@ export class AssetsExtension {
     const isKnown = (name: string): boolean =>
       Object.hasOwn(manifest.bundles, name) || Object.hasOwn(manifest.packages, name);
     const names = onlyNames(args, isKnown) ? args.contents : [tagBundleName(args)];
-    if (names.every(isKnown)) return this.#repeat(body, manifest, names, context);
+    if (names.every(isKnown))
+      return this.#repeat(body, manifest, names, context, (source as { liveScript?: string }).liveScript);
     throw new Error(
       `{% assets %} with ${args.contents.join(', ')} is not in the manifest. Check the names; for a bundle that the tag defines, add this template to "templates" in the config and run "assets build".`,
     );
@@ -88,16 +114,30 @@ export class AssetsExtension {
   /** @internal */
   buildAndRender(context: Context, body: Body, ...values: unknown[]): void {
     const done = values.pop() as (error: unknown, text?: string) => void;
+    if (this.#captures > 0) {
+      throw new Error(
+        '{% assets %} cannot wait for a build inside {% set %}, a macro, {% call %}, {% filter %} or {% assetshead %}. Move it out, or give AssetsExtension the middleware or a manifest in place of an Environment.',
+      );
+    }
     const render = async (): Promise<string> => {
       const { lookUpTag } = await import('../environment/lookup.js');
-      const { manifest, names } = await lookUpTag((this.#source as Environment).project, argumentsOf(values));
-      return this.#repeat(body, manifest, names, context);
+      const { manifest, names, liveScript } = await lookUpTag(
+        (this.#source as Environment).project,
+        argumentsOf(values),
+      );
+      return this.#repeat(
+        body,
+        manifest,
+        names,
+        context,
+        process.env.NODE_ENV === 'production' ? undefined : liveScript,
+      );
     };
     render().then((text) => done(null, text), done);
   }
 
   /** The body makes one kind of tag. Requirements of the other kind, such as a script's stylesheet, go to the page. */
-  #repeat(body: Body, manifest: Manifest, names: readonly string[], context: Context): string {
+  #repeat(body: Body, manifest: Manifest, names: readonly string[], context: Context, liveScript?: string): string {
     const newPage = this.#pages.get(manifest) ?? WebDeps.fromManifest(manifest).close();
     this.#pages.set(manifest, newPage);
     const own = newPage();
@@ -108,9 +148,16 @@ export class AssetsExtension {
     const page = context.lookup('page');
     const files = own.files.filter((file) => !isForeign(file));
     if (page instanceof PageDeps) page.share(own.files.filter(isForeign));
-    return files
+    const markup = files
       .map(({ url, integrity = '', extra = {}, module = false }) => String(body(url, integrity, extra, module)))
       .join('');
+    // A body that gives a bare URL may stand inside an attribute.
+    if (!liveScript || !/<(script|link)\b/i.test(markup) || context.lookup('__assetsLive')) return markup;
+    context.setVariable('__assetsLive', true);
+    const isOwnPage = page instanceof PageDeps && liveScript.startsWith('/');
+    const script = isOwnPage ? page.takeLiveScript() : liveScript;
+    const nonce = page instanceof PageDeps ? page.nonce : /\snonce="([\w+/=-]+)"/.exec(markup)?.[1];
+    return script ? markup + liveTag(script, nonce) : markup;
   }
 }
 

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { checkFormat, type Manifest } from '../page/manifest.js';
+import { checkFormat, type Manifest, withBaseUrl } from '../page/manifest.js';
 import { messageOf } from '../support/errors.js';
 import { decodePath, isInside } from '../support/paths.js';
 
@@ -20,19 +20,17 @@ export interface Servable {
 export interface Site {
   manifest: Manifest;
   /** The file for a decoded URL path. Only below a folder bundle does any part of a request reach the file system. */
-  find(pathname: string): Servable | undefined | Promise<Servable | undefined>;
+  find(pathname: string): Servable | undefined;
 }
 
 export function pathnameOf(url: string): string {
   return decodePath(`/${url.replace(/^([a-z]+:)?\/\/[^/]*|[?#].*$/gis, '').replace(/^\//, '')}`);
 }
 
-export function servablesOf(manifest: Manifest, folder: string): Map<string, Servable> {
-  const files = Object.values(manifest.bundles).flatMap(({ files, linked = [], folder }) => [
-    ...files,
-    ...linked,
-    ...(folder ? [folder] : []),
-  ]);
+export function servablesOf(manifest: Manifest, folder: string, base: string | undefined): Map<string, Servable> {
+  const files = [manifest, withBaseUrl(manifest, base)]
+    .flatMap(({ bundles }) => Object.values(bundles))
+    .flatMap(({ files, linked = [], folder }) => [...files, ...linked, ...(folder ? [folder] : [])]);
   return new Map(
     files.flatMap(({ url, path, type, integrity, immutable, encodings }) =>
       path && isInside(folder, resolve(folder, path))
@@ -67,7 +65,7 @@ export function findServable(servables: ReadonlyMap<string, Servable>, pathname:
 }
 
 /** Reads the manifest now, and again whenever a deploy replaces it. */
-export function manifestSite(file: string): () => Site {
+export function manifestSite(file: string, base?: string): () => Site {
   const path = resolve(file);
   let current: { stamp: string; site: Site; servables: Map<string, Servable> } | undefined;
   const refresh = (): Site => {
@@ -79,7 +77,7 @@ export function manifestSite(file: string): () => Site {
       checkFormat(manifest);
       // Pages that were sent just before the deploy still ask for the files of the last manifest.
       const [servables, earlier] = [
-        servablesOf(manifest, resolve(dirname(path), manifest.directory)),
+        servablesOf(manifest, resolve(dirname(path), manifest.directory), base),
         current?.servables,
       ];
       const find = (pathname: string): Servable | undefined =>
@@ -88,7 +86,9 @@ export function manifestSite(file: string): () => Site {
     } catch (error) {
       // A deploy tool may be halfway through copying it.
       if (!current)
-        throw new Error(`the manifest ${file} cannot be read: ${messageOf(error)}. Run "assets build" first.`);
+        throw new Error(
+          `the manifest ${file} cannot be read: ${messageOf(error)}. Run "assets build" first. If the config's "directory" is not static, set the middleware's "manifest" option to the assets-manifest.json in it.`,
+        );
     }
     return current.site;
   };

@@ -9,7 +9,7 @@ import type { Manifest } from '../page/manifest.js';
 import { ancestorsOf, escapeRegExp, isInside, nameFrom, pathFrom, realPathOf } from '../support/paths.js';
 import { isScratch } from '../support/scratch.js';
 import type { Ledger } from './ledger.js';
-import { filesIn } from './manifest-file.js';
+import { filesIn, liveFileOf } from './manifest-file.js';
 
 /** The names that some output can have, from the output folder. */
 export interface OutputPattern {
@@ -55,7 +55,7 @@ export class OwnFiles {
     this.#settings = settings;
     const { cache, directory } = settings;
     this.#cachePrefix = cache && !isInside(cache.folder, directory) ? cache.folder + sep : undefined;
-    for (const path of [settings.manifest, settings.webassetsManifest]) if (path) this.add(path);
+    for (const path of [settings.manifest, settings.webassetsManifest, liveFileOf(settings)]) if (path) this.add(path);
     for (const { path } of filesIn(manifest)) if (path) this.add(pathFrom(settings.outputDirectory, path));
     const bundles = new Set(declared.flatMap((each) => (each.kind === 'bundle' ? [each.bundle] : [])));
     for (const { contents } of bundles)

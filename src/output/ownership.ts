@@ -67,11 +67,11 @@ export class Ownership {
     return version !== undefined && (hash.startsWith(version) || coversMap(path, version));
   }
 
-  /** Every such file, oldest first. */
-  inventory(): Written[] {
+  /** Every such file, or those among `only`, oldest first. */
+  inventory(only?: readonly string[]): Written[] {
     const { settings, ownFiles } = this.evidence;
     const recorder = new Recorder(new Snapshot(settings.root));
-    const named = ownFiles.folders
+    const named = (only ? [] : ownFiles.folders)
       .flatMap((folder) =>
         recorder.isFolder(folder) ? glob(recorder, folder, '**').map((name) => join(folder, name)) : [],
       )
@@ -80,7 +80,7 @@ export class Ownership {
     const paths = new Set(
       mains.flatMap((path) => ['', '.gz', '.br', '.map', '.map.gz', '.map.br'].map((ending) => path + ending)),
     );
-    return [...paths]
+    return [...(only ?? paths)]
       .filter((path) => isInside(settings.outputDirectory, path) && this.proves(path))
       .filter((path) => lstatSync(path).isFile())
       .map((path) => {

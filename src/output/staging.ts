@@ -15,6 +15,8 @@ export interface Staged {
   series?: string;
   /** Where its content waits. Absent if the right content is in place already, or nothing may be written. */
   aside?: string;
+  /** Whether a file had its name before. */
+  replaces?: boolean;
   /** Only if nothing may be written. */
   bytes?: Buffer;
 }
@@ -42,7 +44,7 @@ export function stage(
   if (snapshot.look(`file:${name}`) === hash) return { path, name, hash, series };
   try {
     if (snapshot.stat(path)?.isDirectory()) throw new Error('a folder has its name');
-    return { path, name, hash, series, aside: writeAside(path, bytes) };
+    return { path, name, hash, series, replaces: snapshot.stat(path) !== undefined, aside: writeAside(path, bytes) };
   } catch (error) {
     throw unwritable(error, name);
   }

@@ -1,10 +1,12 @@
 import { listNames, type Names } from '../registry/deps-registry.js';
 import { type Catalog, handleOf, type Kind } from './catalog.js';
-import { faviconTag, inlineScript, type PageFile, preloadLink, tagsOf, withPreloads } from './tags.js';
+import { faviconTag, inlineScript, liveTag, type PageFile, preloadLink, tagsOf, withPreloads } from './tags.js';
 
 export interface PageOptions {
   /** The Content-Security-Policy nonce of this response. */
   nonce?: string;
+  /** @internal In development, the script of live reload. */
+  liveScript?: string;
 }
 
 /** Call it to ask for names; read it for what the page then loads. */
@@ -32,8 +34,11 @@ export class PageDeps {
   readonly #scripts = new Set<string>();
   readonly #shared = new Map<string, PageFile>();
 
+  #liveScript: string | undefined;
+
   /** @internal */
-  constructor(catalog: Catalog, { nonce }: PageOptions = {}) {
+  constructor(catalog: Catalog, { nonce, liveScript }: PageOptions = {}) {
+    this.#liveScript = liveScript;
     this.#catalog = catalog;
     this.nonce = nonce;
   }
@@ -94,6 +99,13 @@ export class PageDeps {
     for (const file of files) this.#shared.set(file.url, file);
   }
 
+  /** @internal Hands the script of live reload to a template tag, which then prints it in place of this page. */
+  takeLiveScript(): string | undefined {
+    const script = this.#liveScript;
+    this.#liveScript = undefined;
+    return script;
+  }
+
   /** @internal Asks for a package or a bundle, whichever has the name. */
   use(name: string): void {
     const handle = this.#catalog.handleFor(name);
@@ -118,7 +130,13 @@ export class PageDeps {
   #component(kind: Kind, type: string): PageComponent {
     return Object.defineProperties((names: Names): void => this.#ask(kind, names), {
       urls: { get: () => this.#filesOfType(type).map(({ url }) => url) },
-      tags: { get: () => lines(...tagsOf(this.#filesOfType(type), this.nonce)) },
+      tags: {
+        get: () =>
+          lines(
+            ...tagsOf(this.#filesOfType(type), this.nonce),
+            type === 'js' && this.#liveScript ? liveTag(this.#liveScript, this.nonce) : '',
+          ),
+      },
     }) as PageComponent;
   }
 }

@@ -92,3 +92,7 @@ export function preloadLink(file: PageFile, nonce: string | undefined): string {
   const kind = file.module ? 'rel=modulepreload' : `rel=preload; as=${file.type === 'css' ? 'style' : 'script'}`;
   return [`<${url}>`, kind, crossorigin, ...quoted].filter(Boolean).join('; ');
 }
+
+export function liveTag(url: string, nonce: string | undefined): string {
+  return tagOf({ url, type: 'js', async: true }, nonce);
+}

@@ -43,6 +43,11 @@ function checkOutput({ output, merge }: BundleDefinition, at: Cursor, settings: 
   if (!isInside(settings.directory, path) || path === settings.directory || output.endsWith('/')) {
     at.error(`output "${output}" is not a file inside "directory"`, 'Give a path such as gen/app.%(version)s.js.');
   }
+  const foreign = /\[(\w*hash(:\d+)?|version)\]|%\(\w*hash\)s|\$?\{(hash|version)\}/i.exec(output)?.[0];
+  if (foreign) {
+    at.error(`${foreign} is not a placeholder here`, `Use %(version)s: ${output.replace(foreign, '%(version)s')}`);
+    return;
+  }
   if (/%\(\w*\)(?!s)/.test(output)) at.error(`output "${output}" has an unfinished placeholder`, 'Write %(version)s.');
   for (const name of placeholdersOf(output)) {
     if (name === 'version') {

@@ -25,7 +25,7 @@ export function check<T>(shape: Shape<T>, value: unknown, at: Cursor): T | undef
   const names = choices.filter((choice) => typeof choice === 'string');
   return at.error(
     `${at.subject} must be ${shape.expects}, not ${describe(value)}`,
-    typeof value === 'string' ? suggest(value, names) : quotingHint(value, at),
+    typeof value !== 'string' ? quotingHint(value, at) : (unquotingHint(shape, value) ?? suggest(value, names)),
   );
 }
 
@@ -33,6 +33,11 @@ function describe(value: unknown): string {
   if (Array.isArray(value)) return 'a list';
   if (typeof value === 'function') return 'a function';
   return isRecord(value) ? 'an object' : typeof value === 'string' ? JSON.stringify(value) : String(value);
+}
+
+function unquotingHint(shape: Shape<unknown>, text: string): string | undefined {
+  const bare = /^(true|false|\d+)$/i.test(text) ? text.toLowerCase() : undefined;
+  return bare && shape.fits(JSON.parse(bare.replace(/^0+(?=\d)/, ''))) ? `Drop the quotes: write ${bare}.` : undefined;
 }
 
 function quotingHint(value: unknown, at: Cursor): string | undefined {

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Exception, Logger, SourceSpan } from 'sass-embedded';
+import { MISSING } from '../../cache/snapshot.js';
 import type { Fragment, SourceMap } from '../../hunks/hunk.js';
 import { rebasePartialUrls } from '../../pipeline/partial-urls.js';
 import type { StepContext } from '../../pipeline/step-context.js';
@@ -47,7 +48,14 @@ export async function compileSass(
     const cure = /Can't find stylesheet/.test(sassMessage)
       ? "Check the name, install the package, or add its folder to the filter's loadPaths."
       : 'Correct the code at this place.';
-    throw new AssetError({ message: sassMessage, location: locationOf(span, context), cure });
+    const location = locationOf(span, context);
+    const isTooNew =
+      Number.parseInt(versions.find((each) => each !== MISSING) ?? '', 10) > 1 && /bootstrap/i.test(location.file);
+    throw new AssetError({
+      message: sassMessage,
+      location,
+      cure: isTooNew ? 'Bootstrap 5.3 needs Sass 1. Install it: npm install --save-dev sass-embedded@1' : cure,
+    });
   }
 }
 

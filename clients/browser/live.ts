@@ -1,0 +1,80 @@
+// The script of live reload. It is served with the state that the site had at that moment.
+import type { LiveState } from '../../src/integrations/live/protocol.js';
+
+declare const INITIAL_STATE: LiveState;
+
+const STAMP = /[?&]assets-live=\w+$/;
+const STARTED = Symbol.for('assetwright.live');
+
+let state = INITIAL_STATE;
+let overlay: HTMLElement | undefined;
+const replaced = new WeakSet<Element>();
+
+/** The new stylesheet is loaded beside the old one, which goes only then, so nothing flashes. */
+function swap(before: LiveState['styles'][string], after: LiveState['styles'][string]): void {
+  for (const link of document.querySelectorAll<HTMLLinkElement>('link[rel~=stylesheet]')) {
+    const href = link.href.replace(STAMP, '');
+    if (replaced.has(link) || !href.endsWith(before.tail)) continue;
+    replaced.add(link);
+    const next = link.cloneNode() as HTMLLinkElement;
+    const stamp = after.tail === before.tail ? `${href.includes('?') ? '&' : '?'}assets-live=${after.stamp}` : '';
+    if (link.integrity) next.integrity = after.integrity ?? '';
+    next.href = href.slice(0, -before.tail.length) + after.tail + stamp;
+    next.onload = () => link.remove();
+    // One that a quicker save has outdated may be gone already.
+    next.onerror = () => (replaced.has(next) ? link.remove() : location.reload());
+    link.after(next);
+  }
+}
+
+/** As text, and styled through the DOM, which no Content-Security-Policy forbids. */
+function show(errors: readonly string[]): void {
+  overlay?.remove();
+  if (errors.length === 0) return;
+  overlay = document.createElement('pre');
+  overlay.setAttribute('role', 'alert');
+  overlay.textContent = `The assets could not be built.\n\n${errors.join('\n\n')}`;
+  overlay.style.cssText =
+    'all:initial;position:fixed;z-index:2147483647;left:0;right:0;top:0;max-height:80vh;overflow:auto;padding:20px 24px;' +
+    'white-space:pre-wrap;font:14px/1.5 ui-monospace,monospace;color:#fff;background:#2b1113;border-bottom:4px solid #e5484d';
+  document.documentElement.append(overlay);
+}
+
+function receive(next: LiveState): void {
+  // The middleware's own failure page shows the error already, and has nothing to keep.
+  const isFailurePage = document.getElementById('assets-failure') !== null;
+  if (
+    next.page !== state.page ||
+    (isFailurePage && (next.errors.length === 0 || (state.errors.length > 0 && `${next.errors}` !== `${state.errors}`)))
+  ) {
+    location.reload();
+    return;
+  }
+  for (const [id, after] of Object.entries(next.styles)) {
+    const before = state.styles[id];
+    if (before && before.stamp !== after.stamp) swap(before, after);
+  }
+  if (!isFailurePage) show(next.errors);
+  state = next;
+}
+
+/** A hidden tab lets go of its stream, since a browser allows only six to one host. */
+function connect(url: URL): void {
+  let stream: EventSource | undefined;
+  const open = (): void => {
+    stream?.close();
+    if (document.hidden) return;
+    const own = new EventSource(url);
+    own.onmessage = ({ data }) => receive(JSON.parse(data));
+    // The browser retries by itself after a lost connection, but not after a proxy's error page.
+    own.onerror = () => own.readyState === EventSource.CLOSED && setTimeout(() => stream === own && open(), 2000);
+    stream = own;
+  };
+  document.addEventListener('visibilitychange', open);
+  open();
+}
+
+if (!(STARTED in window)) {
+  Object.assign(window, { [STARTED]: true });
+  connect(new URL('assets-live.events', (document.currentScript as HTMLScriptElement).src));
+}

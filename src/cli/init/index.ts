@@ -1,0 +1,157 @@
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join, posix, relative, resolve } from 'node:path';
+import { CACHE_FOLDER } from '../../cache/folder.js';
+import { isRecord } from '../../config/checking/shapes.js';
+import { CONFIG_NAMES } from '../../config/loading/find.js';
+import { DefinitionError } from '../../support/errors.js';
+import type { CommandContext } from '../context.js';
+import type { Proposal } from './bundles.js';
+import { proposeBundles } from './bundles.js';
+import type { Survey } from './survey.js';
+import { survey } from './survey.js';
+
+const SAMPLES = {
+  'js/main.js': "document.documentElement.classList.add('js');\n",
+  'css/main.css': 'body {\n  font-family: system-ui, sans-serif;\n}\n',
+};
+
+/** Writes a config that fits the project and builds at once. It never overwrites a file. */
+export function init({ terminal, config }: CommandContext): number {
+  const path = resolve(config ?? 'assets.config.ts');
+  const root = dirname(path);
+  const existing = [path, ...CONFIG_NAMES.map((name) => join(root, name))].find(existsSync);
+  if (existing)
+    throw new DefinitionError({
+      message: `${relative('.', existing)} already exists`,
+      cure: 'Edit it, or remove it to start again.',
+    });
+  if (!/\.m?[jt]s$/.test(path))
+    throw new DefinitionError({
+      message: 'init writes a TypeScript or JavaScript config',
+      cure: 'Leave out -c, or name a .ts file.',
+    });
+
+  mkdirSync(root, { recursive: true });
+  const project = survey(root);
+  const created = [path];
+  for (const [name, text] of project.isEmpty ? Object.entries(SAMPLES) : []) {
+    const sample = join(root, project.directory, name);
+    mkdirSync(dirname(sample), { recursive: true });
+    writeFileSync(sample, text, { flag: 'wx' });
+    project.sources.set(name, sample);
+    created.push(sample);
+  }
+  const bundles = project.python || project.include ? [] : proposeBundles(project);
+  writeFileSync(path, configOf(project, bundles), { flag: 'wx' });
+  terminal.inform(
+    [...created.map((each) => `created ${relative('.', each)}`), ...adviceFor(project, bundles)].join('\n'),
+  );
+  return 0;
+}
+
+function literal(value: unknown): string {
+  if (Array.isArray(value)) return `[${value.map(literal).join(', ')}]`;
+  if (isRecord(value))
+    return `{ ${Object.entries(value)
+      .map(([key, each]) => `${key}: ${literal(each)}`)
+      .join(', ')} }`;
+  return typeof value === 'string' ? `'${JSON.stringify(value).slice(1, -1).replaceAll("'", "\\'")}'` : String(value);
+}
+
+function configOf(
+  { framework, directory, url, loadPath, python, include, templates }: Survey,
+  bundles: readonly Proposal[],
+): string {
+  const tags = (python || include) && templates.length > 0 ? templates.map((folder) => `${folder}/**/*`) : undefined;
+  // Django's own directory is STATIC_ROOT, which its development server does not serve.
+  const places =
+    python && framework !== 'django'
+      ? {}
+      : { directory, url, loadPath: loadPath.length > 0 && !python ? loadPath : undefined };
+  const settings = Object.entries({ python, ...places, include, templates: tags }).flatMap(([key, value]) =>
+    value ? `  ${key}: ${literal(value)},` : [],
+  );
+  const entries = bundles.flatMap(({ name, contents, filters, type }) => [
+    `    ${/^\w+$/.test(name) ? name : literal(name)}: {`,
+    ...(literal(contents).length < 100
+      ? [`      contents: ${literal(contents)},`]
+      : ['      contents: [', ...contents.map((each) => `        ${literal(each)},`), '      ],']),
+    `      filters: ${literal(filters)},`,
+    `      output: ${literal(`gen/${name}.%(version)s.${type}`)},`,
+    '    },',
+  ]);
+  const example = "    // app: { contents: ['js/**/*.js'], filters: ['minify'], output: 'gen/app.%(version)s.js' },";
+  const body = python || include ? [] : ['  bundles: {', ...(entries.length > 0 ? entries : [example]), '  },'];
+  return [
+    "import { defineConfig } from 'assetwright';",
+    '',
+    'export default defineConfig({',
+    ...settings,
+    ...body,
+    '});',
+    '',
+  ].join('\n');
+}
+
+function adviceFor(
+  { framework, directory, python, include, templates, packages }: Survey,
+  bundles: readonly Proposal[],
+): string[] {
+  const names =
+    bundles.length > 0
+      ? bundles.map(({ name }) => name).sort((a, b) => Number(b === 'styles') - Number(a === 'styles'))
+      : ['app'];
+  const quoted = names.map((name) => JSON.stringify(name));
+  const pip = 'pip install ./node_modules/assetwright/clients/python';
+  const served = framework === 'django' ? [`and list ${directory} in STATICFILES_DIRS.`] : [];
+  const usage = {
+    django: [
+      `Run ${pip}, add "assetwright.django" to INSTALLED_APPS,`,
+      ...served,
+      'In a template:',
+      `  {% load assetwright %}{% asset_tags ${quoted.join(' ')} %}`,
+    ],
+    flask: [
+      `Run ${pip}, and call assetwright.flask.Assets(app). In a template:`,
+      `  {{ asset_tags(${quoted.join(', ')}) }}`,
+    ],
+    express: [
+      "Add app.use(assets()) from 'assetwright/middleware'. In a template:",
+      `  ${names.map((name) => `{{ page.${name === 'styles' ? 'css' : 'lib'}("${name}") }}`).join('')}{{ page | safe }}`,
+    ],
+    php: [
+      'Copy assets.php from node_modules/assetwright/docs/guides/php.md. In a template:',
+      `  <?= asset_tags(${quoted.join(', ')}) ?>`,
+    ],
+    other: ['For the tags of a page, read the manifest, or run:', `  assets urls --html ${names.join(' ')}`],
+    webassets: [
+      `Run ${pip}, and call assetwright.webassets.prebuilt(env)`,
+      'where the environment is made. Templates stay as they are:',
+      '  {% assets "name" %}…{% endassets %}',
+      ...(served.length > 0 ? [`Set ASSETWRIGHT_MANIFEST to ${directory}/assets-manifest.json,`, ...served] : []),
+    ],
+  }[python || include ? 'webassets' : (framework ?? 'other')];
+  const plugins = bundles.flatMap(({ filters }) =>
+    filters.flatMap((filter) =>
+      isRecord(filter) && Array.isArray(filter.plugins) ? ['postcss', 'tailwindcss', ...filter.plugins] : [],
+    ),
+  );
+  const missing = [...new Set(plugins)].filter((name) => !packages.has(name));
+  const globs = templates.map((folder) => ` '${folder}/**'`).join('');
+  return [
+    '',
+    ...(missing.length > 0
+      ? [
+          `First: npm install --save-dev ${missing.map((name) => (name === 'tailwindcss' && !plugins.includes('@tailwindcss/postcss') ? 'tailwindcss@3' : name)).join(' ')}`,
+        ]
+      : []),
+    `Next: assets build, or while you work: assets watch --reload${globs}`,
+    '',
+    'Add to .gitignore:',
+    '  node_modules/',
+    `  ${CACHE_FOLDER}/`,
+    ...['gen/', 'assets-manifest.json', 'assets-live.json'].map((name) => `  /${posix.join(directory, name)}`),
+    '',
+    ...usage,
+  ];
+}

@@ -1,0 +1,99 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { join, posix } from 'node:path';
+import { readJson } from '../../output/manifest-file.js';
+import { loadLibrary } from '../../support/packages.js';
+import { byCodePoint } from '../../support/paths.js';
+
+/** What `init` finds in a project. Every path is from its folder. */
+export interface Survey {
+  framework?: 'django' | 'flask' | 'express' | 'php';
+  directory: string;
+  url: string;
+  loadPath: string[];
+  /** Where webassets' bundles are defined already. */
+  python?: string;
+  include?: string;
+  /** The folders of templates. */
+  templates: string[];
+  /** Scripts and stylesheets, by their names in the served folder. */
+  sources: Map<string, string>;
+  packages: ReadonlySet<string>;
+  isEmpty: boolean;
+}
+
+const SKIPPED = ['**/{node_modules,site-packages,venv,env,__pycache__,staticfiles,tests,test}/**', 'vendor/**'];
+const HOUSEKEEPING = /^(package(-lock)?\.json|yarn\.lock|pnpm-.*|bun\.lock|README.*|LICEN[CS]E.*|.*\.tgz)$/;
+
+export function survey(root: string): Survey {
+  const fastGlob = loadLibrary<typeof import('fast-glob')>('fast-glob');
+  const find = (pattern: string, options: import('fast-glob').Options = {}): string[] =>
+    fastGlob
+      .sync(pattern, { cwd: root, ignore: SKIPPED, deep: 4, suppressErrors: true, ...options })
+      .sort((a, b) => a.split('/').length - b.split('/').length || byCodePoint(a, b));
+  const read = (name: string): string => readFileSync(join(root, name), 'utf8');
+  const description = readJson(join(root, 'package.json')).value as Record<string, object | undefined> | undefined;
+  const packages = new Set(Object.keys({ ...description?.dependencies, ...description?.devDependencies }));
+  const modules = find('**/*.py').map((name) => ({ name, text: read(name) }));
+  const app = modules.find(({ text }) => /=\s*(flask\.)?Flask\(/.test(text));
+  const isDjango = existsSync(join(root, 'manage.py')) && /django/i.test(read('manage.py'));
+  const framework = isDjango
+    ? 'django'
+    : app
+      ? 'flask'
+      : packages.has('express')
+        ? 'express'
+        : find('**/*.php').length > 0
+          ? 'php'
+          : undefined;
+
+  const statics = find('**/static', { onlyDirectories: true, deep: 3 });
+  const yaml = find('**/*{asset,bundle}*.{yml,yaml}').find((name) => /^\s+contents:/m.test(read(name)));
+  const setting = (key: string): string | undefined =>
+    yaml && new RegExp(`^${key}:\\s*["']?([^\\s"'#]+)`, 'm').exec(read(yaml))?.[1];
+  const besideApp =
+    app &&
+    !isDjango &&
+    posix.join(posix.dirname(app.name), /static_folder\s*=\s*["']([^"']+)/.exec(app.text)?.[1] ?? 'static');
+  const written = setting('directory');
+  const directory =
+    (yaml && written && posix.join(posix.dirname(yaml), written)) ||
+    besideApp ||
+    (['static', 'public', 'web', 'htdocs'].find((name) => existsSync(join(root, name))) ?? 'static');
+  const loadPath =
+    isDjango && statics.some((name) => name !== directory)
+      ? [
+          ...new Set([
+            directory,
+            ...statics.filter((name) => name !== directory).map((name) => name.replace(/[^/]+(?=\/static$)/, '*')),
+          ]),
+        ]
+      : [];
+  const folders = [directory, ...(isDjango ? statics : [])].reverse();
+  const sources = folders.flatMap((folder) =>
+    find('**/*.{js,css,scss}', { cwd: join(root, folder), deep: 8, ignore: ['gen/**', '**/node_modules/**'] }).map(
+      (name) => [name, join(root, folder, name)] as const,
+    ),
+  );
+  const usesWebassets = modules.some(({ text }) =>
+    (isDjango ? /["']django_assets["']/ : /\bflask(_|\.ext\.)assets\b/).test(text),
+  );
+  return {
+    framework,
+    directory,
+    url: setting('url') ?? (/^(public|web|htdocs)$/.test(directory) ? '/' : `/${posix.basename(directory)}`),
+    loadPath,
+    python: usesWebassets ? (isDjango ? 'django' : app && applicationOf(app)) : undefined,
+    include: usesWebassets ? undefined : yaml,
+    templates: find('**/{templates,views}', { onlyDirectories: true, deep: 3 }),
+    sources: new Map(sources),
+    packages,
+    isEmpty: find('**').every((name) => HOUSEKEEPING.test(name)),
+  };
+}
+
+function applicationOf({ name, text }: { name: string; text: string }): string {
+  const module = name.replace(/(\/__init__)?\.py$/, '').replaceAll('/', '.');
+  const global = /^(\w+)\s*=\s*(flask\.)?Flask\(/m.exec(text)?.[1];
+  const factory = [...text.slice(0, text.search(/Flask\(/)).matchAll(/^def (\w+)\(/gm)].at(-1)?.[1];
+  return `${module}:${global ?? `${factory ?? 'create_app'}()`}`;
+}

@@ -1,0 +1,91 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Cycle } from '../../environment/watch.js';
+import { distinct, formatProblem } from '../../support/errors.js';
+import type { LiveState } from './protocol.js';
+import { liveStateOf } from './state.js';
+
+declare const __LIVE_CLIENT__: string;
+
+export interface ReloadOptions {
+  /** Files, such as templates, whose change reloads the page. */
+  globs?: readonly string[];
+  /** The sites that may read the stream besides those on loopback, such as `http://shop.test:8000`. */
+  origins?: readonly string[];
+}
+
+export const SCRIPT_NAME = 'assets-live.js';
+export const EVENTS_NAME = 'assets-live.events';
+
+const LOOPBACK = /^(localhost|.+\.localhost|127(\.\d+){3}|\[::1\])$/;
+
+export function hostnameOf(origin: string): string | undefined {
+  const url = origin.includes('://') ? origin : `http://${origin}`;
+  return URL.canParse(url) ? new URL(url).hostname : undefined;
+}
+
+/** Serves the script and the event stream, and tells open pages of each change. */
+export class LiveChannel {
+  readonly #streams = new Set<ServerResponse>();
+  #state: LiveState = { page: '', styles: {}, errors: [] };
+
+  constructor(private readonly options: ReloadOptions) {}
+
+  get isIdle(): boolean {
+    return this.#streams.size === 0;
+  }
+
+  readonly update = (cycle: Cycle): void => {
+    const { manifest, session, errors } = cycle;
+    // While the config is broken a page keeps what it has, and shows why.
+    const next = {
+      ...(manifest && session ? liveStateOf({ ...cycle, manifest, session }, this.options.globs ?? []) : this.#state),
+      errors: distinct(errors).map(formatProblem),
+    };
+    if (JSON.stringify(next) === JSON.stringify(this.#state)) return;
+    this.#state = next;
+    for (const stream of this.#streams) this.#send(stream);
+  };
+
+  /**
+   * Errors quote source lines. `Origin` keeps other sites from reading them, and `Host` those that have pointed their own
+   * name at this machine.
+   */
+  allows({ headers: { host = '', origin } }: IncomingMessage): boolean {
+    const isAllowed = (name: string | undefined): boolean =>
+      !!name && (LOOPBACK.test(name) || (this.options.origins ?? []).some((each) => hostnameOf(each) === name));
+    return (
+      isAllowed(hostnameOf(host)) && (origin === undefined || (origin.includes('://') && isAllowed(hostnameOf(origin))))
+    );
+  }
+
+  answer(name: string, request: IncomingMessage, response: ServerResponse): void {
+    const { origin } = request.headers;
+    const headers = { 'Cache-Control': 'no-store', 'X-Content-Type-Options': 'nosniff', Vary: 'Origin' };
+    const head = (type: string): ServerResponse =>
+      response.writeHead(200, {
+        ...headers,
+        'Content-Type': type,
+        ...(origin && { 'Access-Control-Allow-Origin': origin }),
+      });
+    if (!this.allows(request)) {
+      response
+        .writeHead(403, { ...headers, 'Content-Type': 'text/plain' })
+        .end('Live reload serves only loopback and the origins that it was given.\n');
+    } else if (name === SCRIPT_NAME) {
+      // Any site may load a script, so this holds no error.
+      head('text/javascript; charset=utf-8').end(
+        `(function (INITIAL_STATE) {\n${__LIVE_CLIENT__}})(${JSON.stringify({ ...this.#state, errors: [] })});\n`,
+      );
+    } else if (name === EVENTS_NAME) {
+      head('text/event-stream').write('retry: 300\n\n');
+      this.#streams.add(response.on('close', () => this.#streams.delete(response)));
+      this.#send(response);
+    } else response.writeHead(404, headers).end();
+  }
+
+  #send(stream: ServerResponse & { flush?(): void }): void {
+    stream.write(`data: ${JSON.stringify(this.#state)}\n\n`);
+    // Express's compression would hold it back.
+    stream.flush?.();
+  }
+}

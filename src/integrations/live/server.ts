@@ -1,0 +1,74 @@
+import { once } from 'node:events';
+import { existsSync, rmSync } from 'node:fs';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import type { Cycle } from '../../environment/watch.js';
+import { keepAside } from '../../output/keep.js';
+import { liveFileOf, liveScriptIn } from '../../output/manifest-file.js';
+import { digestOf } from '../../support/digest.js';
+import { AssetError, codeOf } from '../../support/errors.js';
+import { writeWhole } from '../../support/scratch.js';
+import type { ReloadOptions } from './channel.js';
+import { LiveChannel, SCRIPT_NAME } from './channel.js';
+
+export interface LiveServer {
+  script: string;
+  update(cycle: Cycle): void;
+  close(): void;
+}
+
+/** A project always gets the same one of these, so that open pages find it again after a restart. */
+const PORTS = { first: 21_000, count: 2000 };
+
+/** Serves live reload beside any back end, and names its script in a file beside the manifest for as long as it runs. */
+export async function serveLive(
+  root: string,
+  { host = '127.0.0.1', port, ...options }: ReloadOptions & { host?: string; port?: number },
+): Promise<LiveServer> {
+  const name = /^(0\.0\.0\.0|::)$/.test(host) ? 'localhost' : host.includes(':') ? `[${host}]` : host;
+  const channel = new LiveChannel({ ...options, origins: [...(options.origins ?? []), name] });
+  let ready = (): void => {};
+  const firstBuild = new Promise<void>((resolve) => {
+    ready = resolve;
+  });
+  const server = createServer((request, response) => {
+    void firstBuild.then(() => channel.answer((request.url ?? '').slice(1).split('?')[0] ?? '', request, response));
+  });
+  const listen = (on: number): Promise<unknown> => once(server.listen(on, host), 'listening');
+  try {
+    await (port === undefined
+      ? listen(PORTS.first + (Number.parseInt(digestOf(root).slice(0, 6), 16) % PORTS.count)).catch(() => listen(0))
+      : listen(port));
+  } catch (error) {
+    throw new AssetError({
+      message: `live reload cannot listen on ${host}${port ? `:${port}` : ''} (${codeOf(error)})`,
+      cure: 'Choose another --reload-port or --reload-host.',
+    });
+  }
+  const script = `http://${name}:${(server.address() as AddressInfo).port}/${SCRIPT_NAME}`;
+  let file: string | undefined;
+  const withdraw = (): void => {
+    if (file && liveScriptIn(file) === script) rmSync(file, { force: true });
+  };
+  process.on('exit', withdraw);
+  return {
+    script,
+    update(cycle) {
+      channel.update(cycle);
+      ready();
+      const next = cycle.session ? liveFileOf(cycle.session.definitions.settings) : file;
+      const known = next === file;
+      if (!known) withdraw();
+      file = next;
+      // Another watch may have taken the file over, and is not fought for it.
+      if (!file || (known && existsSync(file))) return;
+      if (liveScriptIn(file) === undefined) cycle.warn(keepAside(file, root));
+      writeWhole(file, `${JSON.stringify({ script })}\n`);
+    },
+    close() {
+      withdraw();
+      server.closeAllConnections();
+      server.close();
+    },
+  };
+}

@@ -1,0 +1,56 @@
+import { resolve } from 'node:path';
+import { rememberedGlob } from '../../cache/glob.js';
+import type { Session } from '../../environment/session.js';
+import type { Cycle } from '../../environment/watch.js';
+import { formatSorted } from '../../output/manifest-file.js';
+import type { Manifest } from '../../page/manifest.js';
+import { digestOf } from '../../support/digest.js';
+import { byCodePoint } from '../../support/paths.js';
+import { referencedBy } from '../referenced.js';
+import type { LiveState } from './protocol.js';
+
+/** What open pages must know after a build. All that it rests on is recorded, and so watched. */
+export function liveStateOf(
+  { manifest, session, recorder }: Cycle & { manifest: Manifest; session: Session },
+  globs: readonly string[],
+): Omit<LiveState, 'errors'> {
+  const listed = [...session.plan.values()].flatMap(({ entries }) =>
+    entries.flatMap((entry) => (entry.kind === 'listed' && entry.path ? [[entry.url, entry.path] as const] : [])),
+  );
+  // In debug a source keeps its URL, so only its content tells a change.
+  const hashes = new Map(listed.map(([url, path]) => [url, recorder.notePath('file', path)]));
+  const styles: LiveState['styles'] = {};
+  const others: unknown[] = [formatSorted(manifest.packages)];
+  for (const [name, { files, requires, attributes, folder }] of Object.entries(manifest.bundles).sort(([a], [b]) =>
+    byCodePoint(a, b),
+  )) {
+    others.push(name, requires, formatSorted(attributes), folder?.url);
+    for (const [index, { url, type, path, integrity }] of files.entries()) {
+      const stamp = digestOf([url, integrity, hashes.get(url)]);
+      const tail = path ? url.split('/').slice(-path.split('/').length).join('/') : url;
+      if (type === 'css') styles[`${name} ${index}`] = { tail, stamp, integrity };
+      others.push(type === 'css' ? index : stamp);
+    }
+  }
+  const matched = new Set<string>();
+  for (const pattern of globs) {
+    const own = pattern.replace(/^!/, '');
+    const names = rememberedGlob(
+      session.state,
+      recorder,
+      recorder.root,
+      recorder.isFolder(resolve(recorder.root, own)) ? `${own}/**` : own,
+    );
+    for (const name of names) matched[own === pattern ? 'add' : 'delete'](resolve(recorder.root, name));
+  }
+  const referenced = [
+    ...referencedBy(
+      listed.map(([, path]) => path),
+      session,
+    ).values(),
+  ].map(({ path }) => path);
+  for (const path of [...matched, ...referenced])
+    if (!session.ownFiles.has(path)) others.push(path, recorder.notePath('file', path));
+
+  return { page: digestOf(others), styles };
+}

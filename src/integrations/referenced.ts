@@ -1,0 +1,31 @@
+import { dirname, resolve } from 'node:path';
+import { servedUrl } from '../bundles/served.js';
+import type { Session } from '../environment/session.js';
+import { FileHunk } from '../hunks/hunk.js';
+import { isRelative, referencesOf, splitUrl } from '../languages/css/references.js';
+import { readStylesheet } from '../languages/css/stylesheet.js';
+import { mayPublish } from '../pipeline/boundary.js';
+import { decodePath, typeOf } from '../support/paths.js';
+import type { Servable } from './site.js';
+import { pathnameOf } from './site.js';
+
+/** A stylesheet that is listed as a source needs its imports, fonts and images too: those that a build would publish. */
+export function referencedBy(
+  sources: readonly string[],
+  { definitions: { settings }, snapshot }: Session,
+): Map<string, Servable> {
+  const found = new Map<string, Servable>();
+  const sheets = new Set(sources.filter((path) => typeOf(path) === 'css' && snapshot.stat(path)?.isFile()));
+  for (const source of sheets) {
+    const sheet = readStylesheet(new FileHunk(source, { encoding: 'windows-1252' }).text, source);
+    const imports = sheet.lead.filter((part) => 'url' in part);
+    for (const reference of [...imports, ...referencesOf(sheet)].filter(({ url }) => isRelative(url))) {
+      const path = resolve(dirname(source), decodePath(splitUrl(reference.url)[0]));
+      const url = servedUrl(path, settings);
+      if (!url || !snapshot.stat(path)?.isFile() || !mayPublish(path, source, settings)) continue;
+      found.set(pathnameOf(url), { path });
+      if (imports.some((rule) => rule === reference)) sheets.add(path);
+    }
+  }
+  return found;
+}
