@@ -83,6 +83,18 @@ withChromium('in a browser', () => {
   );
 });
 
+test('a package alone never gives a file that only Node can run', async () => {
+  const site = new Site(
+    {
+      '../node_modules/w/package.json': '{ "name": "w" }',
+      '../node_modules/w/index.js': 'module.exports = require("./w")',
+    },
+    { app: js(['npm:w']) },
+  );
+  expect((await site.run('build')).err).toContain('names no file that a browser can load');
+  expect(await site.write('../node_modules/w/w.js', 'var w').built()).toBe('var w');
+});
+
 test('libs that a page declares keep their order too', () => {
   const deps = new WebDeps();
   deps.lib('a', { url: '/a.js', async: true });
@@ -212,6 +224,17 @@ describe('references', () => {
     expect(await site.built()).toBe('a{background:url(/base/img/gone.png?v)}');
   });
 
+  test("may climb above the site's root, where a browser stops", async () => {
+    const files = { '../public/base/css/a.css': 'a{background:url(../../../base/i.png)}', '../public/base/i.png': 'i' };
+    expect(
+      await new Site(
+        files,
+        { app: css(['base/css/a.css']) },
+        { loadPath: 'public', urlMapping: { public: '/' } },
+      ).built(),
+    ).toContain('linked/i.');
+  });
+
   const PACKAGE = {
     '../node_modules/w/package.json':
       '{ "name": "w", "style": "css/w.css", "exports": { "./theme": { "sass": "./src/_t.scss" } } }',
@@ -272,6 +295,7 @@ describe('minify', () => {
     ['Class.create({ go: function ($super, more) { return $super(more) } })', '$super'],
     ['app.factory("x", function (Users) { return Users })', 'Users'],
     ['app.run(function (Users) { Users.go() })', 'Users'],
+    ['function Cart(Users) { this.all = Users }', 'Users'],
     ['define(function (require) { return require("x") })', 'require('],
     [
       '$(function () { var $element = $("a").filter(".b", 1).filter(function (index) { return index }); f($element, $element) })',

@@ -180,6 +180,20 @@ test("esbuild's warnings and an unknown variable are told, and top-level names a
   expect([site.published().includes('aLongName'), site.published().includes('["production"')]).toEqual([false, true]);
 });
 
+test("a class in a shared chunk keeps its name for the entry that reads it, and Vite's ?worker is refused", async () => {
+  const site = new Site(
+    {
+      'js/w.ts': 'export class Widget {}',
+      'js/a.ts': 'import { Widget } from "./w"; f(new Widget().constructor.name)',
+      'js/b.ts': 'export * from "./w"',
+    },
+    { a: entry('a'), b: entry('b') },
+  );
+  await site.ok('build');
+  expect(site.read(linkedOf(site, 'a')[0])).toContain('Widget=class');
+  expect((await site.write('js/b.ts', 'import "./w?worker"').run('build')).err).toContain('?worker is not supported');
+});
+
 test('tsconfig is found above the config, through exports, and as jsconfig.json', async () => {
   const site = new Site({
     '../jsconfig.json': '{ "extends": "base/strict" }',

@@ -83,3 +83,21 @@ test('with an environment it builds on demand, and a wrong tag fails only its ow
     '/static/a.js /static/b.js ',
   );
 });
+
+test('with an environment, a tag in an included partial is rendered, and one that cannot wait fails', async () => {
+  const site = new Site({
+    ...FILES,
+    '../part.njk': '{% assets "lib" %}[{{ ASSET_URL | truncate(18, true, "") }}]{% endassets %}',
+  });
+  const environment = new nunjucks.Environment(new nunjucks.FileSystemLoader(site.root));
+  environment.addExtension('assets', new AssetsExtension(site.environment(BUNDLES)));
+  const render = promisify(environment.renderString.bind(environment));
+  const loop =
+    'a{% for n in [1, 2] %}{% if n %}{{ n }}{% include "part.njk" -%} {% endif %}{% else %}none{% endfor %}z';
+  expect(await render(loop, {})).toBe('a1[/static/gen/lib.js]2[/static/gen/lib.js]z');
+  expect(
+    await render('{% set n = 1 %}{% set x %}{{ n }}{% endset %}{% macro m(a) %}{{ a }}{% endmacro %}{{ m(x) }}', {}),
+  ).toBe('1');
+  for (const captured of ['{% assets "lib" %}{% endassets %}', '{% include "part.njk" %}'])
+    await expect(render(`{% set x %}${captured}{% endset %}{{ x }}`, {})).rejects.toThrow('cannot wait for a build');
+});

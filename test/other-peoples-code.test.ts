@@ -45,6 +45,10 @@ describe('what it reads is seen', () => {
       'fs, in a filter',
       withFilter('import { readFileSync } from "node:fs"', 'JSON.parse(readFileSync("word.json", "utf8"))'),
     ],
+    [
+      'a descriptor',
+      withFilter('import fs from "node:fs"', 'JSON.parse(fs.readFileSync(fs.openSync("word.json"), "utf8"))'),
+    ],
   ])('a file, through %s, also by watch', async (_, script) => {
     const site = new Site({ 'a.txt': '', '../word.json': '"one"' }).script(script);
     expect([await site.built(), await site.write('../word.json', '"two"').built()]).toEqual(['one', 'two']);

@@ -115,6 +115,20 @@ describe('clean', () => {
     expect(printed.map((url) => site.has(site.nameOf(url)))).toEqual([true, true]);
   });
 
+  test("in an old release folder spares a later release's files", async () => {
+    const shared = new Site({ 'gen/.keep': '' });
+    const releases = ['one', 'two'].map(
+      (text) => new Site({ 'a.css': `${text}{background:url(i.png)}`, 'i.png': text }, { app: css(['a.css']) }),
+    );
+    for (const site of releases) {
+      fs.symlinkSync(shared.path('gen'), site.path('gen'), 'junction');
+      await site.ok('build');
+    }
+    for (const flags of [['--keep', '1'], []]) await releases[0].ok('clean', ...flags);
+    await releases[1].ok('check');
+    expect(shared.list('gen')).toHaveLength(3);
+  });
+
   test('--older-than counts from a replacement, and a rollback, by another release folder', async () => {
     const shared = new Site({ 'gen/.keep': '' });
     const release = async (text) => {
@@ -188,6 +202,22 @@ describe('every name in the manifest resolves', () => {
     expectResolves(site.manifest);
     expect(site.published('a')).toBe('a()');
   });
+});
+
+test("a bundle never serves another's code, and a partial build mends what is gone", async () => {
+  const to = (first, second) => ({
+    a: { contents: 'a.js', output: `gen/${first}` },
+    b: { contents: 'b.js', output: `gen/${second}` },
+  });
+  const site = new Site({ 'a.js': 'a()', 'b.js': 'b()' }, to('1.js', '2.js'));
+  const served = () => [site.published('a'), site.published('b')];
+  await site.ok('build');
+  await site.configure(to('2.js', '1.js')).ok('build', 'a');
+  expect(served()).toEqual(['a()', 'b()']);
+  site.remove('gen');
+  await site.ok('build', 'a');
+  await site.configure(to('1.js', '3.js')).write('b.js', '(').run('build');
+  expect(served()).toEqual(['a()', 'b()']);
 });
 
 test('whatever happens, nothing is lost, the manifest resolves, and a build equals a clean one', async () => {

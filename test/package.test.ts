@@ -22,7 +22,7 @@ const FLOW = {
   languages: ['support', 'hunks'],
   updaters: BASICS,
   config: [...BASICS, 'network', 'languages', 'hunks', 'updaters'],
-  bundles: [...BASICS, 'config'],
+  bundles: [...BASICS, 'config', 'languages'],
   pipeline: [...PLANNING, 'languages'],
   filters: [...PLANNING, 'languages', 'pipeline', 'companions'],
   output: [...PLANNING, 'page'],

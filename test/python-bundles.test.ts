@@ -118,6 +118,20 @@ env.register("app", Bundle("a.js", "b.js", filters=[Stamp()], output="gen/app.js
     });
   });
 
+  test('a Python filter may start a program', async () => {
+    const filter =
+      'from webassets.filter import ExternalTool\nclass Upper(ExternalTool):\n    argv = ["tr", "a", "A"]\n    method = "output"';
+    const site = defined(
+      {
+        'a.js': 'a()',
+        '../app.py': plain(`${filter}\nenv.register("app", Bundle("a.js", filters=[Upper()], output="gen/a.js"))`),
+      },
+      'app:env',
+    );
+    expect(await site.built()).toBe('A()');
+    await site.ok('check');
+  });
+
   test('watch follows the Python files and their globs, also through an error', async () => {
     const site = defined(
       {

@@ -113,6 +113,27 @@ test('rebuilds only what is affected, never for its own writes, and again after 
   expect(site.list('gen').filter((name) => name.endsWith('.gz'))).toEqual([]);
 });
 
+test('stamps its lines, says when an error is undone, restores what it cannot build, and leaves no versions in between', async () => {
+  const site = new Site({ 'a.js': 'before()' }, { app: js(['a.js']) }, { sourceMaps: true });
+  await site.ok('build');
+  const before = site.list('gen');
+  const running = await watching(site);
+  for (const text of ['one()', 'two()', 'six()']) {
+    site.write('a.js', text);
+    await expect.poll(() => site.published()).toContain(text);
+  }
+  site.write('a.js', 'var = ');
+  await expect.poll(() => running.err).toContain('a.js:1:5');
+  site.remove('assets-manifest.json');
+  await expect.poll(() => site.published()).toContain('six()');
+  site.write('a.js', 'six()');
+  await expect.poll(() => running.out).toMatch(/^\d\d:\d\d:\d\d {2}app {2}fixed/m);
+  running.child.kill();
+  await running.ended;
+  const { path } = site.manifest.bundles.app.files[0];
+  expect(site.list('gen')).toEqual([...before, path.slice(4), `${path.slice(4)}.map`].sort());
+});
+
 test.each(['SIGINT', 'SIGTERM'])('ends cleanly on %s', async (signal) => {
   const running = await watching(new Site({ 's.scss': 'a { top: 0 }' }, { app: css(['s.scss'], { filters: 'scss' }) }));
   running.child.kill(signal);

@@ -5,6 +5,7 @@ import type { Recorder } from '../cache/recorder.js';
 import type { State } from '../cache/state.js';
 import { searchFolders } from '../config/checking/bundle-checks.js';
 import type { BundleDefinition, Settings } from '../config/definitions.js';
+import { isCommonJs } from '../languages/js/signs.js';
 import { decode } from '../support/decode.js';
 import { codeOf, messageOf, type Problem } from '../support/errors.js';
 import { nearest } from '../support/nearest.js';
@@ -176,22 +177,35 @@ export class Resolver {
       from && name ? packageFolders(from, name) : [],
     );
     const folder = candidates.find((each) => this.recorder.isFolder(each));
-    const entry =
-      folder && !pattern && item !== bundle.folder?.path && this.#browserFile(folder, typeOf(bundle.output ?? ''));
+    const entry = folder && !pattern && item !== bundle.folder?.path && this.#browserFile(folder, bundle);
     return { folders: folder ? [folder] : [], pattern: entry || pattern, prefix: `${name}/` };
   }
 
   /** The file that a package offers for a plain tag. */
-  #browserFile(folder: string, type: string): string | undefined {
+  #browserFile(folder: string, { output = '', filters }: BundleDefinition): string | undefined {
+    const [type, bundled] = [typeOf(output), filters.some(({ emits }) => emits)];
     const path = join(folder, 'package.json');
     if (!this.recorder.isFile(path)) return undefined;
-    const names = this.state.remember(`entries ${nameFrom(this.settings.root, path)} ${type}`, this.recorder, (own) => {
-      const { style, unpkg, jsdelivr, browser, main } = JSON.parse(decode(path, own.read(path).bytes));
-      return [style, unpkg, jsdelivr, browser, main, 'index.js'].filter((each) => typeof each === 'string');
-    });
-    return names
-      .flatMap((name) => [name, `${name}.js`])
-      .find((name) => typeOf(name) === (type === 'css' ? 'css' : 'js') && this.recorder.isFile(resolve(folder, name)));
+    const found = this.state.remember(
+      `entries ${nameFrom(this.settings.root, path)} ${type} ${bundled}`,
+      this.recorder,
+      (own) => {
+        const { name, style, unpkg, jsdelivr, browser, main } = JSON.parse(decode(path, own.read(path).bytes));
+        const guesses = ['', 'dist/'].map(
+          (inner) => `${inner}${basename(String(name))}.${type === 'css' ? 'css' : 'js'}`,
+        );
+        const offered = [style, unpkg, jsdelivr, browser, main, 'index.js', ...guesses].flatMap((each) =>
+          typeof each === 'string' ? [each, `${each}.js`] : [],
+        );
+        const fits = (each: string): boolean =>
+          typeOf(each) === (type === 'css' ? 'css' : 'js') && own.isFile(resolve(folder, each));
+        // A file that only Node can run is of use only to a bundle that has the modules filter.
+        const runs = (each: string): boolean =>
+          bundled || !isCommonJs(own.read(resolve(folder, each)).bytes.toString());
+        return offered.filter(fits).find(runs) ?? '';
+      },
+    );
+    return found || undefined;
   }
 
   /** A path that exists is a path, whatever characters it holds. */
@@ -237,6 +251,11 @@ export class Resolver {
         cure: `Install it: npm install ${prefix.slice(0, -1)}`,
       };
     }
+    if (prefix && !pattern)
+      return {
+        message: `${item} names no file that a browser can load`,
+        cure: `Name one, as in ${item}/dist/FILE, or import the package in a bundle with the modules filter.`,
+      };
     const last = folders.at(-1) ?? '';
     if (!isAbsolute(pattern) && !folders.some((folder) => this.recorder.isFolder(folder))) {
       const match = nearest(basename(last), this.recorder.isFolder(dirname(last)) ? readdirSync(dirname(last)) : []);

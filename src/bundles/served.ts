@@ -1,6 +1,6 @@
-import { resolve } from 'node:path';
+import { posix, resolve } from 'node:path';
 import type { Settings } from '../config/definitions.js';
-import { encodePath, isInside, nameFrom } from '../support/paths.js';
+import { decodePath, encodePath, isInside, nameFrom } from '../support/paths.js';
 import { joinUrl } from '../support/urls.js';
 
 type Serving = Pick<Settings, 'directory' | 'url' | 'urlMapping'>;
@@ -31,4 +31,17 @@ export function logicalNameOf(
 export function namesakesOf(path: string, settings: Pick<Settings, 'directory' | 'loadPath'>): string[] {
   const name = logicalNameOf(path, settings);
   return name === undefined ? [] : [...settings.loadPath, settings.directory].map((folder) => resolve(folder, name));
+}
+
+/** Where a relative reference leads as a URL, which may climb out of one served folder and into another. */
+export function servedPathOf(reference: string, source: string, settings: Serving): string | undefined {
+  const from = servedUrl(source, settings);
+  if (!from?.startsWith('/') || from.startsWith('//')) return undefined;
+  const path = posix.resolve(posix.dirname(decodePath(from)), reference);
+  const [folder, prefix = ''] =
+    servedFolders(settings)
+      .map(([each, url]) => [each, joinUrl(url, '')] as const)
+      .sort(([, a], [, b]) => b.length - a.length)
+      .find(([, url]) => url.startsWith('/') && path.startsWith(url)) ?? [];
+  return folder && resolve(folder, path.slice(prefix.length));
 }

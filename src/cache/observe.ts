@@ -10,7 +10,7 @@ import { settled } from '../support/settled.js';
 import type { Recorder } from './recorder.js';
 import { PASSING_VARIABLE } from './snapshot.js';
 
-type Access = 'file' | 'probe' | 'listing' | 'write';
+type Access = 'file' | 'probe' | 'stat' | 'listing' | 'write';
 type Method = (this: unknown, ...args: unknown[]) => unknown;
 
 interface Observation {
@@ -22,10 +22,12 @@ interface Observation {
 /** Each stands for its callback, `Sync` and promise forms. */
 const ACCESSES: Readonly<Record<string, Access>> = {
   readFile: 'file',
+  open: 'file',
+  openAsBlob: 'file',
   createReadStream: 'file',
   exists: 'probe',
   access: 'probe',
-  stat: 'probe',
+  stat: 'stat',
   lstat: 'probe',
   readdir: 'listing',
   writeFile: 'write',
@@ -149,7 +151,10 @@ function observedCall(access: Access, method: Method, self: unknown, args: unkno
   const hide = record(({ recorder, written }) => {
     const path = typeof target === 'string' ? resolve(target) : target instanceof URL && fileURLToPath(target);
     if (!path || !isOfProject(path, recorder.root)) return undefined;
-    if (access === 'write') written.add(`file:${nameFrom(recorder.root, path)}`);
+    const opensToWrite = typeof args[1] === 'string' && /^(w|a|r\+)[sx+]*$/.test(args[1]);
+    if (access === 'write' || opensToWrite) written.add(`file:${nameFrom(recorder.root, path)}`);
+    // A file's size and time follow its content.
+    else if (access === 'stat') recorder.isFile(path) && recorder.notePath('file', path);
     else recorder.notePath(access, path);
     // Code that scans a folder, as Tailwind does for class names, must not feed on what this tool wrote.
     const isOwn = (entry: string | fs.Dirent): boolean => {

@@ -44,6 +44,18 @@ export function aliveFiles(
     const other = path === settings.manifest ? undefined : manifestAt(path, settings);
     return other ? named(other, resolve(dirname(path), String(other.directory))) : [];
   });
+  // A folder that is linked in may be shared with a later release, whose manifest is out of sight. It names the newest versions.
+  const own = new Set(named(session.stored.manifest, settings.outputDirectory));
+  const newest = new Map(written.flatMap(({ series, unit }) => (series === undefined ? [] : [[series, unit]])));
+  const isShared = (unit: string): boolean =>
+    !isInside(realPathOf(settings.root), realPathOf(unit)) && isInside(settings.root, unit);
+  const ledgered = new Set(session.ledger.read().map(([name]) => resolve(settings.root, name)));
+  others.push(
+    ...[...newest.values()].filter(
+      (unit) =>
+        isShared(unit) && !own.has(unit) && !written.some(({ path, unit: its }) => its === unit && ledgered.has(path)),
+    ),
+  );
   const alive = new Set(
     [...named(manifest, settings.outputDirectory), ...others, ...inUse(session, printed)].map(realPathOf),
   );

@@ -197,7 +197,8 @@ function carriersOf(outcomes: readonly BundleOutcome[]): Map<string, string[]> {
     if (seen.has(target)) continue;
     seen.add(target);
     const modules = (record?.modules ?? []).filter(({ source, path }) => source || (!seen.has(path) && seen.add(path)));
-    const inside = modules.flatMap((each) => each.inside.map(([name]) => name));
+    // A worker has its own copy of a module, by its nature.
+    const inside = new Set(modules.flatMap((each) => each.inside.map(([name]) => name)));
     const whole = target.sources
       .map(({ name }) => name)
       .filter((name) => !record?.modules.some(({ source }) => source === name));

@@ -3,6 +3,7 @@ import { targetsOf, VERSION } from '../bundles/plan.js';
 import { splitRead } from '../cache/snapshot.js';
 import { namesInManifest } from '../output/next-manifest.js';
 import { realPathOf } from '../support/paths.js';
+import { writes } from './fellows.js';
 import type { BundleOutcome } from './report.js';
 import type { Session } from './session.js';
 
@@ -32,6 +33,25 @@ export function refuseReadOutputs(outcomes: readonly BundleOutcome[], { plan, de
         outcome.errors.push({ message: `it reads ${name}, which is ${whose}`, cure });
         outcome.entry = undefined;
       }
+    }
+  }
+}
+
+/** A bundle that fails keeps its last good version, so no other may take over that version's file. */
+export function holdBackTakers(outcomes: readonly BundleOutcome[], { stored }: Session): void {
+  for (const { plan } of outcomes.filter(({ errors }) => errors.length > 0)) {
+    const { name } = plan.declared;
+    const paths =
+      stored.manifest?.bundles[name]?.files?.flatMap(({ path }) =>
+        path && !writes(plan, path) && plan.errors.length === 0 ? path : [],
+      ) ?? [];
+    for (const taker of outcomes) {
+      const path = taker.entry && paths.find((each) => writes(taker.plan, each));
+      if (!path) continue;
+      taker.errors.push({
+        message: `it is not published, because ${path} is still the last good version of "${name}", which failed`,
+      });
+      taker.entry = undefined;
     }
   }
 }

@@ -1,6 +1,5 @@
 import { type BundlePlan, showOutput, type Target, targetsOf } from '../bundles/plan.js';
 import type { Definitions } from '../config/definitions.js';
-import { namesInManifest } from '../output/next-manifest.js';
 import type { Ownership } from '../output/ownership.js';
 import { changesOf, type Publication, publish } from '../output/publish.js';
 import { discard } from '../output/staging.js';
@@ -10,9 +9,10 @@ import { limiter } from '../support/concurrency.js';
 import { answerOf } from '../support/settled.js';
 import { checkBudgets } from './budget.js';
 import { entryOf } from './entries.js';
+import { fellowsOf } from './fellows.js';
 import type { Project } from './project.js';
 import type { TargetRecord } from './record.js';
-import { holdBackDependents, refuseReadOutputs } from './refusals.js';
+import { holdBackDependents, holdBackTakers, refuseReadOutputs } from './refusals.js';
 import { type BundleOutcome, report } from './report.js';
 import type { BuildResult } from './results.js';
 import { select } from './selection.js';
@@ -50,6 +50,7 @@ export function run(project: Project, options: RunOptions): Promise<Run> {
     let manifest: Manifest;
     try {
       refuseReadOutputs(outcomes, session);
+      holdBackTakers(outcomes, session);
       holdBackDependents(outcomes, session);
       manifest = await conclude(outcomes, session, options);
       if (options.budgets) await checkBudgets(outcomes, session);
@@ -60,16 +61,12 @@ export function run(project: Project, options: RunOptions): Promise<Run> {
   });
 }
 
-function choose(session: Session, { names, affected }: RunOptions): BundlePlan[] {
+function choose(session: Session, { names, affected, budgets }: RunOptions): BundlePlan[] {
   const plansOf = (asked?: Names): BundlePlan[] =>
     select(session.definitions, asked).flatMap(({ name }) => session.plan.get(name) ?? []);
   let plans = plansOf(names);
-  // A published entry that shares chunks with these would go on loading the old ones, and a page would get a module twice.
-  const splits = new Set(plans.flatMap(targetsOf).flatMap(({ split }) => split ?? []));
-  const isFellow = (name: string): boolean =>
-    session.plan.has(name) &&
-    targetsOf(session.plan.get(name) as BundlePlan).some(({ split }) => split && splits.has(split));
-  const fellows = splits.size > 0 ? namesInManifest(session.stored.manifest).filter(isFellow) : [];
+  // Only `build` itself mends what was not asked for: a page must not fail for another's bundle.
+  const fellows = fellowsOf(plans, session, budgets === true);
   if (fellows.length > 0) plans = plansOf([...plans.map(({ declared }) => declared.name), ...fellows]);
   return affected ? plans.filter((plan) => affected(plan, session)) : plans;
 }

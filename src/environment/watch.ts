@@ -1,14 +1,19 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { type BundlePlan, targetsOf } from '../bundles/plan.js';
 import { Recorder } from '../cache/recorder.js';
 import type { Reads } from '../cache/snapshot.js';
 import { Snapshot, splitRead } from '../cache/snapshot.js';
 import type { Definitions } from '../config/definitions.js';
-import type { Manifest } from '../page/manifest.js';
+import { filesIn, formatSorted } from '../output/manifest-file.js';
+import { narrowManifest } from '../output/next-manifest.js';
+import type { Manifest, ManifestFile } from '../page/manifest.js';
 import type { Names } from '../registry/deps-registry.js';
 import { digest } from '../support/digest.js';
 import type { Problem } from '../support/errors.js';
 import { codeOf, formatProblem, messageOf, problemsOf } from '../support/errors.js';
 import { pathFrom } from '../support/paths.js';
+import { writeWhole } from '../support/scratch.js';
 import { FileWatcher } from './file-watcher.js';
 import { Leftovers } from './leftovers.js';
 import type { Project } from './project.js';
@@ -75,6 +80,7 @@ class WatchLoop {
   readonly #leftovers: Leftovers;
   #session: Session | undefined;
   #definitions: Definitions | undefined;
+  #manifest: Manifest | undefined;
   #lastMistake = '';
   #timer: NodeJS.Timeout | undefined;
   #waitingSince: number | undefined;
@@ -173,9 +179,20 @@ class WatchLoop {
     ];
   }
 
+  /** The entries of bundles that fail, or are not watched, cannot be made again. Those whose files are there are put back. */
+  #restoreManifest(): void {
+    const { manifest: path, outputDirectory = '' } = this.#definitions?.settings ?? {};
+    const last = this.#manifest;
+    if (!path || !last || existsSync(path)) return;
+    const isWhole = ({ path: file }: ManifestFile): boolean => !file || existsSync(resolve(outputDirectory, file));
+    const whole = narrowManifest(last, (name) => filesIn(narrowManifest(last, (each) => each === name)).every(isWhole));
+    writeWhole(path, formatSorted(whole));
+  }
+
   async #build(): Promise<{ result: BuildResult } & Pick<Cycle, 'session' | 'manifest'>> {
     const { bundles: names, production, offline } = this.options;
     try {
+      this.#restoreManifest();
       const { outcomes, result, session, manifest } = await run(this.project, {
         mode: 'build',
         names,
@@ -200,6 +217,7 @@ class WatchLoop {
           held: !entry && targets.length > 0 && targets.every(({ record }) => record),
         });
       }
+      this.#manifest = manifest;
       return { result, session, manifest };
     } catch (error) {
       return { result: failure(problemsOf(error)) };

@@ -1,7 +1,7 @@
 import { flag, texts } from '../config/checking/shapes.js';
 import { AssetError, messageOf } from '../support/errors.js';
 import { defineFilter, FINISHING } from './define.js';
-import { lightningTargets, runLightning } from './targets.js';
+import { lightningTargets, loadLightning, runLightning } from './targets.js';
 
 /** All of lightningcss, for the project's own CSS: it lowers and prefixes for the browsers, and in production minifies. */
 export const lightningcss = defineFilter({
@@ -33,6 +33,8 @@ export const lightningcss = defineFilter({
           } = runLightning(text, context, {
             targets: lightningTargets(targets),
             drafts: { customMedia },
+            // Its lowering works only where a stylesheet declares color-scheme, and elsewhere loses the colour in every browser.
+            exclude: loadLightning().Features.LightDark,
             minify: !context.debug,
           });
           for (const { message, loc } of warnings) context.warn(message.replace(/\.$/, '') + near(loc));

@@ -1,3 +1,4 @@
+/** It is given an argument, because Nunjucks cannot compile an asynchronous tag that has none. */
 export const WAIT_TAG = 'assetswait';
 export const CAPTURED_TAG = 'assetscaptured';
 
@@ -24,7 +25,7 @@ export function markWaits(template: string): string {
     }
     if (/^(end)?(if|for)$/.test(name)) branches += name.startsWith('end') ? -1 : 1;
     return /^(include|endblock)$/.test(name) && branches > 0 && captures === 0
-      ? `${tag}{% ${WAIT_TAG} ${after}%}`
+      ? `${tag}{% ${WAIT_TAG} 0 ${after}%}`
       : tag;
   });
 }

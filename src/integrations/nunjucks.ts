@@ -46,7 +46,7 @@ export class AssetsExtension {
   readonly preprocess = (template: string): string => ('project' in this.#source ? markWaits(template) : template);
 
   /** @internal */
-  wait(_: Context, done: (error: null, text: string) => void): void {
+  wait(_: Context, _argument: unknown, done: (error: null, text: string) => void): void {
     done(null, '');
   }
 

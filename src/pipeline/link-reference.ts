@@ -1,7 +1,7 @@
 import { lstatSync } from 'node:fs';
 import { basename, dirname, posix, resolve } from 'node:path';
 import { LINKED_FOLDER } from '../bundles/plan.js';
-import { logicalNameOf, namesakesOf, servedUrl } from '../bundles/served.js';
+import { logicalNameOf, namesakesOf, servedPathOf, servedUrl } from '../bundles/served.js';
 import { statOf } from '../cache/snapshot.js';
 import type { FilterUse } from '../config/filter.js';
 import type { Origin } from '../hunks/hunk.js';
@@ -28,7 +28,10 @@ export function pathOfReference(url: string, { path }: Origin, { job, exists }: 
   const direct = fromRoot
     ? resolve(job.settings.directory, `./${target.slice(prefix.length)}`)
     : resolve(dirname(path), target);
-  return [direct, ...namesakesOf(direct, job.settings)].find(exists) ?? direct;
+  if (exists(direct)) return direct;
+  const asServed = fromRoot ? undefined : servedPathOf(target, path, job.settings);
+  const unfound = servedUrl(direct, job.settings) === undefined ? (asServed ?? direct) : direct;
+  return [...namesakesOf(direct, job.settings), ...(asServed ? [asServed] : [])].find(exists) ?? unfound;
 }
 
 /** As `pathOfReference`, for an `@import`, which may also name a package's stylesheet. */

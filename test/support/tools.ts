@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { describe } from 'vitest';
 
@@ -32,3 +32,13 @@ export const withPython = needing(
   'needs a Python with webassets, Flask, django-assets, WhiteNoise and PyYAML, or its path in PYTHON',
 );
 export const withSqlite = needing(Sqlite, 'needs "npm install --no-save better-sqlite3@12"');
+export const PHP = onPath('php', 'php.exe');
+export const withPhp = needing(PHP, 'needs PHP on PATH');
+
+const DEBIAN_POSTGRES = '/usr/lib/postgresql';
+export const POSTGRES_PROGRAMS =
+  existsSync(DEBIAN_POSTGRES) &&
+  readdirSync(DEBIAN_POSTGRES)
+    .map((version) => join(DEBIAN_POSTGRES, version, 'bin'))
+    .find((folder) => existsSync(join(folder, 'initdb')));
+export const withPostgres = needing(POSTGRES_PROGRAMS, "needs Debian's postgresql package");

@@ -26,13 +26,25 @@ def _urls(bundle: Bundle, *args: object, **options: object) -> object:
     if not hasattr(env, "_assetwright"):
         return _own_urls(bundle, *args, **options)
     path, base_url = env._assetwright
-    path = path or env.config.get("ASSETWRIGHT_MANIFEST") or os.path.join(env.directory, MANIFEST_NAME)
-    manifest = manifest_at(os.fspath(path), base_url or env.config.get("ASSETWRIGHT_URL"))
+    # A CDN is often set only where the application runs.
+    cdn = env.config.get("url") if "//" in str(env.config.get("url")) else None
+    path = path or env.config.get("ASSETWRIGHT_MANIFEST") or _default_path(env)
+    manifest = manifest_at(os.fspath(path), base_url or env.config.get("ASSETWRIGHT_URL") or cdn)
     page = manifest.page(script_root=_script_root(env))
     files = [page._mounted(file) for file in _files(bundle, env, page._catalog)]
     if options.get("calculate_sri"):
         return [{"uri": file.url, "sri": file.integrity} for file in files]
     return [file.url for file in files]
+
+
+def _default_path(env: BaseEnvironment) -> str:
+    if type(env).__module__.startswith("django_assets"):
+        from .django import get_manifest
+
+        found = get_manifest().path
+        if os.path.exists(found):
+            return found
+    return os.path.join(env.directory, MANIFEST_NAME)
 
 
 def _script_root(env: BaseEnvironment) -> str:

@@ -13,8 +13,8 @@ p, small { color: #586174 } p { margin: 2px 0 14px }
 .columns { display: flex; flex-wrap: wrap; gap: 0 48px } .columns > * { max-width: 100%; overflow-x: auto } .columns > :last-child { flex: 1 0 min(520px, 100%) }
 svg text { font-size: 12px; fill: #1d2433; pointer-events: none }
 .bundle rect { fill: hsl(var(--hue) 45% 34%) } .bundle text { fill: #fff; font-weight: 600 }
-.tile rect, .node rect { fill: hsl(var(--hue) 60% 85%); stroke: #fff } .tile:hover rect, a:hover rect { fill: hsl(var(--hue) 65% 74%) }
-.tile.twice rect { fill: #ffd9d4; stroke: #c4281c; stroke-width: 2; stroke-dasharray: 5 3 }
+.tile rect, .cell rect, .node rect { fill: hsl(var(--hue) 60% 85%); stroke: #fff } .tile:hover rect, a:hover rect { fill: hsl(var(--hue) 65% 74%) }
+.tile.twice rect, .cell.repeated rect { fill: #ffd9d4; stroke: #c4281c; stroke-width: 2; stroke-dasharray: 5 3 }
 .node rect { stroke: hsl(var(--hue) 45% 34%) } .other rect { fill: #fff; stroke: #8891a3; stroke-dasharray: 4 3 }
 .edge { fill: none; stroke: #8891a3; stroke-width: 1.5 } marker path { fill: #8891a3 }
 details { border-bottom: 1px solid #e3e6ed } summary { padding: 7px 0; cursor: pointer } summary::marker { color: hsl(var(--hue) 45% 34%) }
@@ -22,8 +22,8 @@ details:target summary { background: hsl(var(--hue) 60% 93%) }
 .stale { color: #925c00 } .failed { color: #c4281c }
 table { width: 100%; margin-bottom: 12px; border-collapse: collapse } th, td { padding: 2px 8px; text-align: left }
 td:first-child { overflow-wrap: anywhere } tr > :nth-child(n + 3) { text-align: right; white-space: nowrap }
-li, summary { overflow-wrap: anywhere } .wide { overflow-x: auto } #treemap { min-width: 900px }
-@media (max-width: 600px) { body { margin: 16px auto; padding: 0 12px } th, td { padding: 2px 4px } tr > :nth-child(2) { display: none } }`;
+li, summary { overflow-wrap: anywhere } #narrow-treemap { display: none }
+@media (max-width: 700px) { #treemap { display: none } #narrow-treemap { display: block } body { margin: 16px auto; padding: 0 12px } th, td { padding: 2px 4px } tr > :nth-child(2) { display: none } }`;
 
 /** One page that needs nothing else: no script, no font, no request. */
 export async function reportPage(inspection: Inspection): Promise<string> {
@@ -40,7 +40,8 @@ export async function reportPage(inspection: Inspection): Promise<string> {
 <style>${STYLE}</style>
 <h1>What is in the build</h1>
 <p>${bundles.length} bundles, ${sum(({ sources }) => sources.length)} sources, ${formatSize(sum(({ size }) => size))} before compression and ${formatSize(sum(({ gzipSize }) => gzipSize))} gzipped. Point at a tile for its path.</p>
-<div class="wide">${await treemapOf(inspection)}</div>
+${await treemapOf(inspection, 'wide')}
+${await treemapOf(inspection, 'narrow')}
 ${repeated.length > 0 ? `<h2>Loaded twice</h2><ul id="duplicates">${repeated.join('')}</ul>` : ''}
 <div class="columns">
 <section><h2>Requirements</h2>${graphOf(inspection)}</section>

@@ -4,7 +4,11 @@ import { escapeHtml } from '../../page/tags.js';
 import { formatSize } from '../../support/sizes.js';
 import { byPackage } from './rows.js';
 
-const [WIDTH, HEIGHT] = [1160, 480];
+/** The page holds both, and shows the one that fits the screen. */
+const SHAPES = {
+  wide: { id: 'treemap', tile: 'tile', twice: 'twice', width: 1160, height: 480 },
+  narrow: { id: 'narrow-treemap', tile: 'cell', twice: 'repeated', width: 360, height: 560 },
+};
 const LETTER_WIDTH = 7.4;
 
 interface Area {
@@ -18,7 +22,8 @@ interface Area {
 export const hueOf = (index: number): number => Math.round(215 + index * 137.5) % 360;
 
 /** One tile for each source, its area that source's share of the output. */
-export async function treemapOf({ bundles, duplicates }: Inspection): Promise<string> {
+export async function treemapOf({ bundles, duplicates }: Inspection, kind: keyof typeof SHAPES): Promise<string> {
+  const shape = SHAPES[kind];
   const { hierarchy, treemap } = await import('d3-hierarchy');
   const children = bundles.map(({ name, sources }, index) => ({
     name,
@@ -33,7 +38,7 @@ export async function treemapOf({ bundles, duplicates }: Inspection): Promise<st
     .sum(({ size = 0 }) => size)
     .sort((a, b) => (b.value ?? 0) - (a.value ?? 0));
   const layout = treemap<Area>()
-    .size([WIDTH, HEIGHT])
+    .size([shape.width, shape.height])
     .paddingInner(({ depth }) => (depth === 0 ? 5 : 0))
     .paddingTop(({ depth, y0, y1 }) => (depth === 1 && y1 - y0 > 30 ? 20 : 0));
   const tiles = layout(tree)
@@ -50,7 +55,7 @@ export async function treemapOf({ bundles, duplicates }: Inspection): Promise<st
       const text = line.length > room ? `${line.slice(0, room - 1)}…` : line;
       return room >= 5 && height > 22 + row * 15 ? `<text x="6" y="${14 + row * 15}">${escapeHtml(text)}</text>` : [];
     });
-    return `<g class="${depth === 1 ? 'bundle' : 'tile'}${twice ? ' twice' : ''}" style="--hue:${hue}" transform="translate(${x0.toFixed(1)} ${y0.toFixed(1)})"><title>${escapeHtml(name)}: ${formatSize(value)}</title><rect width="${width.toFixed(1)}" height="${height.toFixed(1)}"/>${labels.join('')}</g>`;
+    return `<g class="${depth === 1 ? 'bundle' : shape.tile}${twice ? ` ${shape.twice}` : ''}" style="--hue:${hue}" transform="translate(${x0.toFixed(1)} ${y0.toFixed(1)})"><title>${escapeHtml(name)}: ${formatSize(value)}</title><rect width="${width.toFixed(1)}" height="${height.toFixed(1)}"/>${labels.join('')}</g>`;
   });
-  return `<svg id="treemap" viewBox="0 0 ${WIDTH} ${HEIGHT}" role="img" aria-label="Treemap of the sources">${shapes.join('\n')}</svg>`;
+  return `<svg id="${shape.id}" viewBox="0 0 ${shape.width} ${shape.height}" role="img" aria-label="Treemap of the sources">${shapes.join('\n')}</svg>`;
 }

@@ -161,6 +161,11 @@ function checkNoOverwrites(
   for (const [bundle, { at }] of notes) {
     const folders = bundle.folder ? [] : searchFolders(bundle, settings);
     for (const [index, item] of bundle.contents.entries()) {
+      if (item.kind === 'path' && folders.some((folder) => manifests.includes(keyOf(folder, item.path))))
+        at.at('contents', index).error(
+          `the source ${item.path} would be overwritten by the manifest`,
+          'Give the manifest another name.',
+        );
       if (item.kind !== 'path' || item.matched || !folders.some((folder) => writers.has(keyOf(folder, item.path))))
         continue;
       const folder = folders.find((each) => recorder.isFile(resolve(each, item.path))) ?? settings.directory;

@@ -13,7 +13,7 @@ import { decodePath, isVendored, nameFrom, realPathOf } from '../../support/path
 import { joinUrl } from '../../support/urls.js';
 import { compilerOptionsFor } from '../esbuild/tsconfig.js';
 import { esbuildTargets } from '../targets.js';
-import type { Publisher } from './load.js';
+import type { LoadNotes, Publisher } from './load.js';
 import { loadingPlugin, stubOf } from './load.js';
 import { ModuleLookups } from './lookups.js';
 import type { ModuleOptions } from './options.js';
@@ -40,6 +40,7 @@ export interface Compiled {
 export class Compilation {
   readonly #files: Compiled['files'] = {};
   readonly #workers = new Map<string, Worker>();
+  readonly #notes: LoadNotes = { realNames: new Map(), readsClassNames: false };
   readonly #linked: string;
 
   /** `texts` stand in for files, by their real paths: an entry may have been through a filter. */
@@ -93,10 +94,15 @@ export class Compilation {
         new Map(wanted.map((index) => [index, outputs[`${outOf(index)}.js`]?.exports ?? []])),
       );
 
+    const realName = (name: string): string =>
+      name.replace(/[^/]*$/, (file) => this.#notes.realNames.get(file) ?? file);
+    // The minifier looks at one file at a time, and renames nothing in one that holds these words.
+    const sign = shape.split && this.#notes.readsClassNames ? '// Another chunk reads .constructor.name\n' : '';
     const fragmentOf = (path: string): Fragment => {
       const map: SourceMap | undefined = JSON.parse(textOf(`${path}.map`) ?? 'null') ?? undefined;
       const sources = map?.sources?.map(
-        (source) => source && (/^[\w-]+:/.test(source) ? source : posix.join(posix.dirname(path), decodePath(source))),
+        (source) =>
+          source && (/^[\w-]+:/.test(source) ? source : realName(posix.join(posix.dirname(path), decodePath(source)))),
       );
       return { text: textOf(path) ?? '', map: map && { ...map, sources } };
     };
@@ -107,11 +113,11 @@ export class Compilation {
         imports.flatMap((each) => (each.kind === kind && !each.external ? each.path : []));
       const { code, mentions } = fillUrls(text, path, shape.format === 'esm');
       return {
-        code: { text: code, map },
+        code: { text: code + sign, map },
         imports: named('import-statement'),
         mentions: [...named('dynamic-import'), ...mentions],
         inside: Object.entries(inputs).flatMap(([name, { bytesInOutput }]) =>
-          bytesInOutput > 0 ? [[name.replace(/^[\w-]+:/, ''), bytesInOutput] as const] : [],
+          bytesInOutput > 0 ? [[realName(name.replace(/^[\w-]+:/, '')), bytesInOutput] as const] : [],
         ),
       };
     };
@@ -187,7 +193,9 @@ export class Compilation {
         tsconfigRaw: { compilerOptions },
         external: options.external,
         define,
-        plugins: [loadingPlugin({ context, options, define, publisher, lookups, texts: this.texts })],
+        plugins: [
+          loadingPlugin({ context, options, define, publisher, lookups, texts: this.texts, notes: this.#notes }),
+        ],
       });
       lookups.noteAll(metafile, root);
       context.effects.warnings.push(

@@ -4,6 +4,7 @@ import { applyEdits, trailingMapComment } from '../../hunks/edits.js';
 import type { Edit } from '../../hunks/hunk.js';
 import { isRelative, splitUrl } from '../../languages/css/references.js';
 import { asksForAmd, urlsOfModule, variablesOfModule } from '../../languages/js/module-signs.js';
+import { readsClassNames } from '../../languages/js/signs.js';
 import { mayPublish } from '../../pipeline/boundary.js';
 import { StepContext } from '../../pipeline/step-context.js';
 import { digestOf } from '../../support/digest.js';
@@ -28,6 +29,14 @@ interface Loading {
   publisher: Publisher;
   lookups: ModuleLookups;
   texts: ReadonlyMap<string, string>;
+  notes: LoadNotes;
+}
+
+export interface LoadNotes {
+  /** The names of CSS Modules, by those that esbuild knows them under. */
+  realNames: Map<string, string>;
+  /** Whether the project's own code reads the name of a class, which may be declared in another chunk. */
+  readsClassNames: boolean;
 }
 
 const SCRIPTS: Readonly<Record<string, Loader>> = {
@@ -75,6 +84,7 @@ export function loadingPlugin(loading: Loading): Plugin {
         const found = await build.resolve(path, { kind, resolveDir, pluginData: 'asking' });
         if (found.errors.length > 0 || found.external) return undefined;
         const unique = `${basename(found.path).split('.')[0]}-${digestOf(context.nameOf(ownPath(found.path))).slice(0, 6)}.css`;
+        loading.notes.realNames.set(unique, basename(found.path));
         return { path: join(dirname(found.path), unique), pluginData: { local: found.path } };
       });
       // A narrow filter would spare a round trip for each import, but a URL can look like anything.
@@ -93,6 +103,14 @@ export function loadingPlugin(loading: Loading): Plugin {
         async ({ path: real, suffix, pluginData }): Promise<OnLoadResult> => {
           const path = ownPath(pluginData?.local ?? real);
           const extension = extensionOf(path);
+          if (/^\?(worker|sharedworker|inline|init)\b/.test(suffix))
+            return {
+              errors: [
+                {
+                  text: `${suffix} is not supported. Use ?url or ?raw, or start a worker with new Worker(new URL('./${basename(path)}', import.meta.url))`,
+                },
+              ],
+            };
           if (suffix === '?raw') return { contents: context.readFile(path), loader: 'text' };
           if (suffix === '?url' || IMAGE.test(extension) || OTHER_FILE.test(extension))
             return loadFile(path, suffix === '?url', loading);
@@ -101,6 +119,7 @@ export function loadingPlugin(loading: Loading): Plugin {
           const text = withoutMapComment(loading.texts.get(real) ?? context.readFile(path));
           const loader = SCRIPTS[extension];
           if (!loader) return { contents: text, loader: DATA[extension] ?? 'default' };
+          loading.notes.readsClassNames ||= !isVendored(context.nameOf(path)) && readsClassNames(text);
           const edits = await editsOf(text, path, loader, loading, (name) =>
             findNamed(name, path, build, loading).then((found) => found && ownPath(realPathOf(found))),
           );

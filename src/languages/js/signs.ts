@@ -14,6 +14,11 @@ const READS_NAMES = [
   /\bdefine\s*\(\s*(["'][^"'\n]*["']\s*,\s*)?(function\s*[\w$]*\s*)?\(?\s*require\b|\(\s*require\s*(\)|,\s*exports\b)[\s\S]*\brequire\s*\(\s*["']/,
 ];
 
+/** A file of its own may hold nothing of AngularJS but a name of the usual form, or a parameter that is named as a service is. */
+const INJECTABLE =
+  /^\s*function\s+(\w*(Controller|Ctrl|Service|Factory|Directive)\s*\(\s*[\w$]|[A-Z]\w*\s*\(([\w$\s]*,)*\s*[A-Z][a-z]\w*\s*[,)])/m;
+const SMALL_FILE = 20_000;
+
 const OWN_TAG =
   /\bcurrentScript\b|(ByTagName|querySelector(All)?|\$|jQuery)\s*\(\s*["']script(\[src[^"']*)?["']\s*\)|\bdocument\s*\.\s*scripts\b/g;
 const READS_SOURCE = /\.src\b(?!\s*=[^=])|getAttribute\s*\(\s*["']src["']\s*\)/;
@@ -47,7 +52,15 @@ const NEWER_SYNTAX: Readonly<Record<string, RegExp>> = {
 /** Only a comment that starts a line is surely one. */
 const LEADING_COMMENT = /^[ \t]*(\/\*[\s\S]*?\*\/|\/\/.*)/gm;
 
-export const readsNames = (text: string): boolean => READS_NAMES.some((sign) => sign.test(text));
+export const readsNames = (text: string): boolean =>
+  READS_NAMES.some((sign) => sign.test(text)) || (text.length < SMALL_FILE && INJECTABLE.test(text));
+
+export const readsClassNames = (text: string): boolean => READS_NAMES[0]?.test(text) ?? false;
+
+/** Whether a file needs `require` or `module`, with no check for a browser that has neither. */
+export const isCommonJs = (text: string): boolean =>
+  /\brequire\s*\(\s*["']|\bmodule\.exports\b|^exports\./m.test(text) &&
+  !/typeof\s*\(?\s*(module|exports|define|require)\b|^\s*[!(]\s*(function|\()/m.test(text);
 
 export function unusedSyntax(text: string): string[] {
   const absentFrom = (code: string): string[] =>

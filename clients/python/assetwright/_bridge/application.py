@@ -48,7 +48,12 @@ def _django_environment() -> BaseEnvironment:
 
     # Outside debug it would read the copies that collectstatic made, which may be old or missing.
     if apps.is_installed("django.contrib.staticfiles"):
+        from django.conf import settings
+
         DjangoResolver.use_staticfiles = True
+        # Its own finder looks among those copies too.
+        finders = settings.STATICFILES_FINDERS
+        settings.STATICFILES_FINDERS = [each for each in finders if not each.startswith("django_assets.")]
     return get_env()
 
 

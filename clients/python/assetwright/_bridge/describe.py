@@ -103,7 +103,10 @@ class Description:
     def _filter(self, used: Filter, ctx: ContextWrapper, output: str | None, config: dict[str, object]) -> object:
         replace = getattr(used, "replace", None) if used.name == "cssrewrite" else None
         is_stock = type(used).__module__.startswith("webassets.filter.")
-        if used.name not in self._native or not is_stock or callable(replace):
+        # These two differ from program to program, so one that the project names is run.
+        program = f"{used.name}_BIN".upper()
+        is_named = used.name in ("postcss", "typescript") and (ctx.get(program) or os.environ.get(program))
+        if used.name not in self._native or not is_stock or is_named or callable(replace):
             wrapped = PythonFilter(used, ctx, output, self._setting("directory"))
             self.filters.setdefault(wrapped.key, wrapped)
             return {"python": wrapped.key}

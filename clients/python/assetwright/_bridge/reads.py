@@ -35,9 +35,10 @@ class Reads:
     def _hear(self, event: str, args: tuple[object, ...]) -> None:
         if event == "subprocess.Popen":
             command = args[1][0] if isinstance(args[1], (list, tuple)) and args[1] else args[0]
-            self._found.add(("program", str(command)))
-        elif event in ("open", "os.listdir", "os.scandir") and isinstance(args[0], (str, os.PathLike)):
-            path = os.path.abspath(args[0])
+            if isinstance(command, (str, bytes, os.PathLike)):
+                self._found.add(("program", os.fsdecode(command)))
+        elif event in ("open", "os.listdir", "os.scandir") and isinstance(args[0], (str, bytes, os.PathLike)):
+            path = os.path.abspath(os.fsdecode(args[0]))
             if event == "open" and isinstance(args[2], int) and args[2] & (os.O_WRONLY | os.O_RDWR):
                 self._written.add(path)
             elif self._is_of_project(path):
@@ -47,7 +48,9 @@ class Reads:
         reads, base = self, type(os.environ)
 
         def get(environ: object, name: str) -> object:
-            reads._found.add(("env", name))
+            # The search path is read to start a program, and that program is recorded itself.
+            if isinstance(name, str) and name != "PATH":
+                reads._found.add(("env", name))
             return getattr(base, "__getitem__")(environ, name)
 
         def names(environ: object) -> object:

@@ -1,0 +1,194 @@
+import { execFileSync, spawn } from 'node:child_process';
+import fs from 'node:fs';
+import { dirname, join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { newTab } from './support/browser.ts';
+import { PYTHON_ENV } from './support/python.ts';
+import { get, listen } from './support/server.ts';
+import { REPOSITORY, Site, svg } from './support/site.ts';
+import { PHP, PYTHON, withChromium, withPhp, withPython } from './support/tools.ts';
+import { watching } from './support/watch.ts';
+
+const STYLE = 'img { width: 1px }';
+const SOURCES = {
+  'css/site.css': STYLE,
+  'scss/site.scss': STYLE,
+  'js/main.js': 'window.ran = true',
+  'img/logo.svg': svg('logo'),
+};
+const LOOK =
+  '[getComputedStyle(document.images[0]).width, document.images[0].naturalWidth > 0, window.ran, window.kept]';
+
+/** A project with each file that the guide prints, as it is printed. */
+function following(guide, folder = 'static') {
+  const site = new Site(
+    Object.fromEntries(Object.entries(SOURCES).map(([name, text]) => [`../${folder}/${name}`, text])),
+  );
+  const text = fs.readFileSync(join(REPOSITORY, `docs/guides/${guide}.md`), 'utf8');
+  for (const [, name, code] of text.matchAll(/^```\w+ title="(.*)"\n([\s\S]*?)^```$/gm)) site.write(`../${name}`, code);
+  return site;
+}
+
+async function serving(site, command, env = {}) {
+  const probe = await listen(() => {});
+  await probe.stop();
+  const { port } = new URL(probe.origin);
+  const [program, ...args] = command(port);
+  const server = spawn(program, args, {
+    cwd: site.root,
+    env: { ...process.env, ...PYTHON_ENV, PORT: port, ...env },
+    stdio: 'ignore',
+  });
+  onTestFinished(() => void server.kill());
+  await expect.poll(async () => (await get(probe.origin, '/')).status).toBe(200);
+  return probe.origin;
+}
+
+async function expectLiveStyle(site, origin, stylesheet) {
+  const { tab, problems } = await newTab();
+  await tab.route('**/favicon.ico', (route) => route.fulfill({ body: '' }));
+  await tab.goto(origin);
+  await tab.evaluate('window.kept = true');
+  expect(await tab.evaluate(LOOK)).toEqual(['1px', true, true, true]);
+  site.write(stylesheet, stylesheet.endsWith('.scss') ? '$w: 1px; img { width: $w * 2 }' : 'img { width: 2px }');
+  await expect.poll(() => tab.evaluate(LOOK)).toEqual(['2px', true, true, true]);
+  expect(problems.filter((problem) => !problem.includes('404'))).toEqual([]);
+  await tab.close();
+}
+
+async function expectDeployed(origin) {
+  const { text } = await get(origin, '/');
+  const replies = await Promise.all(Array.from(text.matchAll(/(?:src|href)="(.*?)"/g), ([, url]) => get(origin, url)));
+  expect(replies.map(({ status }) => status)).toEqual([200, 200, 200]);
+  return replies.map(({ headers }) => headers['cache-control']);
+}
+
+const IMMUTABLE = Array(3).fill(expect.stringContaining('immutable'));
+
+withChromium('the guides, as printed', () => {
+  withPython('in Python', () => {
+    test('Flask', async () => {
+      const site = following('flask');
+      await watching(site, '--reload', 'templates/**');
+      const flask = (...flags) =>
+        serving(site, (port) => [
+          PYTHON,
+          '-m',
+          'flask',
+          '--app',
+          'app',
+          ...flags,
+          'run',
+          '--no-reload',
+          '--port',
+          port,
+        ]);
+      await expectLiveStyle(site, await flask('--debug'), 'scss/site.scss');
+      await site.ok('build', '--production');
+      await expectDeployed(await flask());
+    });
+
+    test('Django', async () => {
+      const site = following('django').write('../shop/static/shop/cart.js', '').write('../shop/__init__.py', '');
+      const project = `import os, pathlib\nBASE_DIR = pathlib.Path(__file__).parent\nSECRET_KEY = "x"\nDEBUG = "PRODUCTION" not in os.environ\nALLOWED_HOSTS = ["127.0.0.1"]\nROOT_URLCONF = "urls"
+INSTALLED_APPS = ["django.contrib.staticfiles", "shop"]\nMIDDLEWARE = []\nTEMPLATES = [{"BACKEND": "django.template.backends.django.DjangoTemplates", "APP_DIRS": True}]\n`;
+      site.write('../settings.py', project + site.read('../settings.py'));
+      site.write(
+        '../urls.py',
+        'from django.shortcuts import render\nfrom django.urls import path\nurlpatterns = [path("", lambda request: render(request, "home.html"))]',
+      );
+      const manage = (...args) => ['-m', 'django', ...args, '--settings', 'settings'];
+      const django = (env) => serving(site, (port) => [PYTHON, ...manage('runserver', '--noreload', port)], env);
+      await watching(site, '--reload', '*/templates/**');
+      await expectLiveStyle(site, await django(), 'css/site.css');
+      await site.ok('build', '--production');
+      execFileSync(PYTHON, manage('collectstatic', '--noinput'), {
+        cwd: site.root,
+        env: { ...process.env, ...PYTHON_ENV },
+      });
+      expect(await expectDeployed(await django({ PRODUCTION: '1' }))).toEqual(IMMUTABLE);
+    });
+  });
+
+  test('Express', async () => {
+    const site = following('express');
+    for (const [name, target] of [
+      ['assetwright', '.'],
+      ['express', 'node_modules/express'],
+    ]) {
+      fs.mkdirSync(site.path('../node_modules'), { recursive: true });
+      fs.symlinkSync(join(REPOSITORY, target), site.path(`../node_modules/${name}`), 'junction');
+    }
+    const express = (env) => serving(site, () => [process.execPath, 'server.mjs'], env);
+    await expectLiveStyle(site, await express(), 'css/site.css');
+    await site.ok('build', '--production');
+    expect(await expectDeployed(await express({ NODE_ENV: 'production' }))).toEqual(IMMUTABLE);
+  });
+
+  withPhp('in PHP', () => {
+    test('the page is live', async () => {
+      const site = following('php', 'public');
+      await watching(site, '--reload', '**/*.php');
+      await expectLiveStyle(
+        site,
+        await serving(site, (port) => [PHP, '-S', `127.0.0.1:${port}`, '-t', 'public']),
+        '../public/css/site.css',
+      );
+    });
+
+    test('the reader gives the tags of the command', async () => {
+      const entry = (name, more) => ({
+        contents: `js/${name}.js`,
+        filters: [{ name: 'modules', split: true }],
+        output: `gen/${name}.js`,
+        ...more,
+      });
+      const site = following('php', 'public')
+        .write('../public/js/a.js', 'import "./main.js"')
+        .write('../public/js/b.js', 'import "./main.js"');
+      const bundles = {
+        a: entry('a', { requires: 'theme, lib' }),
+        b: entry('b'),
+        theme: { contents: 'css/site.css', output: 'gen/t.css', media: 'print' },
+        lib: { contents: 'js/main.js', output: 'gen/l.js', defer: true },
+      };
+      const { out } = await site.configure(bundles, { directory: 'public' }).ok('urls', '--html', 'a', 'b');
+      expect(
+        execFileSync(PHP, ['-r', 'require "assets.php"; echo asset_tags("a"), asset_tags("b", "a");'], {
+          cwd: site.root,
+          encoding: 'utf8',
+        }),
+      ).toBe(out);
+    });
+  });
+});
+
+test('the Tailwind guide, as printed', async () => {
+  const site = following('tailwind').withPackages().write('../templates/a.html', '<p class="italic">');
+  await site.ok('build', '--production');
+  expect(site.published('styles')).toContain('.italic{font-style:italic}');
+});
+
+test('every link in the manual leads to a page and a heading', () => {
+  const pages = [
+    'README.md',
+    'CONTRIBUTING.md',
+    ...fs.readdirSync(join(REPOSITORY, 'docs'), { recursive: true }).map((name) => `docs/${name}`),
+  ].filter((name) => name.endsWith('.md'));
+  const anchorsOf = (path) =>
+    Array.from(fs.readFileSync(path, 'utf8').matchAll(/^#+ (.*)/gm), ([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
+  const broken = pages.flatMap((page) =>
+    Array.from(
+      fs.readFileSync(join(REPOSITORY, page), 'utf8').matchAll(/\]\((?!https?:)([^)#\s]*)(?:#([^)]*))?\)/g),
+    ).flatMap(([link, file, anchor]) => {
+      const path = file ? join(REPOSITORY, dirname(page), file) : join(REPOSITORY, page);
+      return fs.existsSync(path) && (!anchor || anchorsOf(path).includes(anchor)) ? [] : `${page}: ${link}`;
+    }),
+  );
+  expect([pages.length > 20, broken]).toEqual([true, []]);
+});

@@ -1,0 +1,98 @@
+import { expect, test } from 'vitest';
+import { css, js, Site } from './support/site.ts';
+import { PYTHON, withPython } from './support/tools.ts';
+
+async function started(site) {
+  const { out } = await site.ok('init');
+  expect((await site.ok('build')).err).toBe('');
+  return out;
+}
+
+const callsIn = (text) => text.match(/\w+(?=\()/g).join(' ');
+
+test('an empty project gets samples, and no other does', async () => {
+  const [empty, django] = [new Site({ '../package.json': '{}' }), new Site({ '../manage.py': 'import django' })];
+  await Promise.all([empty, django].map(started));
+  expect([empty.has('js/main.js'), django.has('js')]).toEqual([true, false]);
+});
+
+test('libraries come first, each once, and a module is a bundle of its own', async () => {
+  const names = [
+    'js/app',
+    'js/app.min',
+    'js/bootstrap',
+    'js/bootstrap.bundle.min',
+    'js/jquery-3.7.1.min',
+    'vendor/zoom',
+    'vendor/zoom.min',
+    'js/jquery.cookie',
+  ];
+  const site = new Site({
+    ...Object.fromEntries(
+      names.map((name) => [`../shop/static/${name}.js`, `${name.split('/')[1].replace(/\W/g, '_')}()`]),
+    ),
+    '../shop/static/js/page.js': 'import "./part.js"',
+    '../shop/static/js/part.js': 'export default 1',
+    '../shop/__init__.py': 'def make():\n    app = Flask(__name__)',
+  });
+  expect(await started(site)).toMatch(/\/shop\/static\/gen\/[\s\S]*\{\{ asset_tags\("app", "page-module"\) \}\}\n$/);
+  const { bundles } = JSON.parse(site.read('../shop/static/assets-manifest.json'));
+  expect(callsIn(site.read(`../shop/static/${bundles.app.files[0].path}`))).toBe(
+    'jquery_3_7_1_min bootstrap_bundle_min jquery_cookie zoom app',
+  );
+});
+
+test("Django's apps, a public folder, Tailwind and webassets' YAML are recognised", async () => {
+  const django = new Site({
+    '../manage.py': 'import django',
+    '../shop/static/shop/a.js': 'shop()',
+    'js/b.js': 'own()',
+  });
+  expect([await started(django), callsIn(django.published())]).toEqual([
+    expect.stringContaining('{% asset_tags "app" %}'),
+    'own shop',
+  ]);
+
+  const tailwind = new Site({
+    '../public/css/in.css': '@import "tailwindcss/utilities";',
+    '../public/index.php': '<p class="italic">',
+    '../.gitignore': 'node_modules',
+  }).withPackages();
+  await started(tailwind);
+  const [url] = await tailwind.urls('styles');
+  expect(tailwind.read(`../public${url}`)).toContain('.italic');
+
+  const yaml = new Site({ 'a.js': 'a()', '../bundles.yml': 'app:\n  contents: [a.js]\n  output: gen/app.js' });
+  expect([await started(yaml), yaml.published()]).toEqual([expect.stringContaining('prebuilt(env)'), 'a()']);
+});
+
+withPython('Flask-Assets', () => {
+  test('keeps its bundles in Python', async () => {
+    const app =
+      'from flask import Flask\nfrom flask_assets import Bundle, Environment\ndef create_app():\n    app = Flask(__name__)\n    app.jinja_env.assets_environment = env = Environment("static", "/static")\n    env.register("app", Bundle("a.js", output="gen/a.js"))\n    return app';
+    const site = new Site({ 'a.js': 'a()', '../shop.py': app, '../flask_assets.py': 'from webassets import *' });
+    site.env = { VIRTUAL_ENV: PYTHON.replace(/bin.python[\d.]*$/, 'none'), PATH: PYTHON.replace(/python[\d.]*$/, '') };
+    await started(site);
+    expect(site.published()).toBe('a()');
+  });
+});
+
+test.each([
+  [{ app: js(['js/a.js'], { output: 'b.[hash].js' }) }, {}, 'Use %(version)s: b.%(version)s.js'],
+  [{ app: js(['js/a.js'], { output: 'b.%(hash)s.js' }) }, {}, 'Use %(version)s: b.%(version)s.js'],
+  [{ app: js(['static/js/a.js']) }, {}, 'use js/a.js'],
+  [{ app: js(['js/*.js']) }, { directory: 'statc' }, 'the folder statc does not exist\n  Did you mean "static"?'],
+  [{}, { debug: 'false' }, 'Drop the quotes'],
+  [{ app: css(['a.scss'], { filters: 'scss' }) }, {}, 'npm install --save-dev sass-embedded@1'],
+])('%j with %j says: %s', async (bundles, settings, message) => {
+  const sass2 = `exports.initAsyncCompiler = async () => ({ dispose() {}, async compileStringAsync() {
+    throw { sassMessage: 'Undefined function', span: { url: require('url').pathToFileURL('node_modules/bootstrap/scss/_a.scss'), start: { line: 0, column: 0 } } } } })`;
+  const files = {
+    'js/a.js': '',
+    'a.scss': '',
+    '../node_modules/sass-embedded/package.json': '{ "version": "2.0.0" }',
+    '../node_modules/sass-embedded/index.js': sass2,
+  };
+  const { code, err } = await new Site(files, bundles, settings).run('build');
+  expect([code > 0, err]).toEqual([true, expect.stringContaining(message)]);
+});
