@@ -9,7 +9,7 @@ import { isCommonJs } from '../languages/js/signs.js';
 import { decode } from '../support/decode.js';
 import { codeOf, messageOf, type Problem } from '../support/errors.js';
 import { nearest } from '../support/nearest.js';
-import { packageFolders, splitSpecifier } from '../support/packages.js';
+import { packageFolders, plugAndPlayCure, splitSpecifier } from '../support/packages.js';
 import { byCodePoint, isInside, nameFrom, pathFrom, typeOf } from '../support/paths.js';
 import { nameOfUrl } from '../support/urls.js';
 import type { FileSource, Source } from './plan.js';
@@ -248,7 +248,7 @@ export class Resolver {
     if (folders.length === 0) {
       return {
         message: `${item}: the package is not installed`,
-        cure: `Install it: npm install ${prefix.slice(0, -1)}`,
+        cure: plugAndPlayCure(this.settings.root) ?? `Install it: npm install ${prefix.slice(0, -1)}`,
       };
     }
     if (prefix && !pattern)

@@ -2,6 +2,8 @@ import { type FileHandle, open } from 'node:fs/promises';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { pipeline } from 'node:stream/promises';
 import { lookup } from 'mime-types';
+import Negotiator from 'negotiator';
+import parseRange from 'range-parser';
 import type { Servable } from './site.js';
 
 const ENDINGS: Readonly<Record<string, string>> = { br: '.br', gzip: '.gz' };
@@ -13,7 +15,10 @@ export async function serve(
   request: IncomingMessage,
   response: ServerResponse,
 ): Promise<boolean> {
-  const opened = await openBest(file, String(request.headers['accept-encoding'] ?? ''));
+  // A range is of the file itself, so that it means the same to every client.
+  const encodings = request.headers.range ? [] : Object.keys(ENDINGS).filter((each) => file.encodings?.includes(each));
+  const offers = [...encodings, 'identity'];
+  const opened = await openBest(file.path, new Negotiator(request).encodings(offers, { preferred: offers }));
   if (!opened) return false;
   const { handle, encoding } = opened;
   try {
@@ -33,38 +38,53 @@ export async function serve(
     const type = lookup(file.path) || 'application/octet-stream';
     // A source in debug may be in another encoding and say so itself; only what the build wrote is surely UTF-8.
     const charset = file.integrity && /^text\/(css|javascript)$/.test(type) ? '; charset=utf-8' : '';
-    response.writeHead(200, {
+    const range = rangeOf(request, size, etag);
+    if (range === 'unsatisfiable') {
+      response.writeHead(416, { 'Content-Range': `bytes */${size}`, 'Cache-Control': 'no-store' }).end();
+      return true;
+    }
+    response.writeHead(range ? 206 : 200, {
       'Content-Type': type + charset,
-      'Content-Length': size,
+      'Content-Length': range ? range.end - range.start + 1 : size,
+      'Accept-Ranges': 'bytes',
+      ...(range && { 'Content-Range': `bytes ${range.start}-${range.end}/${size}` }),
       'X-Content-Type-Options': 'nosniff',
       ...(encoding && { 'Content-Encoding': encoding }),
     });
     if (request.method === 'HEAD') response.end();
     // A visitor who leaves before the end is no error.
-    else await pipeline(handle.createReadStream({ autoClose: false }), response).catch(() => {});
+    else await pipeline(handle.createReadStream({ autoClose: false, ...range }), response).catch(() => {});
     return true;
   } finally {
     await handle.close();
   }
 }
 
-async function openBest(
-  { path, encodings = [] }: Servable,
-  accepted: string,
-): Promise<{ handle: FileHandle; encoding?: string } | undefined> {
-  const weights = new Map(
-    accepted
-      .toLowerCase()
-      .split(',')
-      .map((part) => [part.split(';')[0]?.trim(), Number(/;\s*q=([\d.]+)/.exec(part)?.[1] ?? 1)]),
+/** Nothing means the whole file: a server may send that for several ranges, and must once the file has changed. */
+function rangeOf(
+  { headers, method }: IncomingMessage,
+  size: number,
+  etag: string,
+): { start: number; end: number } | 'unsatisfiable' | undefined {
+  const header = /^bytes=\s*(\d+-\d*|-\d+)(\s*,\s*(\d+-\d*|-\d+))*$/i.exec(headers.range ?? '')?.[0];
+  if (!header || method !== 'GET' || (headers['if-range'] ?? etag) !== etag) return undefined;
+  // More of the end than there is means all of it.
+  const ranges = parseRange(
+    size,
+    header.replace(/(?<=[=,]\s*-)\d+/g, (length) => String(Math.min(Number(length), size))),
+    { combine: true },
   );
-  const weightOf = (encoding: string): number => weights.get(encoding) ?? weights.get('*') ?? 0;
-  const offers = Object.keys(ENDINGS)
-    .filter((encoding) => encodings.includes(encoding) && weightOf(encoding) > 0)
-    .sort((a, b) => weightOf(b) - weightOf(a));
-  for (const encoding of [...offers, undefined]) {
-    const handle = await open(path + (ENDINGS[encoding ?? ''] ?? '')).catch(() => undefined);
-    if (handle) return { handle, encoding };
+  return ranges === -1 ? 'unsatisfiable' : ranges === -2 || ranges.length > 1 ? undefined : ranges[0];
+}
+
+/** The plain file is the last resort, also for a client that has ruled it out. */
+async function openBest(
+  path: string,
+  accepted: readonly string[],
+): Promise<{ handle: FileHandle; encoding?: string } | undefined> {
+  for (const encoding of [...accepted, 'identity']) {
+    const handle = await open(path + (ENDINGS[encoding] ?? '')).catch(() => undefined);
+    if (handle) return { handle, encoding: encoding === 'identity' ? undefined : encoding };
   }
   return undefined;
 }

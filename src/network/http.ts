@@ -45,7 +45,11 @@ export class RequestError extends Error {
 /** Downloads a whole, successful reply, or returns `cached` if the server says that it still holds. */
 export async function request(url: string, cached: Download | undefined, network: Network): Promise<Download> {
   const { EnvHttpProxyAgent } = loadLibrary<typeof import('undici')>('undici');
-  const agent = new EnvHttpProxyAgent({ proxyTunnel: false });
+  const agent = new EnvHttpProxyAgent({
+    proxyTunnel: false,
+    httpProxy: proxyIn('http_proxy'),
+    httpsProxy: proxyIn('https_proxy'),
+  });
   try {
     for (let attempt = 0; ; attempt++) {
       try {
@@ -59,6 +63,46 @@ export async function request(url: string, cached: Download | undefined, network
   } finally {
     await agent.destroy();
   }
+}
+
+/** As for curl, a proxy with no scheme is an http one. */
+function proxyIn(lowerCase: string): string | undefined {
+  const name = [lowerCase, lowerCase.toUpperCase()].find((each) => process.env[each] !== undefined) ?? '';
+  const value = process.env[name]?.trim();
+  if (!value) return value;
+  const url = value.includes('://') ? value : `http://${value}`;
+  if (URL.canParse(url) && /^(https?|socks5?):/i.test(url)) return url;
+  throw new RequestError(`${name} is not the address of a proxy`, 'Write it as http://host:port, or unset it.');
+}
+
+/** Only a host that does not answer may be stood in for by the cached copy. These did answer. */
+function failureOfRequest(error: unknown, signal: AbortSignal, network: Network): RequestError {
+  const cause = (error as Error).cause ?? error;
+  if (
+    /CERT|^UNABLE_TO_(GET|VERIFY|DE)|^(INVALID_(CA|PURPOSE)|HOSTNAME_MISMATCH|PATH_LENGTH_EXCEEDED)$/.test(
+      String(codeOf(cause)),
+    )
+  ) {
+    const cure =
+      'Check the URL and the clock. To trust an authority of your own, name its certificate in NODE_EXTRA_CA_CERTS.';
+    return new RequestError(`the server's certificate cannot be verified (${codeOf(cause)})`, cure);
+  }
+  const status = Number(/^Proxy .*\((\d{3})\)/.exec(messageOf(error))?.[1]);
+  if (status < 500) return proxyRefusal(status);
+  const reason = status ? `the proxy answered with status ${status}` : reasonOf(error, signal, network);
+  return failure(`the host cannot be reached (${reason})`, { unreachable: true, retryAfterMs: retryUnless(signal) });
+}
+
+function proxyRefusal(status: number): RequestError {
+  return status === 407
+    ? new RequestError(
+        'the proxy asks for a user name and password (status 407)',
+        'Put them in its variable: http://user:password@host:port.',
+      )
+    : new RequestError(
+        `the proxy refused with status ${status}`,
+        'Have it allow this host, or list the host in NO_PROXY.',
+      );
 }
 
 async function follow(
@@ -76,15 +120,13 @@ async function follow(
     const known = cached?.finalUrl === finalUrl && (hops === 0 || !url.search) ? cached : undefined;
     const headers = headersFor(url.origin === start.origin ? start : url, known);
     const reply = await agent.request({ origin: url.origin, path, method: 'GET', headers, signal }).catch((error) => {
-      throw failure(`the host cannot be reached (${reasonOf(error, signal, network)})`, {
-        unreachable: true,
-        retryAfterMs: retryUnless(signal),
-      });
+      throw failureOfRequest(error, signal, network);
     });
     const header = (name: string): string | undefined => [reply.headers[name]].flat()[0];
     const { statusCode, body } = reply;
     if (statusCode === 200) {
-      const bytes = await unpack(await readBody(body, signal, network), header('content-encoding'), network);
+      const codings = [reply.headers['content-encoding'] ?? []].flat().join();
+      const bytes = await unpack(await readBody(body, signal, network), codings, network);
       if (isErrorPage(bytes, start)) throw new RequestError('the server sent an HTML page in place of the file');
       return {
         bytes,
@@ -95,6 +137,7 @@ async function follow(
       };
     }
     body.on('error', () => {}).destroy();
+    if (statusCode === 407) throw proxyRefusal(statusCode);
     if (statusCode === 304 && known) return known;
     const next = [301, 302, 303, 307, 308].includes(statusCode) ? header('location') : undefined;
     if (!next) {
@@ -132,7 +175,9 @@ function headersFor({ username, password }: URL, cached: Download | undefined): 
   return headers;
 }
 
-function redirected(from: URL, location: string): URL {
+function redirected(from: URL, header: string): URL {
+  // A header's characters are its bytes, and each is escaped as it is.
+  const location = header.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`);
   const to = URL.canParse(location, from.href) ? new URL(location, from) : undefined;
   if (to?.protocol === 'https:' || to?.protocol === from.protocol) return to;
   throw new RequestError('the server redirected to an address that is not https');
@@ -168,9 +213,11 @@ async function readBody(body: AsyncIterable<Buffer>, signal: AbortSignal, networ
 }
 
 /** Done here and not by `fetch`, which accepts a compressed stream that ends early. */
-async function unpack(packed: Buffer, codings = '', network: Network): Promise<Buffer> {
+async function unpack(packed: Buffer, codings: string, network: Network): Promise<Buffer> {
   let bytes = packed;
   for (const coding of (codings.toLowerCase().match(/[\w-]+/g) ?? []).filter((each) => each !== 'identity').reverse()) {
+    if (!/^(br|(x-)?gzip|deflate)$/.test(coding))
+      throw new RequestError(`the server sent it in the unknown Content-Encoding "${coding}"`);
     const zlibWrapped = ((bytes[0] ?? 0) & 0x0f) === 8;
     const method =
       coding === 'br' ? brotliDecompress : coding.endsWith('gzip') ? gunzip : zlibWrapped ? inflate : inflateRaw;

@@ -37,6 +37,16 @@ export function libraryVersion(name: string, root?: string): string | undefined 
   return version;
 }
 
+/** Yarn's Plug'n'Play keeps packages in archives, where they cannot be found, watched or published from. */
+export function plugAndPlayCure(root: string): string | undefined {
+  const isOn = ancestorsOf(root).some((folder) =>
+    ['.pnp.cjs', '.pnp.js'].some((name) => existsSync(join(folder, name))),
+  );
+  return isOn
+    ? `This project uses Yarn's Plug'n'Play, and packages are read only from node_modules. Put "nodeLinker: node-modules" in .yarnrc.yml, and run yarn install.`
+    : undefined;
+}
+
 /** Loads the first of `names` that is installed. */
 export function loadPeer<T>(root: string, filter: string, ...names: readonly string[]): T {
   for (const name of names) {
@@ -45,7 +55,9 @@ export function loadPeer<T>(root: string, filter: string, ...names: readonly str
   }
   throw new AssetError({
     message: `the ${filter} filter needs the package ${names[0]}, which is not installed`,
-    cure: `Install it: npm install --save-dev ${names[0] === 'sass-embedded' ? 'sass-embedded@1' : names[0]}`,
+    cure:
+      plugAndPlayCure(root) ??
+      `Install it: npm install --save-dev ${names[0] === 'sass-embedded' ? 'sass-embedded@1' : names[0]}`,
   });
 }
 

@@ -11,6 +11,10 @@ export interface Table {
   name: string;
   /** The name as SQL, quoted. */
   sql: string;
+  /** As `sql`, for reading and updating: without the tables that inherit from it. */
+  own: string;
+  /** The partitioned tables whose rows include this one's, from the nearest to the root. */
+  partitionOf: string[];
   /** Without the computed ones. */
   columns: Column[];
   key: string[];

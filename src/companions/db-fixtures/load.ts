@@ -54,7 +54,7 @@ async function destinationOf(fixture: FixtureTable, dialect: Dialect): Promise<D
     if (!column) throw new Error(`table "${fixture.name}" has no column "${name}" in this database`);
     return column;
   });
-  const destination: Destination = { fixture, table, columns, rows: [] };
+  const destination: Destination = { fixture, table, columns, references: [], rows: [] };
   destination.rows = fixture.rows.map((values, index) => ({ destination, index, values: [...values], links: [] }));
   const uneven = destination.rows.find(({ values }) => values.length !== columns.length);
   if (uneven)
@@ -63,11 +63,10 @@ async function destinationOf(fixture: FixtureTable, dialect: Dialect): Promise<D
 }
 
 /** Keys are given out before anything is inserted, so that every reference can be translated, also within a cycle. */
-async function assignKeys({ fixture, table, columns, rows }: Destination, dialect: Dialect): Promise<void> {
+async function assignKeys({ fixture, table, columns, references, rows }: Destination, dialect: Dialect): Promise<void> {
   const place = table.key.length === 1 ? fixture.columns.indexOf(table.key[0] ?? '') : -1;
   const column = columns[place];
-  if (!column || rows.length === 0 || fixture.references.some((reference) => reference.columns.includes(column.name)))
-    return;
+  if (!column || rows.length === 0 || references.some((reference) => reference.columns.includes(column.name))) return;
   const keys = await dialect.newKeys(table, column, rows.length);
   for (const [index, row] of keys ? rows.entries() : []) row.values[place] = keys?.[index] ?? null;
 }

@@ -1,5 +1,5 @@
 import { between, type Column, type Dialect, looksGenerated, quote, SAVEPOINT, type Table } from './dialect.js';
-import { integerValue, type Value } from './format.js';
+import { integerValue, keyOf, type Value } from './format.js';
 
 export interface PostgresConnection {
   query(sql: string, params?: never[]): Promise<unknown>;
@@ -15,16 +15,41 @@ const namesOf = (oid: string, numbers: string): string =>
   `(SELECT json_agg(a.attname ORDER BY k.place) FROM unnest(${numbers}) WITH ORDINALITY k(number, place)
     JOIN pg_attribute a ON a.attrelid = ${oid} AND a.attnum = k.number)`;
 
+/** The table of an oid and all that it inherits from or is a partition of, each with its distance. */
+const lineageOf = (oid: string): string =>
+  `(WITH RECURSIVE up(oid, depth) AS (SELECT ${oid}, 0 UNION SELECT inhparent, depth + 1 FROM pg_inherits JOIN up ON inhrelid = up.oid) SELECT * FROM up)`;
+
+/**
+ * How a key is generated: by the sequence of the nearest table that has one for it, or by a default that calls a
+ * function whose answer may differ each time. `root` is the table in which it must be unique.
+ */
+const GENERATOR = `SELECT
+  (SELECT coalesce(pg_get_serial_sequence(l.oid::regclass::text, $2::text)::regclass::text, (SELECT substring(pg_get_expr(d.adbin, d.adrelid) FROM '^nextval\\(''(.*)''::regclass\\)$')
+      FROM pg_attrdef d WHERE d.adrelid = a.attrelid AND d.adnum = a.attnum)) AS found
+    FROM ${lineageOf('t.oid')} l JOIN pg_attribute a ON a.attrelid = l.oid AND a.attname = $2::text
+    WHERE l.depth = 0 OR (t.relispartition AND a.attidentity <> '') ORDER BY a.attidentity = '', l.depth LIMIT 1) AS sequence,
+  (SELECT pg_get_expr(d.adbin, d.adrelid) FROM pg_attrdef d JOIN pg_attribute a ON a.attrelid = d.adrelid AND a.attnum = d.adnum JOIN pg_type y ON y.oid = a.atttypid
+    WHERE d.adrelid = t.oid AND a.attname = $2::text AND y.typcategory NOT IN ('D', 'T') AND EXISTS (
+      SELECT FROM regexp_matches(d.adbin::text, ':funcid (\\d+)', 'g') m JOIN pg_proc p ON p.oid = m[1]::oid
+      WHERE p.provolatile = 'v' AND p.proname NOT IN ('clock_timestamp', 'timeofday'))) AS expression,
+  coalesce(pg_partition_root(t.oid), t.oid::regclass)::text AS root
+  FROM pg_class t WHERE t.oid = $1::text::regclass`;
+
+/** How many values may be drawn and dropped to bring a sequence up to its table. */
+const LONGEST_CATCH_UP = 20_000_000n;
+
 const DESCRIBE = `SELECT json_build_object(
   'name', ${nameOf('t.oid')},
   'sql', t.oid::regclass::text,
+  'own', CASE WHEN t.relkind = 'p' THEN '' ELSE 'ONLY ' END || t.oid::regclass::text,
+  'partitionOf', coalesce((SELECT json_agg(${nameOf('l.oid')} ORDER BY l.depth) FROM ${lineageOf('t.oid')} l WHERE t.relispartition AND l.depth > 0), '[]'),
   'columns', (SELECT json_agg(json_build_object('name', attname, 'type', format_type(atttypid, -1), 'nullable', NOT attnotnull,
       'integer', atttypid IN ('int2'::regtype, 'int4'::regtype, 'int8'::regtype)) ORDER BY attnum)
     FROM pg_attribute WHERE attrelid = t.oid AND attnum > 0 AND NOT attisdropped AND attgenerated = ''),
   'key', coalesce((SELECT ${namesOf('t.oid', 'c.conkey')} FROM pg_constraint c WHERE c.conrelid = t.oid AND c.contype = 'p'), '[]'),
-  'references', coalesce((SELECT json_agg(json_build_object('columns', ${namesOf('t.oid', 'c.conkey')},
+  'references', coalesce((SELECT json_agg(json_build_object('columns', ${namesOf('c.conrelid', 'c.conkey')},
       'table', ${nameOf('c.confrelid')}, 'to', ${namesOf('c.confrelid', 'c.confkey')}))
-    FROM pg_constraint c WHERE c.conrelid = t.oid AND c.contype = 'f' AND c.conparentid = 0), '[]'))::text
+    FROM pg_constraint c JOIN ${lineageOf('t.oid')} l ON l.oid = c.conrelid WHERE c.contype = 'f' AND c.conparentid = 0), '[]'))::text
   FROM pg_class t WHERE t.oid = coalesce(to_regclass($1::text), to_regclass($2::text))`;
 
 /** So that the text of a value is the same on every server, and says all of it. */
@@ -38,6 +63,9 @@ const TEXT_SETTINGS = {
 
 /** Values travel as PostgreSQL's own text, both ways: a driver's parsers would round numbers and drop microseconds. */
 export class Postgres implements Dialect {
+  /** How many keys have been counted out for each table, which its partitions share. */
+  readonly #counted = new Map<string, number>();
+
   constructor(private readonly connection: PostgresConnection) {}
 
   async describe(name: string): Promise<Table | undefined> {
@@ -67,28 +95,62 @@ export class Postgres implements Dialect {
   }
 
   async newKeys({ sql }: Table, column: Column, count: number): Promise<Value[] | undefined> {
-    const [[sequence, fallback] = []] = await this.#rows(
-      `SELECT pg_get_serial_sequence($1::text, $2::text) AS sequence, (SELECT pg_get_expr(adbin, adrelid) FROM pg_attrdef
-        JOIN pg_attribute ON attrelid = adrelid AND attnum = adnum WHERE adrelid = $1::text::regclass AND attname = $2::text) AS fallback`,
-      [sql, column.name],
-    );
-    const highest = `(SELECT max(${quote(column.name)}) FROM ${sql})`;
-    let next: string;
-    if (sequence) {
-      // Rows that were inserted with keys of their own have left the sequence behind.
-      await this.#query(
-        `SELECT setval($1::text::regclass, ${highest}) FROM ${sequence} WHERE last_value <= ${highest}`,
-        [sequence],
+    const [[sequence, expression, root] = []] = await this.#rows(GENERATOR, [sql, column.name]);
+    const draw = async (next: string, amount = count, ...params: unknown[]): Promise<Value[]> =>
+      (await this.#rows(`SELECT (${next})::text FROM generate_series(1, $1::int) n`, [amount, ...params])).map(
+        ([text = null]) => fromText(text, column),
       );
-      next = 'nextval($2::text::regclass)';
-    } else if (fallback && /^[\w."]+\(.*\)/.test(fallback.replace(/^\(+/, ''))) next = fallback;
-    else if (looksGenerated(column)) next = `coalesce(${highest}, 0) + n`;
-    else return undefined;
-    const rows = await this.#rows(
-      `SELECT (${next})::text FROM generate_series(1, $1::int) n`,
-      sequence ? [count, sequence] : [count],
+    const readable =
+      root && (await this.#rows("SELECT has_table_privilege($1::text, 'SELECT')::text", [root]))[0]?.[0] === 'true'
+        ? root
+        : sql;
+    const highest = `(SELECT max(${quote(column.name)}) FROM ${readable})`;
+    if (sequence) {
+      const name = sequence.replaceAll("''", "'");
+      const first = await this.#firstFree(name, column.integer || column.type === 'numeric' ? highest : 'NULL');
+      return [fromText(first, column), ...(await draw('nextval($2::text::regclass)', count - 1, name))];
+    }
+    if (expression) {
+      // A function is volatile unless its author says otherwise, and may well give one answer, such as the current tenant.
+      const keys = await draw(`(${expression})::${column.type}`, Math.max(count, 2));
+      if (keyOf(keys.slice(0, 1)) !== keyOf(keys.slice(1, 2))) return keys.slice(0, count);
+    }
+    if (!looksGenerated(column)) return undefined;
+    const before = this.#counted.get(readable) ?? 0;
+    this.#counted.set(readable, before + count);
+    return draw(`coalesce(${highest}, 0) + ${before} + n`);
+  }
+
+  /** Rows that were inserted with keys of their own have left the sequence behind. Moving it up needs no more than USAGE. */
+  async #firstFree(sequence: string, highest: string): Promise<string> {
+    const [[mayDraw, maySet, step] = []] = await this.#rows(
+      `SELECT has_sequence_privilege(seqrelid, 'USAGE, UPDATE')::text AS draw, has_sequence_privilege(seqrelid, 'UPDATE')::text AS set, seqincrement::text
+        FROM pg_sequence WHERE seqrelid = $1::text::regclass`,
+      [sequence],
     );
-    return rows.map(([text = null]) => fromText(text, column));
+    if (mayDraw !== 'true')
+      throw new Error(
+        `new keys cannot be drawn from the sequence ${sequence}; GRANT USAGE ON SEQUENCE ${sequence} to this role`,
+      );
+    const next = async (): Promise<string> =>
+      (await this.#rows('SELECT nextval($1::text::regclass)::text', [sequence]))[0]?.[0] ?? '';
+    const [first, [[last] = []]] = [await next(), await this.#rows(`SELECT ${highest}::bigint::text`, [])];
+    const behind =
+      last && BigInt(step ?? 1) > 0n && BigInt(last) >= BigInt(first)
+        ? (BigInt(last) - BigInt(first)) / BigInt(step ?? 1)
+        : undefined;
+    if (behind === undefined) return first;
+    if (maySet === 'true') await this.#query('SELECT setval($1::text::regclass, $2::text::bigint)', [sequence, last]);
+    else if (behind <= LONGEST_CATCH_UP)
+      await this.#query('SELECT count(nextval($1::text::regclass)) FROM generate_series(1, $2::int)', [
+        sequence,
+        Number(behind),
+      ]);
+    else
+      throw new Error(
+        `the sequence ${sequence} is far behind its table; GRANT UPDATE on it to this role, or move it up with setval`,
+      );
+    return next();
   }
 
   async insert({ sql }: Table, columns: readonly Column[], rows: readonly Value[][]): Promise<void> {
@@ -102,14 +164,14 @@ export class Postgres implements Dialect {
   }
 
   async update(
-    { sql }: Table,
+    { own }: Table,
     set: readonly Column[],
     where: readonly Column[],
     values: readonly Value[],
   ): Promise<void> {
     const equal = [...set, ...where].map((column, index) => `${quote(column.name)} = ${place(index, column)}`);
     await this.#query(
-      `UPDATE ${sql} SET ${equal.slice(0, set.length)} WHERE ${equal.slice(set.length).join(' AND ')}`,
+      `UPDATE ${own} SET ${equal.slice(0, set.length)} WHERE ${equal.slice(set.length).join(' AND ')}`,
       values.map(toText),
     );
   }

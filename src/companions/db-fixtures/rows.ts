@@ -1,4 +1,5 @@
 import type { Column, Table } from './dialect.js';
+import type { Reference } from './format.js';
 import { type FixtureTable, keyOf, literalOf, type Value } from './format.js';
 
 /** A fixture table, matched to the table that it is loaded into. */
@@ -6,6 +7,7 @@ export interface Destination {
   fixture: FixtureTable;
   table: Table;
   columns: Column[];
+  references: readonly Reference[];
   rows: Row[];
 }
 
@@ -38,12 +40,26 @@ const pick = (values: readonly Value[], places: readonly number[]): Value[] =>
 
 /** Finds the row that each foreign key refers to. It goes by the saved keys, so it runs before new ones are given. */
 export function linkRows(destinations: readonly Destination[]): void {
-  for (const { fixture, rows } of destinations) {
-    for (const { columns, table, to: toColumns } of fixture.references) {
-      const target = destinations.find((each) => each.fixture.name === table);
+  const holdersOf = (name: string): Destination[] =>
+    destinations.filter(({ fixture, table }) => fixture.name === name || table.partitionOf.includes(name));
+  for (const destination of destinations) {
+    const { fixture, rows } = destination;
+    // An earlier release did not save the foreign keys that a table inherits.
+    const unsaved = destination.table.references.filter(
+      ({ columns, table }) =>
+        holdersOf(table).length > 0 &&
+        columns.every((column) => fixture.columns.includes(column)) &&
+        !fixture.references.some((each) => keyOf(each.columns) === keyOf(columns)),
+    );
+    destination.references = [...fixture.references, ...unsaved];
+    for (const { columns, table, to: toColumns } of destination.references) {
       const from = columns.map((column) => fixture.columns.indexOf(column));
-      const to = toColumns.map((column) => target?.fixture.columns.indexOf(column) ?? -1);
-      const parents = new Map(to.includes(-1) ? [] : target?.rows.map((row) => [keyOf(pick(row.values, to)), row]));
+      const parents = new Map<string, Pick<Link, 'parent' | 'to'>>();
+      for (const target of holdersOf(table)) {
+        const to = toColumns.map((column) => target.fixture.columns.indexOf(column));
+        for (const parent of to.includes(-1) ? [] : target.rows)
+          parents.set(keyOf(pick(parent.values, to)), { parent, to });
+      }
       for (const row of rows) {
         const key = pick(row.values, from);
         if (key.includes(null)) continue;
@@ -53,7 +69,7 @@ export function linkRows(destinations: readonly Destination[]): void {
             `${describeRow(row)}: ${columns.join(', ')} = ${key.map(literalOf).join(', ')} refers to a row of "${table}" that is not in the fixtures. Add that row, or leave the column out.`,
           );
         }
-        row.links.push({ from, to, parent });
+        row.links.push({ from, ...parent });
       }
     }
   }

@@ -46,7 +46,15 @@ export class Sqlite implements Dialect {
       integer: /int/i.test(type),
       nullable: !notNull && !pk,
     }));
-    return { name, sql: quote(name), columns, key: this.#keyOf(name), references: [...references.values()] };
+    return {
+      name,
+      sql: quote(name),
+      own: quote(name),
+      partitionOf: [],
+      columns,
+      key: this.#keyOf(name),
+      references: [...references.values()],
+    };
   }
 
   async columnsOf(query: string): Promise<string[]> {
@@ -62,7 +70,9 @@ export class Sqlite implements Dialect {
   }
 
   async newKeys({ name, sql }: Table, column: Column, count: number): Promise<Value[] | undefined> {
-    if (column.type.toUpperCase() !== 'INTEGER' && !looksGenerated(column)) return undefined;
+    // Only a key that stands for the rowid is generated, and every other key has an index.
+    const isRowid = this.#rows("SELECT 1 FROM pragma_index_list(?) WHERE origin = 'pk'", name).length === 0;
+    if (!isRowid && !looksGenerated(column)) return undefined;
     // AUTOINCREMENT promises never to use a deleted row's key again.
     const [[used] = [0n]] = this.#tableName('sqlite_sequence')
       ? this.#rows<[bigint]>('SELECT seq FROM sqlite_sequence WHERE name = ?', name)

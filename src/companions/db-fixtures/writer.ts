@@ -16,6 +16,8 @@ export class FixtureWriter {
   readonly #connection: Connection;
   readonly #tables = new Map<string, FixtureTable>();
 
+  readonly #partitions = new Map<string, readonly string[]>();
+
   constructor(connection: Connection) {
     this.#connection = connection;
   }
@@ -25,13 +27,20 @@ export class FixtureWriter {
     return transact(this.#connection, async (dialect) => {
       const table = await dialect.describe(name);
       if (!table) throw new Error(`there is no table "${name}"`);
+      const overlap = [...this.#partitions].find(
+        ([other, above]) => above.includes(table.name) || table.partitionOf.includes(other),
+      );
+      if (overlap)
+        throw new Error(
+          `tables "${overlap[0]}" and "${table.name}" hold the same rows; add a partitioned table or its partitions, not both`,
+        );
       // A misspelt name would let the very column through that was meant to stay out.
       const unknown = exclude.find((column) => !table.columns.some((each) => each.name === column));
       if (unknown !== undefined)
         throw new Error(
           `table "${name}" has no column "${unknown}" to leave out; it has ${table.columns.map((each) => each.name).join(', ')}`,
         );
-      const source = query?.replace(/;\s*$/, '') ?? `SELECT * FROM ${table.sql}`;
+      const source = query?.replace(/;\s*$/, '') ?? `SELECT * FROM ${table.own}`;
       const selected = await dialect.columnsOf(source, params);
       if (new Set(selected).size < selected.length)
         throw new Error(`the query for "${name}" gives two columns of one name; select ${table.sql}.* alone`);
@@ -53,6 +62,7 @@ export class FixtureWriter {
         columns: names,
         rows: await dialect.select(columns, source, params),
       });
+      this.#partitions.set(table.name, table.partitionOf);
     });
   }
 

@@ -5,7 +5,7 @@ import type { Recorder } from '../../cache/recorder.js';
 import { decode } from '../../support/decode.js';
 import { DefinitionError } from '../../support/errors.js';
 import { problemsOfEsbuild } from '../../support/esbuild-messages.js';
-import { loadEsbuild, packageFolders, splitSpecifier } from '../../support/packages.js';
+import { loadEsbuild, packageFolders, plugAndPlayCure, splitSpecifier } from '../../support/packages.js';
 import { extensionOf, nameFrom } from '../../support/paths.js';
 
 /**
@@ -108,7 +108,10 @@ function recordingPlugin(recorder: Recorder, packages: Record<string, string>): 
         const descriptions = packageFolders(resolveDir, name).map((folder) => join(folder, 'package.json'));
         const description = descriptions.find((each) => recorder.isFile(each));
         const found = await build.resolve(path, { kind, resolveDir, pluginData: 'asking' });
-        if (found.errors.length > 0) return { errors: [{ text: `the package "${path}" cannot be found; install it` }] };
+        if (found.errors.length > 0)
+          return {
+            errors: [{ text: `the package "${path}" cannot be found. ${plugAndPlayCure(root) ?? 'Install it.'}` }],
+          };
         if (!/[/\\]node_modules[/\\]/.test(found.path) || found.path.endsWith('.json')) return found;
         packages[name] = description ? recorder.notePath('file', description) : '';
         return {

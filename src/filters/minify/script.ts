@@ -77,7 +77,12 @@ async function missingSyntax(browsers: Browsers): Promise<string[]> {
 }
 
 async function withOxc(text: string, rename: boolean, context: StepContext): Promise<Fragment> {
-  context.recorder.note('peer', 'oxc-minify');
+  const version = context.recorder.note('peer', 'oxc-minify');
+  if (Number(/^0\.(\d+)/.exec(version)?.[1]) < 135)
+    throw new AssetError({
+      message: `oxc-minify ${version} drops licence comments`,
+      cure: 'Upgrade it to 0.135 or later: npm install --save-dev oxc-minify@latest',
+    });
   const oxc = loadPeer<typeof import('oxc-minify')>(context.root, "minify (with engine 'oxc')", 'oxc-minify');
   const { code, map, errors } = await oxc.minify('script.js', text, {
     module: context.job.module,

@@ -8,7 +8,7 @@ import type { StepContext } from '../../pipeline/step-context.js';
 import { digestOf } from '../../support/digest.js';
 import { AssetError } from '../../support/errors.js';
 import { problemOfMessage, problemsOfEsbuild } from '../../support/esbuild-messages.js';
-import { loadEsbuild } from '../../support/packages.js';
+import { loadEsbuild, plugAndPlayCure } from '../../support/packages.js';
 import { decodePath, isVendored, nameFrom, realPathOf } from '../../support/paths.js';
 import { joinUrl } from '../../support/urls.js';
 import { compilerOptionsFor } from '../esbuild/tsconfig.js';
@@ -211,7 +211,11 @@ export class Compilation {
         if (specifier && location) lookups.note(specifier, dirname(resolve(root, location.file)));
       }
       throw new AssetError(
-        problemsOfEsbuild(error, undefined, 'Correct the code, or install the package that it imports.'),
+        problemsOfEsbuild(
+          error,
+          undefined,
+          plugAndPlayCure(context.root) ?? 'Correct the code, or install the package that it imports.',
+        ),
       );
     }
   }

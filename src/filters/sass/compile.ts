@@ -6,7 +6,7 @@ import type { Fragment, SourceMap } from '../../hunks/hunk.js';
 import { rebasePartialUrls } from '../../pipeline/partial-urls.js';
 import type { StepContext } from '../../pipeline/step-context.js';
 import { AssetError, type Location } from '../../support/errors.js';
-import { loadPeer } from '../../support/packages.js';
+import { loadPeer, plugAndPlayCure } from '../../support/packages.js';
 import { isInside, isVendored } from '../../support/paths.js';
 import { SassImporter, syntaxOf } from './importer.js';
 
@@ -46,7 +46,8 @@ export async function compileSass(
     const { sassMessage, span } = error as Partial<Exception>;
     if (importer.failure || !sassMessage) throw importer.failure ?? error;
     const cure = /Can't find stylesheet/.test(sassMessage)
-      ? "Check the name, install the package, or add its folder to the filter's loadPaths."
+      ? (plugAndPlayCure(context.root) ??
+        "Check the name, install the package, or add its folder to the filter's loadPaths.")
       : 'Correct the code at this place.';
     const location = locationOf(span, context);
     const isTooNew =
