@@ -66,6 +66,36 @@ test("Django's apps, a public folder, Tailwind and webassets' YAML are recognise
   expect([await started(yaml), yaml.published()]).toEqual([expect.stringContaining('prebuilt(env)'), 'a()']);
 });
 
+test('workers and print styles stay out of the bundles, and an Express project is advised in its own terms', async () => {
+  const site = new Site({
+    '../package.json': '{ "dependencies": { "express": "5", "ejs": "3" } }',
+    '../views/a.ejs': '<link href="/css/paper.css" media=print><link href="/css/a.css" media="screen">',
+    '../public/sw.js': 'importScripts("a.js")',
+    '../public/js/job.js': 'job()',
+    '../resources/js/app.js': 'new Worker("/js/job.js")',
+    '../public/css/a.css': 'a{top:0}',
+    '../public/css/paper.css': 'nav{display:none}',
+  });
+  const advice = await started(site);
+  const { bundles } = JSON.parse(site.read('../public/assets-manifest.json'));
+  expect([bundles.app, bundles.styles].map(({ files }) => site.read(`../public/${files[0].path}`).trim())).toEqual([
+    expect.stringMatching(/^new Worker\("\/js\/job.js"\);?$/),
+    'a{top:0}',
+  ]);
+  for (const part of ['sw.js, css/paper.css, js/job.js', '"public/assets-manifest.json"', '<%- page.topOutput %>'])
+    expect(advice).toContain(part);
+});
+
+test.each([
+  [{ '../wsgi.py': 'site = create_app("live")' }, "'wsgi:site'"],
+  [{}, `'shop:create_app("…")'`],
+])('a factory that needs arguments is not called without them', async (files, setting) => {
+  const shop = 'import flask_assets\ndef create_app(config):\n    app = Flask(__name__)';
+  const site = new Site({ '../shop.py': shop, ...files });
+  await site.ok('init');
+  expect(site.read('../assets.config.ts')).toContain(`python: ${setting}`);
+});
+
 withPython('Flask-Assets', () => {
   test('keeps its bundles in Python', async () => {
     const app =
@@ -81,6 +111,7 @@ test.each([
   [{ app: js(['js/a.js'], { output: 'b.[hash].js' }) }, {}, 'Use %(version)s: b.%(version)s.js'],
   [{ app: js(['js/a.js'], { output: 'b.%(hash)s.js' }) }, {}, 'Use %(version)s: b.%(version)s.js'],
   [{ app: js(['static/js/a.js']) }, {}, 'use js/a.js'],
+  [{ app: js(['node_modules/jquery/a.js']) }, {}, 'use npm:jquery/a.js'],
   [{ app: js(['js/*.js']) }, { directory: 'statc' }, 'the folder statc does not exist\n  Did you mean "static"?'],
   [{}, { debug: 'false' }, 'Drop the quotes'],
   [{ app: css(['a.scss'], { filters: 'scss' }) }, {}, 'npm install --save-dev sass-embedded@1'],

@@ -283,6 +283,8 @@ export class Resolver {
 
   /** For a path that was written from the config's folder, or as its URL. */
   #fromRootHint({ folders, pattern }: Lookup): string | undefined {
+    const packaged = /^(?:\.*\/)*node_modules\/(.+)/.exec(pattern)?.[1];
+    if (packaged) return `For a file of an installed package, use npm:${packaged}`;
     const path = resolve(this.settings.root, pattern.replace(/^\/+/, ''));
     const folder = folders.find((each) => each !== this.settings.root && isInside(each, path));
     return folder && `Paths start from ${nameFrom(this.settings.root, folder)}/, so use ${nameFrom(folder, path)}`;

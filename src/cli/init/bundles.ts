@@ -25,7 +25,23 @@ const VARIANT = /(?:[.-](?:min|slim|bundle|esm|umd|rtl)|(?<=^bootstrap)-(?:grid|
 
 const stemOf = (name: string): string => posix.parse(name).name.toLowerCase();
 
-export function proposeBundles({ sources, packages }: Survey): Proposal[] {
+/** Workers, and stylesheets that a page applies only at times. In the page's bundles they would do something else. */
+export function keptApart({ sources, markup }: Survey): string[] {
+  const texts = new Map([...sources].map(([name, path]) => [name, readFileSync(path, 'utf8')]));
+  const uses = [markup, ...texts.values()].flatMap(
+    (text) => text.match(/(?:\bnew (?:Shared)?Worker|serviceWorker\s*\.register|[wW]orklet\.addModule)\([^)]*/g) ?? [],
+  );
+  const links = (markup.match(/<link\b(?:<\?.*?\?>|[^>])*|<!--\[if [\s\S]*?<!\[endif/gi) ?? []).filter((tag) =>
+    /\smedia=(?!["']?(all|screen)["'\s/>]|["']?(all|screen)$)|\b(alternate|disabled)\b|^<!--/i.test(tag),
+  );
+  return [...texts].flatMap(([name, text]) => {
+    const named = new RegExp(`["'\`/=]${escapeRegExp(posix.basename(name))}\\b`);
+    const isWorker = rankOf(name) === undefined && /^\s*(self\.)?importScripts\(/m.test(text);
+    return isWorker || [...uses, ...links].some((each) => named.test(each)) ? name : [];
+  });
+}
+
+export function proposeBundles({ sources, packages }: Survey, apart: readonly string[]): Proposal[] {
   const textOf = (name: string): string => readFileSync(sources.get(name) ?? '', 'utf8');
   const all = [...sources.keys()];
   const modules = all.filter((name) => typeOf(name) === 'js' && isModule(textOf(name)));
@@ -37,7 +53,9 @@ export function proposeBundles({ sources, packages }: Survey): Proposal[] {
           textOf(other),
         ),
     );
-  const entries = modules.filter((name) => rankOf(name) === undefined && !isImported(name, modules));
+  const entries = modules.filter(
+    (name) => rankOf(name) === undefined && !apart.includes(name) && !isImported(name, modules),
+  );
 
   const sheets = all.filter((name) => typeOf(name) !== 'js');
   const own = sheets.filter((name) => rankOf(name) === undefined);
@@ -60,7 +78,7 @@ export function proposeBundles({ sources, packages }: Survey): Proposal[] {
       type: 'js',
       contents: contentsOf(
         all.filter((name) => typeOf(name) === 'js'),
-        modules,
+        [...modules, ...apart],
         'js',
       ),
       filters: ['minify'],
@@ -79,7 +97,7 @@ export function proposeBundles({ sources, packages }: Survey): Proposal[] {
       contents: [
         ...contentsOf(
           sheets.filter((name) => typeOf(name) === 'css'),
-          skipped,
+          [...skipped, ...apart],
           'css',
         ),
         ...sass,

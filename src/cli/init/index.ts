@@ -1,12 +1,12 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
-import { dirname, join, posix, relative, resolve } from 'node:path';
-import { CACHE_FOLDER } from '../../cache/folder.js';
+import { dirname, join, relative, resolve } from 'node:path';
 import { isRecord } from '../../config/checking/shapes.js';
 import { CONFIG_NAMES } from '../../config/loading/find.js';
 import { DefinitionError } from '../../support/errors.js';
 import type { CommandContext } from '../context.js';
+import { adviceFor } from './advice.js';
 import type { Proposal } from './bundles.js';
-import { proposeBundles } from './bundles.js';
+import { keptApart, proposeBundles } from './bundles.js';
 import type { Survey } from './survey.js';
 import { survey } from './survey.js';
 
@@ -41,10 +41,12 @@ export function init({ terminal, config }: CommandContext): number {
     project.sources.set(name, sample);
     created.push(sample);
   }
-  const bundles = project.python || project.include ? [] : proposeBundles(project);
+  const isInherited = project.python || project.include;
+  const apart = isInherited ? [] : keptApart(project);
+  const bundles = isInherited ? [] : proposeBundles(project, apart);
   writeFileSync(path, configOf(project, bundles), { flag: 'wx' });
   terminal.inform(
-    [...created.map((each) => `created ${relative('.', each)}`), ...adviceFor(project, bundles)].join('\n'),
+    [...created.map((each) => `created ${relative('.', each)}`), ...adviceFor(project, bundles, apart)].join('\n'),
   );
   return 0;
 }
@@ -55,7 +57,9 @@ function literal(value: unknown): string {
     return `{ ${Object.entries(value)
       .map(([key, each]) => `${key}: ${literal(each)}`)
       .join(', ')} }`;
-  return typeof value === 'string' ? `'${JSON.stringify(value).slice(1, -1).replaceAll("'", "\\'")}'` : String(value);
+  return typeof value === 'string'
+    ? `'${JSON.stringify(value).slice(1, -1).replaceAll('\\"', '"').replaceAll("'", "\\'")}'`
+    : String(value);
 }
 
 function configOf(
@@ -91,67 +95,4 @@ function configOf(
     '});',
     '',
   ].join('\n');
-}
-
-function adviceFor(
-  { framework, directory, python, include, templates, packages }: Survey,
-  bundles: readonly Proposal[],
-): string[] {
-  const names =
-    bundles.length > 0
-      ? bundles.map(({ name }) => name).sort((a, b) => Number(b === 'styles') - Number(a === 'styles'))
-      : ['app'];
-  const quoted = names.map((name) => JSON.stringify(name));
-  const pip = 'pip install ./node_modules/assetwright/clients/python';
-  const served = framework === 'django' ? [`and list ${directory} in STATICFILES_DIRS.`] : [];
-  const usage = {
-    django: [
-      `Run ${pip}, add "assetwright.django" to INSTALLED_APPS,`,
-      ...served,
-      'In a template:',
-      `  {% load assetwright %}{% asset_tags ${quoted.join(' ')} %}`,
-    ],
-    flask: [
-      `Run ${pip}, and call assetwright.flask.Assets(app). In a template:`,
-      `  {{ asset_tags(${quoted.join(', ')}) }}`,
-    ],
-    express: [
-      "Add app.use(assets()) from 'assetwright/middleware'. In a template:",
-      `  ${names.map((name) => `{{ page.${name === 'styles' ? 'css' : 'lib'}("${name}") }}`).join('')}{{ page | safe }}`,
-    ],
-    php: [
-      'Copy assets.php from node_modules/assetwright/docs/guides/php.md. In a template:',
-      `  <?= asset_tags(${quoted.join(', ')}) ?>`,
-    ],
-    other: ['For the tags of a page, read the manifest, or run:', `  assets urls --html ${names.join(' ')}`],
-    webassets: [
-      `Run ${pip}, and call assetwright.webassets.prebuilt(env)`,
-      'where the environment is made. Templates stay as they are:',
-      '  {% assets "name" %}…{% endassets %}',
-      ...(served.length > 0 ? [`Set ASSETWRIGHT_MANIFEST to ${directory}/assets-manifest.json,`, ...served] : []),
-    ],
-  }[python || include ? 'webassets' : (framework ?? 'other')];
-  const plugins = bundles.flatMap(({ filters }) =>
-    filters.flatMap((filter) =>
-      isRecord(filter) && Array.isArray(filter.plugins) ? ['postcss', 'tailwindcss', ...filter.plugins] : [],
-    ),
-  );
-  const missing = [...new Set(plugins)].filter((name) => !packages.has(name));
-  const globs = templates.map((folder) => ` '${folder}/**'`).join('');
-  return [
-    '',
-    ...(missing.length > 0
-      ? [
-          `First: npm install --save-dev ${missing.map((name) => (name === 'tailwindcss' && !plugins.includes('@tailwindcss/postcss') ? 'tailwindcss@3' : name)).join(' ')}`,
-        ]
-      : []),
-    `Next: assets build, or while you work: assets watch --reload${globs}`,
-    '',
-    'Add to .gitignore:',
-    '  node_modules/',
-    `  ${CACHE_FOLDER}/`,
-    ...['gen/', 'assets-manifest.json', 'assets-live.json'].map((name) => `  /${posix.join(directory, name)}`),
-    '',
-    ...usage,
-  ];
 }

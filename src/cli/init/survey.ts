@@ -15,6 +15,8 @@ export interface Survey {
   include?: string;
   /** The folders of templates. */
   templates: string[];
+  /** The text of every page and template. */
+  markup: string;
   /** Scripts and stylesheets, by their names in the served folder. */
   sources: Map<string, string>;
   packages: ReadonlySet<string>;
@@ -59,21 +61,18 @@ export function survey(root: string): Survey {
     (yaml && written && posix.join(posix.dirname(yaml), written)) ||
     besideApp ||
     (['static', 'public', 'web', 'htdocs'].find((name) => existsSync(join(root, name))) ?? 'static');
-  const loadPath =
-    isDjango && statics.some((name) => name !== directory)
-      ? [
-          ...new Set([
-            directory,
-            ...statics.filter((name) => name !== directory).map((name) => name.replace(/[^/]+(?=\/static$)/, '*')),
-          ]),
-        ]
-      : [];
-  const folders = [directory, ...(isDjango ? statics : [])].reverse();
-  const sources = folders.flatMap((folder) =>
-    find('**/*.{js,css,scss}', { cwd: join(root, folder), deep: 8, ignore: ['gen/**', '**/node_modules/**'] }).map(
-      (name) => [name, join(root, folder, name)] as const,
-    ),
-  );
+  const others = isDjango
+    ? statics.filter((name) => name !== directory)
+    : ['resources', 'assets'].filter((name) => name !== directory && find(`${name}/**/*.{js,css,scss}`).length > 0);
+  const loadPath = [...new Set([directory, ...others.map((name) => name.replace(/[^/]+(?=\/static$)/, '*'))])];
+  const ignore = ['gen/**', '**/node_modules/**'];
+  const sources = [directory, ...others]
+    .reverse()
+    .flatMap((folder) =>
+      find('**/*.{js,css,scss}', { cwd: join(root, folder), deep: 8, ignore }).map(
+        (name) => [name, join(root, folder, name)] as const,
+      ),
+    );
   const usesWebassets = modules.some(({ text }) =>
     (isDjango ? /["']django_assets["']/ : /\bflask(_|\.ext\.)assets\b/).test(text),
   );
@@ -81,19 +80,33 @@ export function survey(root: string): Survey {
     framework,
     directory,
     url: setting('url') ?? (/^(public|web|htdocs)$/.test(directory) ? '/' : `/${posix.basename(directory)}`),
-    loadPath,
-    python: usesWebassets ? (isDjango ? 'django' : app && applicationOf(app)) : undefined,
+    loadPath: others.length > 0 ? loadPath : [],
+    python: usesWebassets ? (isDjango ? 'django' : app && applicationOf(app, modules)) : undefined,
     include: usesWebassets ? undefined : yaml,
     templates: find('**/{templates,views}', { onlyDirectories: true, deep: 3 }),
+    markup: find('**/*.{html,htm,php,njk,ejs,hbs,twig,j2,jinja,jinja2}', { deep: 6 }).map(read).join('\n'),
     sources: new Map(sources),
     packages,
     isEmpty: find('**').every((name) => HOUSEKEEPING.test(name)),
   };
 }
 
-function applicationOf({ name, text }: { name: string; text: string }): string {
-  const module = name.replace(/(\/__init__)?\.py$/, '').replaceAll('/', '.');
-  const global = /^(\w+)\s*=\s*(flask\.)?Flask\(/m.exec(text)?.[1];
-  const factory = [...text.slice(0, text.search(/Flask\(/)).matchAll(/^def (\w+)\(/gm)].at(-1)?.[1];
-  return `${module}:${global ?? `${factory ?? 'create_app'}()`}`;
+interface Module {
+  name: string;
+  text: string;
+}
+
+/** A factory that needs arguments is reached through a module that calls it, such as wsgi.py. */
+function applicationOf(app: Module, modules: readonly Module[]): string {
+  const nameOf = ({ name }: Module): string => name.replace(/(\/__init__)?\.py$/, '').replaceAll('/', '.');
+  const global = /^(\w+)\s*=\s*(flask\.)?Flask\(/m.exec(app.text)?.[1];
+  if (global) return `${nameOf(app)}:${global}`;
+  const definitions = app.text.slice(0, app.text.search(/Flask\(/)).matchAll(/^def (\w+)\(([^,)]*)/gm);
+  const [, factory = 'create_app', first = ''] = [...definitions].at(-1) ?? [];
+  if (!first.trim() || /[=*]/.test(first)) return `${nameOf(app)}:${factory}()`;
+  const callers = modules.flatMap((each) => {
+    const made = new RegExp(`^(\\w+)\\s*=\\s*${factory}\\(`, 'm').exec(each.text)?.[1];
+    return made ? `${nameOf(each)}:${made}` : [];
+  });
+  return callers[0] ?? `${nameOf(app)}:${factory}("…")`;
 }

@@ -65,7 +65,9 @@ export async function loadApplication(
     python.stop();
     throw new DefinitionError({
       message: `the Python application ${environment} could not be loaded:\n${error?.replace(/^/gm, '  | ')}`,
-      cure: `It ran with ${interpreter}. If that is the wrong Python, activate the virtual environment, or set python: { environment, interpreter }.`,
+      cure: /TypeError: .*missing \d+ required/.test(error ?? '')
+        ? `If that is the factory, give its arguments, as in python: 'app:create_app("development")'.`
+        : `It ran with ${interpreter}. If that is the wrong Python, activate the virtual environment, or set python: { environment, interpreter }.`,
     });
   }
   const code = digestOf([Object.entries(imported.reads).sort(), value.installed]);
