@@ -120,6 +120,16 @@ describe('in development', () => {
     expect((await request((await request('/')).text)).text).toBe('two()');
   });
 
+  test('prints each warning once', async () => {
+    const site = new Site({ 'a.css': 'a{background:url(gone.png)}' });
+    const environment = site.environment({ app: css(['a.css']) });
+    const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+    const request = await serving({ environment, kind: 'css' });
+    await request((await request('/')).text);
+    expect(warn.mock.calls).toEqual([[expect.stringMatching(/a\.css:1.*gone\.png/s)]]);
+    warn.mockRestore();
+  });
+
   test('in debug, serves the listed sources and what they refer to, and no other', async () => {
     const site = new Site({
       'c/a.css': '@import "b.css";',

@@ -118,6 +118,16 @@ test('the stream is only for loopback and the named origins, and the script hold
   expect((await get(origin, pathname)).text).not.toContain('secret');
 });
 
+test('a second watch that ends leaves the first one announced', async () => {
+  const site = new Site(FILES, BUNDLES);
+  await watching(site, '--reload');
+  const first = scriptOf(site);
+  const second = await watching(site, '--reload');
+  second.child.kill('SIGINT');
+  await second.ended;
+  await expect.poll(() => site.has('assets-live.json') && scriptOf(site)).toBe(first);
+});
+
 test('one build is served under any base URL, and in production with no live script', async () => {
   const site = new Site(
     { 'a.js': '', 'assets-live.json': '{"script":"http://127.0.0.1:1/x.js"}' },

@@ -1,7 +1,8 @@
 import type { Environment } from '../environment/environment.js';
-import { errorsOf } from '../environment/results.js';
+import type { BuildResult } from '../environment/results.js';
+import { errorsOf, warningsOf } from '../environment/results.js';
 import { type Run, run } from '../environment/run.js';
-import { AssetError } from '../support/errors.js';
+import { AssetError, formatProblem } from '../support/errors.js';
 import { typeOf } from '../support/paths.js';
 import { referencedBy } from './referenced.js';
 import { findServable, pathnameOf, type Servable, type Site, servablesOf } from './site.js';
@@ -10,18 +11,34 @@ import { findServable, pathnameOf, type Servable, type Site, servablesOf } from 
  * Builds what is stale before each answer. A build that is under way may have read the files before the edit that
  * prompted a request, so requests do not join it; they all share the one that follows.
  */
-export function developmentSite({ project }: Environment, base?: string): () => Promise<Site> {
+export function developmentSite(
+  { project }: Environment,
+  base: string | undefined,
+  onBuild: (result: BuildResult) => void,
+): () => Promise<Site> {
   let last: Promise<unknown> = Promise.resolve();
   let next: Promise<Site> | undefined;
+
   return () => {
     next ??= last.then(async () => {
       next = undefined;
       const done = await run(project, { mode: 'build' });
+      onBuild(done.result);
       if (!done.result.ok) throw new AssetError(errorsOf(done.result));
       return siteOf(done, base);
     });
     last = next.catch(() => {});
     return next;
+  };
+}
+
+/** Those of the config come with every build, and are printed once. */
+export function warningPrinter(): (result: BuildResult) => void {
+  let told: ReadonlySet<string> = new Set();
+  return (result) => {
+    const warnings = new Set(warningsOf(result).map(formatProblem));
+    for (const warning of warnings) if (!told.has(warning)) console.warn(`assetwright: warning: ${warning}`);
+    told = warnings;
   };
 }
 

@@ -118,14 +118,15 @@ function siteSource({
   }
   let source: Promise<Source> | undefined;
   const start = async (): Promise<Source> => {
-    const [{ developmentSite }, { AttachedLive }] = await Promise.all([
+    const [{ developmentSite, warningPrinter }, { AttachedLive }] = await Promise.all([
       import('./development-site.js'),
       import('./live/attached.js'),
     ]);
     const own = environment ?? (await (await import('../environment/environment.js')).Environment.load());
+    const onBuild = warningPrinter();
     return {
-      currentSite: developmentSite(own, url),
-      live: reload ? new AttachedLive(own.project, reload === true ? {} : reload) : undefined,
+      currentSite: developmentSite(own, url, onBuild),
+      live: reload ? new AttachedLive(own.project, reload === true ? {} : reload, onBuild) : undefined,
     };
   };
   return () => {

@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Project } from '../../environment/project.js';
+import type { BuildResult } from '../../environment/results.js';
 import type { Watcher } from '../../environment/watch.js';
 import { watch } from '../../environment/watch.js';
 import type { ReloadOptions } from './channel.js';
@@ -16,6 +17,7 @@ export class AttachedLive {
   constructor(
     private readonly project: Project,
     options: ReloadOptions,
+    private readonly onBuild: (result: BuildResult) => void,
   ) {
     this.#channel = new LiveChannel(options);
   }
@@ -31,7 +33,7 @@ export class AttachedLive {
     if (name !== SCRIPT_NAME && name !== EVENTS_NAME) return false;
     if (this.#channel.allows(request)) {
       clearTimeout(this.#timer);
-      this.#watcher ??= watch(this.project, { onCycle: this.#channel.update });
+      this.#watcher ??= watch(this.project, { onCycle: this.#channel.update, onBuild: this.onBuild });
       await this.#watcher;
       if (response.destroyed) this.#stopWhenIdle();
       else response.on('close', () => this.#stopWhenIdle());

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { existsSync, rmSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { dirname } from 'node:path';
 import type { Cycle } from '../../environment/watch.js';
 import { keepAside } from '../../output/keep.js';
 import { liveFileOf, liveScriptIn } from '../../output/manifest-file.js';
@@ -51,6 +52,15 @@ export async function serveLive(
     if (file && liveScriptIn(file) === script) rmSync(file, { force: true });
   };
   process.on('exit', withdraw);
+  const content = `${JSON.stringify({ script })}\n`;
+  // Another watch may have taken the file over. It is not fought for it, and removes it when it ends.
+  const keeper = setInterval(() => {
+    try {
+      if (file && !existsSync(file) && existsSync(dirname(file))) writeWhole(file, content);
+    } catch {
+      // The next build writes it too, and reports why it cannot.
+    }
+  }, 250).unref();
   return {
     script,
     update(cycle) {
@@ -60,12 +70,12 @@ export async function serveLive(
       const known = next === file;
       if (!known) withdraw();
       file = next;
-      // Another watch may have taken the file over, and is not fought for it.
       if (!file || (known && existsSync(file))) return;
       if (liveScriptIn(file) === undefined) cycle.warn(keepAside(file, root));
-      writeWhole(file, `${JSON.stringify({ script })}\n`);
+      writeWhole(file, content);
     },
     close() {
+      clearInterval(keeper);
       withdraw();
       server.closeAllConnections();
       server.close();
