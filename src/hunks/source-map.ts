@@ -1,45 +1,123 @@
-import remapping, { type SourceMapInput } from '@jridgewell/remapping';
-import { encodedMap, FlattenMap } from '@jridgewell/trace-mapping';
-import MagicString from 'magic-string';
+import { joinUrl } from '../support/urls.js';
 import type { Edit, Hunk, SourceMap } from './hunk.js';
+import { MappingsIndex, MappingsWriter, readMappings } from './mappings.js';
 
 const UNMAPPED: SourceMap = { version: 3, sources: [], names: [], mappings: '' };
 
 /** Turns an index map into a plain one, and folds `sourceRoot` into the sources. */
 export function flatten(map: SourceMap): SourceMap {
-  const traced = new FlattenMap(map as ConstructorParameters<typeof FlattenMap>[0]);
-  const { names, mappings, sourcesContent } = encodedMap(traced);
-  const sources = map.sourceRoot ? traced.resolvedSources : traced.sources;
-  return {
-    version: 3,
-    sources: [...sources],
-    sourcesContent: sourcesContent && [...sourcesContent],
-    names: [...names],
-    mappings,
-  };
+  if (!map.sections) {
+    const { sourceRoot, sourcesContent, names = [], mappings } = map;
+    const rooted = (source: string | null): string | null =>
+      sourceRoot && source !== null && !/^(\/|\w[\w+.-]+:)/.test(source) ? joinUrl(sourceRoot, source) : source;
+    return { version: 3, sources: (map.sources ?? []).map(rooted), sourcesContent, names, mappings };
+  }
+  const builder = new MapBuilder();
+  for (const { offset, map: section } of map.sections) {
+    const inner = flatten(section);
+    const [sourceOf, nameOf] = builder.adopt(inner);
+    readMappings(inner.mappings ?? '', (line, column, source, sourceLine, sourceColumn, name) =>
+      builder.add(
+        line + offset.line,
+        line === 0 ? column + offset.column : column,
+        sourceOf(source),
+        sourceLine,
+        sourceColumn,
+        nameOf(name),
+      ),
+    );
+  }
+  return builder.finish();
 }
 
-/** The map of `edits` to a text that is called `name`. */
+/** The map of sorted `edits` to a text that is called `name`. Each word and each other mark that stays has a segment. */
 export function mapOfEdits(text: string, edits: readonly Edit[], name: string): SourceMap {
-  const edited = new MagicString(text);
-  for (const { start, end, text: replacement } of edits) {
-    if (start === end) edited.appendLeft(start, replacement);
-    else if (replacement === '') edited.remove(start, end);
-    else edited.update(start, end, replacement);
+  const writer = new MappingsWriter();
+  const result = { line: 0, column: 0 };
+  const source = { line: 0, column: 0 };
+  const mark = (): void => writer.add(result.line, result.column, 0, source.line, source.column, -1);
+  const advance = (position: typeof result, code: number): void => {
+    position.line += code === 10 ? 1 : 0;
+    position.column = code === 10 ? 0 : position.column + 1;
+  };
+  let at = 0;
+  for (const edit of [...edits, { start: text.length, end: text.length, text: '' }]) {
+    for (let inWord = false, first = true; at < edit.start; at++, first = false) {
+      const code = text.charCodeAt(at);
+      const isWord = (code > 47 && code < 58) || ((code | 32) > 96 && (code | 32) < 123) || code === 95;
+      if (code !== 10 && (first || result.column === 0 || (code > 32 && !(isWord && inWord)))) mark();
+      inWord = isWord;
+      advance(result, code);
+      advance(source, code);
+    }
+    if (edit.text !== '' && edit.end > edit.start) mark();
+    for (let index = 0; index < edit.text.length; index++) advance(result, edit.text.charCodeAt(index));
+    for (; at < edit.end; at++) advance(source, text.charCodeAt(at));
   }
-  return { version: 3, sources: [name], names: [], mappings: edited.generateMap({ hires: 'boundary' }).mappings };
+  return { version: 3, sources: [name], names: [], mappings: writer.toString() };
 }
 
 /** Follows `map` back through the map of each source for which `earlier` has one. */
 export function trace(map: SourceMap, earlier: (source: string) => SourceMap | undefined): SourceMap {
-  const traced = remapping(flatten(map) as SourceMapInput, (source, context) => {
-    const inner = context.depth === 1 ? earlier(source) : undefined;
-    // Sources are named from the project's folder already, not from the file that holds the map.
-    if (inner) context.source = '';
-    return inner && (flatten(inner) as SourceMapInput);
+  const later = flatten(map);
+  const builder = new MapBuilder();
+  const [sourceOf, nameOf] = builder.adopt(later);
+  const inners = (later.sources ?? []).map((source) => {
+    const found = earlier(source ?? '');
+    const inner = found && flatten(found);
+    return inner && { index: new MappingsIndex(inner.mappings ?? ''), adopted: builder.adopt(inner) };
   });
-  const { sources, sourcesContent, names, mappings } = traced;
-  return { version: 3, sources, sourcesContent, names, mappings: mappings as string };
+  readMappings(later.mappings ?? '', (line, column, source, sourceLine, sourceColumn, name) => {
+    const inner = source < 0 ? undefined : inners[source];
+    if (!inner) return builder.add(line, column, sourceOf(source), sourceLine, sourceColumn, nameOf(name));
+    const at = inner.index.find(sourceLine, sourceColumn);
+    if (at < 0) return;
+    const { segments } = inner.index;
+    const ownName = inner.adopted[1](segments[at + 4] as number);
+    builder.add(
+      line,
+      column,
+      inner.adopted[0](segments[at + 1] as number),
+      segments[at + 2] as number,
+      segments[at + 3] as number,
+      ownName < 0 ? nameOf(name) : ownName,
+    );
+  });
+  return builder.finish();
+}
+
+type Renumber = (index: number) => number;
+
+/** A map that lists each source and name once, when a segment first uses it. */
+class MapBuilder {
+  readonly #writer = new MappingsWriter();
+  readonly #sources = new Map<string | null, number>();
+  readonly #contents: (string | null)[] = [];
+  readonly #names = new Map<string, number>();
+  readonly add = this.#writer.add;
+
+  /** Gives this map's numbers for the sources and for the names of another. */
+  adopt({ sources = [], sourcesContent = [], names = [] }: SourceMap): [Renumber, Renumber] {
+    const numberIn = <T>(table: Map<T, number>, key: T): number =>
+      table.get(key) ?? table.set(key, table.size).size - 1;
+    const sourceOf = (index: number): number => {
+      if (index < 0) return -1;
+      const number = numberIn(this.#sources, sources[index] ?? null);
+      this.#contents[number] ??= sourcesContent?.[index] ?? null;
+      return number;
+    };
+    return [sourceOf, (index) => (index < 0 ? -1 : numberIn(this.#names, names[index] ?? ''))];
+  }
+
+  finish(): SourceMap {
+    return {
+      version: 3,
+      sources: [...this.#sources.keys()],
+      sourcesContent: this.#contents,
+      names: [...this.#names.keys()],
+      mappings: this.#writer.toString(),
+    };
+  }
 }
 
 /** Extends a map whose source is the text of `input` back to where that text came from. */

@@ -1,6 +1,8 @@
 import { tokenize, tokenTypes } from 'css-tree/tokenizer';
 import { ident } from 'css-tree/utils';
 import type { Edit } from '../../hunks/hunk.js';
+import type { Kind } from './scan.js';
+import { scan } from './scan.js';
 
 /** A plain copy, since each use of an imported name is a call. */
 export const T = { ...tokenTypes };
@@ -50,19 +52,16 @@ export class Statement {
 export interface Outline {
   css: string;
   statements: Statement[];
-  comments: Token[];
+  comments: { start: number; end: number }[];
   /** What makes the text safe to put inside or before other CSS, with the meaning that it has alone. */
   repairs: Edit[];
   /** Of blocks and brackets, at the deepest. */
   depth: number;
 }
 
-const CLOSERS = new Map([
-  [T.Function, ')'],
-  [T.LeftParenthesis, ')'],
-  [T.LeftSquareBracket, ']'],
-  [T.LeftCurlyBracket, '}'],
-]);
+const CLOSERS: Readonly<Record<string, string>> = { '(': ')', '[': ']', '{': '}' };
+
+type Last = { kind: Kind; start: number; end: number };
 
 export function textOf(css: string, { start, end }: { start: number; end: number }): string {
   return css.slice(start, end);
@@ -96,16 +95,16 @@ export function outline(css: string): Outline {
   const brackets: string[] = [];
   let current: Statement | undefined;
   let block: Statement | undefined;
-  const last: Token = { type: T.WhiteSpace, start: 0, end: 0 };
+  const last: Last = { kind: 'plain', start: 0, end: 0 };
 
-  tokenize(css, (type, start, end) => {
-    last.type = type;
+  scan(css, (kind, start, end) => {
+    last.kind = kind;
     last.start = start;
     last.end = end;
-    if (type === T.WhiteSpace) return;
-    if (type === T.Comment) return void result.comments.push({ type, start, end });
+    if (kind === 'comment') return void result.comments.push({ start, end });
+    const mark = kind === 'mark' ? css.charAt(start) : '';
     const outside = brackets.length === 0;
-    if (outside && block && type === T.RightCurlyBracket) {
+    if (outside && block && mark === '}') {
       block.end = end;
       blocks.pop();
       block = blocks.at(-1);
@@ -113,27 +112,31 @@ export function outline(css: string): Outline {
       return;
     }
     if (!current) {
-      if (block && type === T.Semicolon) return;
+      if (block && mark === ';') return;
       // HTML comment marks are skipped at the top level only, so they must not end up inside a block.
-      if (!block && (type === T.CDO || type === T.CDC)) return void result.repairs.push({ start, end, text: '' });
-      current = new Statement(css, start, type === T.AtKeyword ? nameOf(css, last) : undefined);
+      if (!block && kind === 'html-comment') return void result.repairs.push({ start, end, text: '' });
+      current = new Statement(
+        css,
+        start,
+        kind === 'at-keyword' ? nameOf(css, { type: T.AtKeyword, start, end }) : undefined,
+      );
       (block?.children ?? result.statements).push(current);
     }
     current.end = end;
     result.depth = Math.max(result.depth, blocks.length + brackets.length);
-    if (outside && type === T.LeftCurlyBracket) {
+    if (outside && mark === '{') {
       current.children = [];
       blocks.push(current);
       block = current;
       current = undefined;
-    } else if (outside && type === T.Semicolon && (block || current.atRule)) {
+    } else if (outside && mark === ';' && (block || current.atRule)) {
       current = undefined;
     } else {
-      if (outside && (type === T.Semicolon || type === T.RightCurlyBracket)) current.stray = true;
-      if (type === T.Url || (type === T.String && !outside)) current.mayNameFile = true;
-      const closer = CLOSERS.get(type);
+      if (outside && (mark === ';' || mark === '}')) current.stray = true;
+      if (kind === 'url' || (kind === 'string' && !outside)) current.mayNameFile = true;
+      const closer = mark && CLOSERS[mark];
       if (closer) brackets.push(closer);
-      else if (!outside && end - start === 1 && css[start] === brackets.at(-1)) brackets.pop();
+      else if (mark && mark === brackets.at(-1)) brackets.pop();
       current.preludeEnd = end;
     }
   });
@@ -153,14 +156,14 @@ export function outline(css: string): Outline {
 }
 
 /** Finishes the token that the end of the file cut short. */
-function endingOf(css: string, last: Token): Edit {
-  const text = textOf(css, last);
+function endingOf(css: string, last: Last): Edit {
+  const text = last.end === css.length ? textOf(css, last) : '';
   const add = (ending: string, cut = 0): Edit => ({ start: css.length - cut, end: css.length, text: ending });
   const escapes = (part: string): boolean => (part.length - part.search(/(?<!\\)\\*$/)) % 2 === 1;
   const closedBy = (mark: string): boolean => text.length > 1 && text.endsWith(mark) && !escapes(text.slice(0, -1));
   const cut = escapes(text) ? 1 : 0;
-  if (last.type === T.Comment) return add(text.length >= 4 && text.endsWith('*/') ? '' : '*/');
-  if (last.type === T.String) return closedBy(text[0] ?? '') ? add('') : add(text[0] ?? '', cut);
+  if (text && last.kind === 'comment') return add(text.length >= 4 && text.endsWith('*/') ? '' : '*/');
+  if (text && last.kind === 'string') return closedBy(text[0] ?? '') ? add('') : add(text[0] ?? '', cut);
   const lost = cut ? '\\fffd ' : '';
-  return add((last.type === T.Url || last.type === T.BadUrl) && !closedBy(')') ? `${lost})` : lost, cut);
+  return add(text && last.kind === 'url' && !closedBy(')') ? `${lost})` : lost, cut);
 }
