@@ -1,11 +1,11 @@
 // Compiles src/ into dist/. With --types, also the declarations.
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
+import { dirname, join, relative, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { build } from 'esbuild';
+import { build, transform } from 'esbuild';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const require = createRequire(import.meta.url);
@@ -72,21 +72,51 @@ const lazyChildProcess = {
   },
 };
 
-/** One script, which bin/assets.js loads. Each module in it is set up only when a command first imports it. */
+const CORE = `import ${JSON.stringify(resolve('src/cli/main.ts'))};`;
+
+/** With every lazy import reaching all that the command starts with, esbuild leaves that in one file. */
+/** @type {import('esbuild').Plugin} */
+const wholeCore = {
+  name: 'whole-core',
+  setup(plugin) {
+    plugin.onResolve({ filter: /^\./ }, ({ kind, path, resolveDir }) =>
+      kind === 'dynamic-import' ? { path: relative('.', join(resolveDir, path)), namespace: 'late' } : undefined,
+    );
+    plugin.onLoad({ filter: /./, namespace: 'late' }, ({ path }) => ({
+      contents: `${CORE} export * from ${JSON.stringify(resolve(path))};`,
+      resolveDir: '.',
+    }));
+  },
+};
+
+/** CommonJS, for bin/assets.js. Parsing is much of a short run, so what few runs need is in files of its own. */
 async function compileCommand() {
   const licence = readFileSync(join(dirname(require.resolve('commander')), 'LICENSE'), 'utf8');
-  await build({
+  const { outputFiles } = await build({
     ...common,
-    entryPoints: { cli: 'src/cli/main.ts' },
-    format: 'cjs',
+    stdin: { contents: CORE, resolveDir: '.' },
+    entryNames: 'cli',
+    chunkNames: 'cli-[hash]',
+    splitting: true,
+    write: false,
     outExtension: { '.js': '.cjs' },
     external: common.external.filter((name) => name !== 'commander'),
     define: { ...common.define, 'import.meta.filename': '__filename' },
-    minifyWhitespace: true,
-    lineLimit: 200,
-    banner: { js: `/* Holds commander:\n${licence}*/` },
-    plugins: [lazyChildProcess],
+    plugins: [lazyChildProcess, wholeCore],
   });
+  mkdirSync('dist', { recursive: true });
+  for (const { path, text } of outputFiles) {
+    // Plugins are ES modules, and are imported. The command's own files are required.
+    const required = text.replace(/\bimport\(("\.\/cli-\w+\.cjs")\)/g, 'Promise.resolve().then(() => require($1))');
+    const { code } = await transform(required, {
+      format: 'cjs',
+      target: common.target,
+      minify: true,
+      lineLimit: 200,
+      banner: text.includes('node_modules/commander/') ? `/* Holds commander:\n${licence}*/` : '',
+    });
+    writeFileSync(path, code);
+  }
 }
 
 async function compileSchema() {

@@ -66,7 +66,7 @@ withChromium('in a browser', () => {
       'i.svg': svg('it'),
     });
     served(site, { app: css(['css/v.css']), page: { contents: 'css/p.css', output: 'other/deep/p.css' } });
-    expect(await visit(site, 'app, page', 'await picture("p")', '<p>')).toBe('it');
+    expect(await visit(site, 'app, page', 'await image("p")', '<p>')).toBe('it');
   });
 
   test.each([{ defer: true }, { async: true }, { filters: [{ name: 'modules', format: 'esm' }] }])(

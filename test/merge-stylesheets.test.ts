@@ -25,7 +25,7 @@ const shows = (rule, name = 'i.svg', property = 'background-image') => ({
   files: { 'lib/css/a.css': rule, [`lib/${name}`]: svg('it') },
   contents: ['lib/css/a.css'],
   html,
-  expression: `picture(".a", "${property}")`,
+  expression: `image(".a", "${property}")`,
   expected: 'it',
 });
 const remote = async (text) =>

@@ -82,7 +82,7 @@ withChromium('in a browser', () => {
       visit(
         site,
         'a, b',
-        '[css("#a", "width"), css("#b", "width"), css("p", "height"), await picture("#b")]',
+        '[css("#a", "width"), css("#b", "width"), css("p", "height"), await image("#b")]',
         '<p id="a"></p><p id="b">',
       );
     expect(await look()).toEqual(['1px', '2px', '3px', 'it']);

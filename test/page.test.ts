@@ -94,7 +94,7 @@ test('on any graph, a page loads what a plain depth-first walk gives', () => {
 });
 
 describe('from a manifest', () => {
-  test('bundles, externals, packages and pictures, with more declared on top', async () => {
+  test('bundles, externals, packages and images, with more declared on top', async () => {
     const site = new Site(
       { 'a.js': '', 'a.css': '', 'img/logo.png': 'x' },
       {

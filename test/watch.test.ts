@@ -78,7 +78,7 @@ describe.each([[[]], [['--poll']]])('assets watch %j', (flags) => {
   });
 });
 
-test('follows a partial that is missing at first, a picture, and a linked file', async () => {
+test('follows a partial that is missing at first, an image, and a linked file', async () => {
   const site = new Site(
     { 's.scss': '@use "parts/p";', 'i.png': '1', '../real/r.css': '' },
     { app: css(['s.scss', 'r.css'], { filters: 'scss' }) },

@@ -7,7 +7,7 @@ export interface FileSource {
   path: string;
   /** From the project's folder. */
   name: string;
-  /** From the folder that it was found in: what `%(path)s` is made of, and how a page asks for a picture. */
+  /** From the folder that it was found in: what `%(path)s` is made of, and how a page asks for an image. */
   item: string;
   /** Whether a glob found it, rather than the definition naming it. */
   matched: boolean;

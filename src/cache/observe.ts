@@ -1,9 +1,9 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import fs from 'node:fs';
 import { createRequire, syncBuiltinESMExports } from 'node:module';
-import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { loadLibrary } from '../support/packages.js';
 import { isInside, nameFrom } from '../support/paths.js';
 import { TOOL_FOLDER } from '../support/release.js';
 import { settled } from '../support/settled.js';
@@ -182,5 +182,7 @@ function isOfProject(path: string, root: string): boolean {
     isInside(TOOL_FOLDER, path)
   )
     return false;
-  return isInside(root, path) || isInside(tmpdir(), root) || !isInside(tmpdir(), path);
+  if (isInside(root, path)) return true;
+  const temporary = loadLibrary<typeof import('node:os')>('node:os').tmpdir();
+  return isInside(temporary, root) || !isInside(temporary, path);
 }

@@ -113,8 +113,11 @@ export class State {
   #load(): Saved | undefined {
     if (!this.folder) return undefined;
     try {
-      const [release, body = '', copy] = readFileSync(join(this.folder, this.fileName), 'utf8').split('\n', 3);
-      return release === SOURCE_HASH && body === copy ? JSON.parse(body) : undefined;
+      const bytes = readFileSync(join(this.folder, this.fileName));
+      const [start, middle] = [bytes.indexOf(0x0a) + 1, bytes.lastIndexOf(0x0a)];
+      const body = bytes.subarray(start, middle);
+      const isWhole = bytes.toString('latin1', 0, start - 1) === SOURCE_HASH && body.equals(bytes.subarray(middle + 1));
+      return isWhole ? JSON.parse(body.toString()) : undefined;
     } catch {
       return undefined;
     }

@@ -63,10 +63,13 @@ export class Store {
   }
 
   set<Meta>(key: string, meta: Meta, bytes: Uint8Array): void {
-    const head = Buffer.from(`${' '.repeat(CHECKSUM)}${key}${JSON.stringify(meta)}\n`);
-    const encoded = Buffer.concat([head, bytes]);
+    const head = `${key}${JSON.stringify(meta)}\n`;
+    const start = CHECKSUM + Buffer.byteLength(head);
+    const encoded = Buffer.allocUnsafe(start + bytes.length);
+    encoded.write(head, CHECKSUM);
+    encoded.set(bytes, start);
     encoded.write(digest(encoded.subarray(CHECKSUM)), 'latin1');
-    this.#hold(key, { meta, bytes: encoded.subarray(head.length) }, encoded.length);
+    this.#hold(key, { meta, bytes: encoded.subarray(start) }, encoded.length);
     if (this.folder) this.#unsaved.push([key, encoded]);
   }
 

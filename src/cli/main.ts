@@ -20,6 +20,8 @@ async function execute({ load }: CommandSpec, command: Command): Promise<void> {
     terminal.errors(problemsOf(error));
     process.exitCode = error instanceof DefinitionError ? 2 : 1;
   }
+  // Left to end by itself, Node would first take its heap apart.
+  process.once('beforeExit', () => process.exit());
   // A timer or a socket that a plugin left open must not keep a finished command alive.
   setInterval(() => terminal.isFlushed && process.exit(), 1000).unref();
 }
@@ -27,7 +29,7 @@ async function execute({ load }: CommandSpec, command: Command): Promise<void> {
 const usage = new Terminal(false, false);
 const program = new Command('assets')
   .configureOutput({ writeOut: (text) => usage.write(1, text), writeErr: (text) => usage.write(2, text) })
-  .description('Builds the scripts, stylesheets, fonts and pictures of a server-rendered site.')
+  .description('Builds the scripts, stylesheets, fonts and images of a server-rendered site.')
   .version(VERSION)
   .option('-c, --config <file>', 'the config file (default: the nearest assets.config.ts or assets.yml)')
   .option('-v, --verbose', 'log each decision, cache hit, miss and filter run')

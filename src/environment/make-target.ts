@@ -14,7 +14,7 @@ import type { Emitted, Inside } from '../pipeline/job.js';
 import { Job } from '../pipeline/job.js';
 import type { Finishable } from '../pipeline/pipeline.js';
 import { Pipeline } from '../pipeline/pipeline.js';
-import { everyOf, limiter } from '../support/concurrency.js';
+import { everyOf, limiter, ownTurn } from '../support/concurrency.js';
 import { digestOf, digestOfFolder, integrityOf } from '../support/digest.js';
 import { AssetError, type Problem } from '../support/errors.js';
 import { byCodePoint, escapeRegExp, typeOf } from '../support/paths.js';
@@ -54,6 +54,8 @@ class TargetMaker {
   async make(): Promise<TargetRecord> {
     const { target, session, making } = this;
     const job = this.#job();
+    // The first target's compiler starts before the next one's sources are read.
+    await ownTurn();
     try {
       const finishables = target.tagged
         ? []
@@ -68,9 +70,12 @@ class TargetMaker {
         role === 'linked' ? file : role === 'preload' ? { ...file, preload: true } : [],
       );
       const shares = this.#sharesOf(finishables.at(-1)?.hunk);
+      const insides = new Map(
+        job.effects.flatMap(([name, { inside }]) => (inside ? [[name, inside] as const] : [])).reverse(),
+      );
       const modules = [
         ...target.sources.flatMap(({ name }, index) => {
-          const inside = job.effects.find(([source, effects]) => source === name && effects.inside)?.[1].inside;
+          const inside = insides.get(name);
           return inside ? { source: name, path: files.at(-1)?.path ?? '', inside: scaled(inside, shares[index]) } : [];
         }),
         ...published.flatMap(({ file, inside }) =>

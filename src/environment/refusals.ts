@@ -9,7 +9,7 @@ import type { Session } from './session.js';
 
 /**
  * A build must not read an output: it would get the last build's, and its own could replace a source.
- * `contents` is checked with the config. This is for what only the filters find, such as imports and pictures.
+ * `contents` is checked with the config. This is for what only the filters find, such as imports and images.
  */
 export function refuseReadOutputs(outcomes: readonly BundleOutcome[], { plan, definitions }: Session): void {
   const { root, outputDirectory } = definitions.settings;

@@ -55,7 +55,7 @@ export abstract class Hunk {
   /** @internal Whether it is a stylesheet that is known to leave nothing open or stray. */
   readonly sealed: boolean = false;
 
-  /** @internal Pictures and fonts pass by the filters that work on text. */
+  /** @internal Images and fonts pass by the filters that work on text. */
   get isText(): boolean {
     if (/^(js|css|[cm]?ts|[jt]sx|s[ac]ss|less|html?|txt|json|svg)$/.test(this.type)) return true;
     return (

@@ -2,10 +2,11 @@ import { dirname, resolve } from 'node:path';
 import { servedUrl } from '../bundles/served.js';
 import type { Session } from '../environment/session.js';
 import { FileHunk } from '../hunks/hunk.js';
-import { isRelative, referencesOf, splitUrl } from '../languages/css/references.js';
+import { referencesOf } from '../languages/css/references.js';
 import { readStylesheet } from '../languages/css/stylesheet.js';
 import { mayPublish } from '../pipeline/boundary.js';
 import { decodePath, typeOf } from '../support/paths.js';
+import { isRelative, splitUrl } from '../support/urls.js';
 import type { Servable } from './site.js';
 import { pathnameOf } from './site.js';
 

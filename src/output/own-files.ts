@@ -38,6 +38,8 @@ const KEPT = /\.kept-[\da-f]{8}$/;
  */
 export class OwnFiles {
   readonly #exact = new Set<string>();
+  /** The file names of those, and of all in the ledger. */
+  readonly #names = new Set<string>();
   readonly #patterns = new Map<string, [base: string, pattern: OutputPattern][]>();
   readonly #compiled = new Map<string, RegExp>();
   readonly #places = new Map<string, Place>();
@@ -79,6 +81,7 @@ export class OwnFiles {
 
   add(path: string): void {
     this.#exact.add(path);
+    this.#names.add(basename(path));
   }
 
   /** The folders that hold versioned outputs. */
@@ -88,6 +91,7 @@ export class OwnFiles {
 
   has(given: string): boolean {
     if (this.#isHousekeeping(given)) return true;
+    if (!this.#mayHave(given)) return false;
     const path = pathFrom(this.#placeOf(dirname(given)).folder, basename(given));
     const main = path.replace(COMPANION, '');
     if (this.#exact.has(path) || this.#exact.has(main)) return true;
@@ -153,6 +157,15 @@ export class OwnFiles {
     return path.includes('.assets-') && (isScratch(basename(path)) || path.split(sep).includes(CACHE_FOLDER));
   }
 
+  /** Most sources have no version in their path and no output's name, and need not have their folder resolved. */
+  #mayHave(path: string): boolean {
+    const { root } = this.#settings;
+    if (/[\da-f]{4}/.test(path.startsWith(root + sep) ? path.slice(root.length) : path)) return true;
+    this.#written();
+    const name = path.slice(path.lastIndexOf(sep) + 1);
+    return this.#names.has(name) || this.#names.has(name.replace(COMPANION, ''));
+  }
+
   #placeOf(given: string): Place {
     let place = this.#places.get(given);
     if (place) return place;
@@ -183,6 +196,7 @@ export class OwnFiles {
     const hashes = new Map<string, string[]>();
     for (const [name, hash] of this.ledger.read()) {
       const path = pathFrom(this.#settings.root, name);
+      this.#names.add(basename(path));
       if (!hashes.get(path)?.push(hash)) hashes.set(path, [hash]);
     }
     this.#ledgerHashes = hashes;

@@ -32,7 +32,7 @@ export interface ManifestBundle {
   type: string;
   urls: string[];
   files: ManifestFile[];
-  /** What the files refer to: fonts, pictures and source maps. */
+  /** What the files refer to: fonts, images and source maps. */
   linked?: ManifestFile[];
   /** For a folder bundle, the folder. Its files are not listed, apart from those that get tags. */
   folder?: ManifestFile;

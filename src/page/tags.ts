@@ -12,7 +12,7 @@ export interface PageFile extends TagAttributes {
 }
 
 export interface Favicon {
-  /** A URL, or the source name of a published picture. */
+  /** A URL, or the source name of a published image. */
   url: string;
   rel?: string;
   type?: string;

@@ -4,18 +4,12 @@ import { type Hunk, MemoryHunk } from '../hunks/hunk.js';
 import { concatenate } from '../hunks/merge.js';
 import { withoutDefaultNamespace } from '../languages/css/default-namespace.js';
 import { type HeadItem, importRule, renderHead } from '../languages/css/head.js';
-import {
-  type ImportRule,
-  isRelative,
-  quoteUrl,
-  referencesOf,
-  retarget,
-  splitUrl,
-} from '../languages/css/references.js';
+import { type ImportRule, quoteUrl, referencesOf, retarget } from '../languages/css/references.js';
 import { liftImport, readStylesheet } from '../languages/css/stylesheet.js';
 import { AssetError, type Location, locateOffset } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
 import { realPathOf, typeOf } from '../support/paths.js';
+import { isRelative, splitUrl } from '../support/urls.js';
 import {
   checkReference,
   isMirrored,

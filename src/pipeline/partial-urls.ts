@@ -3,8 +3,9 @@ import { originalPositionFor, TraceMap } from '@jridgewell/trace-mapping';
 import { applyEdits } from '../hunks/edits.js';
 import type { Edit, Fragment, SourceMap } from '../hunks/hunk.js';
 import { outline } from '../languages/css/outline.js';
-import { importRuleOf, isRelative, referencesOf, retarget, splitUrl } from '../languages/css/references.js';
+import { importRuleOf, referencesOf, retarget } from '../languages/css/references.js';
 import { decodePath, encodePath, toPosix } from '../support/paths.js';
+import { isRelative, splitUrl } from '../support/urls.js';
 import { chainMaps, withProjectNames } from './product.js';
 import type { StepContext } from './step-context.js';
 

@@ -33,3 +33,14 @@ export function relativeUrl(from: string, to: string): string {
   const relative = encodePath([...up.map(() => '..'), ...down].join('/'));
   return /^[^/]*:/.test(relative) ? `./${relative}` : relative;
 }
+
+/** Splits a URL into its path and what follows: the query and the fragment. */
+export function splitUrl(reference: string): [path: string, suffix: string] {
+  const at = reference.search(/[?#]|$/);
+  return [reference.slice(0, at), reference.slice(at)];
+}
+
+/** Whether a URL depends on where the file that holds it is. */
+export function isRelative(reference: string): boolean {
+  return !/^([a-z][a-z\d+.-]*:|[/\\?#]|%23|$)/i.test(reference);
+}

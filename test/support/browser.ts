@@ -49,7 +49,7 @@ export function fileServer() {
 
 const HELPERS = `<script>
   window.css = (selector, property, pseudo) => getComputedStyle(document.querySelector(selector), pseudo).getPropertyValue(property);
-  window.picture = async (selector, property = 'background-image') =>
+  window.image = async (selector, property = 'background-image') =>
     /id=.([\\w-]+)/.exec(await (await fetch(JSON.parse(/url\\((".*?[^\\\\]")\\)/.exec(css(selector, property))[1]))).text())?.[1];
   window.globalsBefore = new Set(Object.getOwnPropertyNames(window));
   window.newGlobals = () => Object.getOwnPropertyNames(window).filter((name) => !globalsBefore.has(name) && !/lobals|playwright/.test(name)).sort();

@@ -77,7 +77,7 @@ function scan(patterns: readonly string[], recorder: Recorder): { files: number;
   }
   const tags = [...names].flatMap((name) => {
     const { bytes } = recorder.read(resolve(recorder.root, name));
-    // A wide glob also takes in pictures and legacy pages; only a file that may hold a tag has to decode.
+    // A wide glob also takes in images and legacy pages; only a file that may hold a tag has to decode.
     if (!bytes.includes('assets') && !bytes.includes('a\0s\0s\0e\0t\0s')) return [];
     const text = decode(name, bytes, { fallback: 'windows-1252' });
     return [...text.matchAll(MARKUP)].flatMap(({ 2: args, index }) =>

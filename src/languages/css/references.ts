@@ -77,14 +77,3 @@ export function importRuleOf(css: string, statement: Statement): ImportRule | un
   const media = next < tokens.length ? css.slice(tokens[next]?.start, tokens.at(-1)?.end) : '';
   return { ...referenceOf(css, token as Token), layer, supports, media };
 }
-
-/** Splits a URL into its path and what follows: the query and the fragment. */
-export function splitUrl(reference: string): [path: string, suffix: string] {
-  const at = reference.search(/[?#]|$/);
-  return [reference.slice(0, at), reference.slice(at)];
-}
-
-/** Whether a URL depends on where the stylesheet is. */
-export function isRelative(reference: string): boolean {
-  return !/^([a-z][a-z\d+.-]*:|[/\\?#]|%23|$)/i.test(reference);
-}

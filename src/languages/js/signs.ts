@@ -14,6 +14,9 @@ const READS_NAMES = [
   /\bdefine\s*\(\s*(["'][^"'\n]*["']\s*,\s*)?(function\s*[\w$]*\s*)?\(?\s*require\b|\(\s*require\s*(\)|,\s*exports\b)[\s\S]*\brequire\s*\(\s*["']/,
 ];
 
+/** One pass over the text takes half the time of one for each. */
+const ANY_READS_NAMES = new RegExp(READS_NAMES.map(({ source }) => source).join('|'));
+
 /** A file of its own may hold nothing of AngularJS but a name of the usual form, or a parameter that is named as a service is. */
 const INJECTABLE =
   /^\s*function\s+(\w*(Controller|Ctrl|Service|Factory|Directive)\s*\(\s*[\w$]|[A-Z]\w*\s*\(([\w$\s]*,)*\s*[A-Z][a-z]\w*\s*[,)])/m;
@@ -53,7 +56,7 @@ const NEWER_SYNTAX: Readonly<Record<string, RegExp>> = {
 const LEADING_COMMENT = /^[ \t]*(\/\*[\s\S]*?\*\/|\/\/.*)/gm;
 
 export const readsNames = (text: string): boolean =>
-  READS_NAMES.some((sign) => sign.test(text)) || (text.length < SMALL_FILE && INJECTABLE.test(text));
+  ANY_READS_NAMES.test(text) || (text.length < SMALL_FILE && INJECTABLE.test(text));
 
 export const readsClassNames = (text: string): boolean => READS_NAMES[0]?.test(text) ?? false;
 
