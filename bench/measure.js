@@ -1,4 +1,12 @@
 import { spawnSync } from 'node:child_process';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { reset } from './site.js';
+
+export const here = (name) => join(import.meta.dirname, name);
+export const ASSETS = [process.execPath, here('../bin/assets.js')];
+export const BUILD = [...ASSETS, 'build'];
 
 // Extra certificates add the same tens of milliseconds to every start of Node, which would flatter each ratio.
 const { NODE_EXTRA_CA_CERTS: _, ...environment } = process.env;
@@ -11,7 +19,12 @@ export const pause = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4
 
 export function execute(command, cwd) {
   const [program, ...args] = command;
-  const { status, stdout, stderr } = spawnSync(program, args, { cwd, env: environment, encoding: 'utf8' });
+  const { status, stdout, stderr } = spawnSync(program, args, {
+    cwd,
+    env: environment,
+    encoding: 'utf8',
+    maxBuffer: 1e8,
+  });
   if (status !== 0) throw new Error(`${program} ${args.join(' ')} failed:\n${stderr}`);
   return stdout;
 }
@@ -31,4 +44,28 @@ export function interleave(rounds, contenders) {
     ms: (name) => `${Math.round(median(times[name]))} ms`,
     ratio: (name, other) => median(times[name].map((time, round) => time / times[other][round])),
   };
+}
+
+export const cold = (command, cwd) => ({ command, cwd, before: () => reset(cwd) });
+
+export const row = (work, ours, peer = '', ratio = undefined) =>
+  console.log(`| ${work} | ${ours} | ${peer} | ${ratio === undefined ? '' : `${ratio.toFixed(2)} ×`} |`);
+
+export const ratioRow = (work, times, name, peer, label) =>
+  row(work, times.ms(name), `${label}: ${times.ms(peer)}`, times.ratio(name, peer));
+
+export function sizeRow(work, ours, theirs, label) {
+  const [size, peer] = [ours, theirs].map((folder) =>
+    readdirSync(folder, { recursive: true, encoding: 'utf8' })
+      .filter((name) => /\.(js|css)$/.test(name))
+      .reduce((sum, name) => sum + gzipSync(readFileSync(join(folder, name)), { level: 9 }).length, 0),
+  );
+  row(work, `${Math.round(size / 1000)} kB`, `${label}: ${Math.round(peer / 1000)} kB`, size / peer);
+}
+
+export const MEASURED_BUILD = [ASSETS[0], '-r', here('usage.cjs'), ASSETS[1], 'build', '--quiet'];
+
+export function usageOf(command, cwd) {
+  const [, cpuMs, peakKb] = /usage (\S+) (\d+)/.exec(execute(command, cwd));
+  return { cpuMs: Number(cpuMs), megabytes: Math.round(Number(peakKb) * 1024e-6) };
 }

@@ -1,7 +1,7 @@
 // The site that is measured: ten real libraries in five bundles.
 import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 
 export const WORK = join(import.meta.dirname, '.work');
 
@@ -44,11 +44,48 @@ const BUNDLES = {
 /** The small file that the edit rows change. */
 export const EDITED = 'static/moment/locale/de.js';
 
-export function installLibraries() {
-  mkdirSync(WORK, { recursive: true });
-  if (existsSync(join(WORK, 'node_modules/select2'))) return;
-  writeFileSync(join(WORK, 'package.json'), JSON.stringify({ private: true, dependencies: LIBRARIES }));
+const PEERS = { 'chart.js': '4.5.1', 'sass-embedded': '1.109.0', terser: '5.44.0', vite: '8.3.4' };
+
+export function installPackages() {
+  const description = JSON.stringify({ private: true, dependencies: { ...LIBRARIES, ...PEERS } });
+  const path = join(WORK, 'package.json');
+  if (existsSync(join(WORK, 'node_modules/vite')) && readFileSync(path, 'utf8') === description) return;
+  write(WORK, { 'package.json': description });
   execFileSync('npm', ['install', '--ignore-scripts', '--no-audit', '--no-fund', '--silent'], { cwd: WORK });
+}
+
+/** Unpacks Debian's webassets and its minifiers, which needs no root, and returns the folder for PYTHONPATH. */
+export function installWebassets() {
+  const folder = join(WORK, 'debian');
+  const packages = join(folder, 'usr/lib/python3/dist-packages');
+  if (!existsSync(packages)) {
+    mkdirSync(folder, { recursive: true });
+    execFileSync(
+      'apt-get',
+      ['download', '-qq', 'python3-webassets', 'python3-rcssmin', 'python3-rjsmin', 'python3-six'],
+      {
+        cwd: folder,
+        stdio: 'pipe',
+      },
+    );
+    for (const name of readdirSync(folder)) execFileSync('dpkg', ['-x', name, '.'], { cwd: folder });
+  }
+  return packages;
+}
+
+function write(folder, files) {
+  for (const [name, text] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), text);
+  }
+}
+
+/** A site that is made of these files alone. */
+export function generate(name, config, files) {
+  const folder = join(WORK, name);
+  rmSync(folder, { recursive: true, force: true });
+  write(folder, { ...files, 'assets.config.ts': `export default ${JSON.stringify(config)};\n` });
+  return folder;
 }
 
 /** Lays out a site of its own for one contender. `copies` repeats the libraries and the bundles. */
@@ -84,6 +121,7 @@ export function reset(folder) {
   for (const name of [
     '.assets-cache',
     'static/gen',
+    'dist',
     'static/assets-manifest.json',
     'static/.webassets-cache',
     'static/webassets.json',

@@ -1,5 +1,6 @@
-"""Builds bundles.json with webassets, rjsmin and rcssmin, and its default cache and updater."""
+"""Builds bundles.json with webassets, rcssmin, and rjsmin or the terser that is named. The cache and updater are its own."""
 import json
+import sys
 
 import rcssmin
 from webassets import Bundle, Environment
@@ -16,7 +17,10 @@ class RCSSMin(Filter):
 
 
 environment = Environment("static", "/static", manifest="json:webassets.json")
+environment.config["UGLIFYJS_BIN"] = sys.argv[-1]
+environment.config["UGLIFYJS_EXTRA_ARGS"] = ["--compress", "--mangle"]
+scripts = "uglifyjs" if len(sys.argv) > 1 else "rjsmin"
 with open("bundles.json") as definitions:
     for name, bundle in json.load(definitions).items():
-        filters = ["cssrewrite", RCSSMin()] if bundle["output"].endswith(".css") else "rjsmin"
+        filters = ["cssrewrite", RCSSMin()] if bundle["output"].endswith(".css") else scripts
         environment.register(name, Bundle(*bundle["contents"], filters=filters, output=bundle["output"])).urls()

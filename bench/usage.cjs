@@ -1,4 +1,4 @@
-// Preloaded into a build. Prints the peak memory of the process and of esbuild's, added up, in kB. Linux only.
+// Preloaded into a build. Prints its CPU time in ms, and the peak memory of it and of esbuild's process in kB. Linux only.
 const { readFileSync, writeSync } = require('node:fs');
 
 process.on('exit', () => {
@@ -6,5 +6,6 @@ process.on('exit', () => {
   const peaks = ['self', ...children].map((pid) =>
     Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]),
   );
-  writeSync(1, `peak ${peaks.reduce((sum, peak) => sum + peak)}\n`);
+  const { user, system } = process.cpuUsage();
+  writeSync(1, `usage ${(user + system) / 1000} ${peaks.reduce((sum, peak) => sum + peak)}\n`);
 });
