@@ -276,7 +276,7 @@ describe('minify', () => {
   });
 
   test.each([
-    ['samsung 9.2', false],
+    ['samsung 8.2', false],
     ['android 4.4', true],
     ['op_mini all', true],
     ['kaios 2.5, chrome 120', true],
@@ -289,6 +289,13 @@ describe('minify', () => {
       /\?\?|catch\{/.test(site.published()),
       warns && site.published().includes('`'),
     ]).toEqual([warns, false, false]);
+  });
+
+  test('samsung 9.2 gets the syntax of the Chrome that it is built on, and no newer', async () => {
+    const site = minified('function f(a, b) { try { g() } catch (e) {} return a != null ? a : b }', {
+      targets: 'samsung 9.2',
+    });
+    expect((await site.built()).match(/\?\?|catch\{/g)).toEqual(['catch{']);
   });
 
   test.each([

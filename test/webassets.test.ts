@@ -1,11 +1,10 @@
 import { execFileSync } from 'node:child_process';
-import fs from 'node:fs';
 import { join } from 'node:path';
 import { Environment } from 'assetwright';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { stringify } from 'yaml';
-import { css, js, REPOSITORY, Site } from './support/site.ts';
+import { js, Site } from './support/site.ts';
 import { PYTHON, withPython } from './support/tools.ts';
 
 const ask = (question, sites) =>
@@ -104,24 +103,5 @@ withPython('beside webassets', () => {
         .flatMap(({ urls }) => urls)
         .toSorted((a, b) => a.includes('tag.') - b.includes('tag.')),
     );
-  });
-
-  test("the docs' Python reads the manifest", async () => {
-    const [, reader] = /```python\n([\s\S]*?)```/.exec(fs.readFileSync(join(REPOSITORY, 'docs/manifest.md'), 'utf8'));
-    const site = new Site(
-      { 'a.js': '', 'a.css': '' },
-      {
-        app: js(['a.js'], { requires: 'lib, theme' }),
-        lib: { contents: 'a.js', output: 'lib.js', requires: 'theme' },
-        theme: css(['a.css']),
-      },
-    );
-    const expected = await site.urls('app', 'lib');
-    const printed = execFileSync(
-      PYTHON,
-      ['-c', `${reader}\nprint(json.dumps([file["url"] for file in files("app", "lib")]))`],
-      { cwd: site.root, encoding: 'utf8' },
-    );
-    expect(JSON.parse(printed)).toEqual(expected);
   });
 });

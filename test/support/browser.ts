@@ -23,8 +23,8 @@ export async function newTab() {
   tab.on('pageerror', (error) => problems.push(error.message));
   tab.on('console', (message) => message.type() === 'error' && problems.push(message.text()));
   tab.on('requestfailed', (request) => {
-    // A shared worker's script counts as open until the next page cuts it off.
-    if (request.failure()?.errorText !== 'net::ERR_ABORTED' || !/hub\.|^blob:/.test(request.url()))
+    // A shared worker's script and the stream of live reload count as open until the next page cuts them off.
+    if (request.failure()?.errorText !== 'net::ERR_ABORTED' || !/hub\.|^blob:|assets-live\.events$/.test(request.url()))
       problems.push(`failed: ${request.url()}`);
   });
   return { tab, problems };

@@ -34,6 +34,7 @@ export class LiveChannel {
     return this.#streams.size === 0;
   }
 
+  /** @internal */
   readonly update = (cycle: Cycle): void => {
     const { manifest, session, errors } = cycle;
     // While the config is broken a page keeps what it has, and shows why.
