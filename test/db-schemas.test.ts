@@ -82,7 +82,24 @@ withSqlite('SQLite', () => {
       keyed('year', 'integer', '', (n) => 2020 + n, true, 'WITHOUT ROWID'),
       keyed('year', 'integer', 'DESC', (n) => 2020 + n, true),
       keyed('code', 'text', '', (n) => `'c${n}'`, true),
+      keyed('token', 'text', 'DEFAULT (hex(randomblob(8)))', (n) => `'t${n}'`),
+      keyed('at', 'integer', 'DEFAULT (unixepoch())', (n) => 1000 + n, true),
     ]));
+
+  test('a reference with no constraint can be declared, and keys can be kept', async () => {
+    const schema = `CREATE TABLE u (id integer PRIMARY KEY, n); CREATE TABLE p (u_id); CREATE TABLE y (year integer PRIMARY KEY)`;
+    const source = open(
+      `${schema}; INSERT INTO u VALUES (1, 'a'); INSERT INTO p VALUES (1); INSERT INTO y VALUES (2020)`,
+    );
+    const writer = new FixtureWriter(source.connection);
+    await expect(writer.add('p', { references: { user: 'u' } })).rejects.toThrow('"p".user cannot refer to "u"');
+    await Promise.all([writer.add('p', { references: { u_id: 'u' } }), writer.add('u'), writer.add('y')]);
+    const fixtures = await import(`data:text/javascript,${encodeURIComponent(writer.output())}`);
+    const { connection, rows } = open(`${schema}; INSERT INTO u VALUES (1, 'old')`);
+    await expect(loadFixtures(connection, fixtures, { keepKeys: ['z'] })).rejects.toThrow('keepKeys names "z"');
+    await loadFixtures(connection, fixtures, { keepKeys: ['y'] });
+    expect(rows('SELECT n, year FROM p JOIN u ON id = u_id, y')).toEqual([['a', 2020]]);
+  });
 });
 
 withPostgres('a PostgreSQL server', () => {
@@ -104,6 +121,66 @@ withPostgres('a PostgreSQL server', () => {
     create: (name, rest) =>
       `CREATE TABLE ${name} (id integer PRIMARY KEY ${more}, ${rest}) PARTITION BY RANGE (id); CREATE TABLE ${name}_all PARTITION OF ${name} DEFAULT`,
     leaf: (name) => `${name}_all`,
+  });
+
+  const USERS = 'CREATE TABLE u (id serial PRIMARY KEY, n text)';
+  const [NEW, OLD] = ["INSERT INTO u (n) VALUES ('a')", "INSERT INTO u (n) VALUES ('old')"];
+  const DATED = `CREATE TABLE p (id serial, d int, PRIMARY KEY (id, d)); CREATE TABLE c (id int, d int, FOREIGN KEY (id, d) REFERENCES p)`;
+  const HASHED = [0, 1].map((n) => `CREATE TABLE p${n} PARTITION OF p FOR VALUES WITH (MODULUS 2, REMAINDER ${n})`);
+  test.each([
+    [
+      'a foreign key that only the partitions have',
+      `${USERS}; CREATE TABLE p (u int) PARTITION BY LIST (u); CREATE TABLE p1 PARTITION OF p DEFAULT; ALTER TABLE p1 ADD FOREIGN KEY (u) REFERENCES u`,
+      [`${NEW}; INSERT INTO p VALUES (1)`, 'u p', OLD],
+      ['SELECT n FROM p JOIN u ON id = p.u', 'a'],
+    ],
+    [
+      'a foreign key with a NULL in it',
+      `${USERS}; CREATE TABLE m (u int REFERENCES u, id serial PRIMARY KEY, UNIQUE (u, id)); CREATE TABLE c (u int, m int, FOREIGN KEY (u, m) REFERENCES m (u, id))`,
+      [`${NEW}; INSERT INTO c VALUES (1, NULL)`, 'u m c', OLD],
+      ['SELECT n FROM c JOIN u ON id = c.u', 'a'],
+    ],
+    [
+      'a key that is inherited',
+      `${USERS}; CREATE TABLE c () INHERITS (u)`,
+      ['INSERT INTO c DEFAULT VALUES', 'c', OLD],
+      ['SELECT id FROM u ORDER BY 1', '1,2'],
+    ],
+    [
+      'a sequence in a key of two columns, into a table with rows',
+      DATED,
+      ['INSERT INTO p VALUES (1, 7), (1, 8); INSERT INTO c VALUES (1, 8)', 'p c', 'INSERT INTO p (d) VALUES (7)'],
+      ['SELECT id FROM p UNION ALL SELECT id FROM c ORDER BY 1', '1,2,2,2'],
+    ],
+    [
+      'a sequence in a key of two columns, into an empty table',
+      DATED,
+      ['INSERT INTO p VALUES (5, 7)', 'p', ''],
+      ["SELECT id FROM p UNION ALL SELECT nextval('p_id_seq')", '5,6'],
+    ],
+    [
+      'a time that a function gives as a number',
+      `CREATE FUNCTION micros() RETURNS bigint AS 'SELECT extract(epoch FROM clock_timestamp()) * 1e6' LANGUAGE sql; CREATE TABLE p (at bigint PRIMARY KEY DEFAULT micros())`,
+      ['INSERT INTO p VALUES (1577836800)', 'p', ''],
+      ['SELECT at FROM p', '1577836800'],
+    ],
+    [
+      "a domain's default",
+      'CREATE DOMAIN k AS uuid DEFAULT gen_random_uuid(); CREATE TABLE p (id k PRIMARY KEY)',
+      ["INSERT INTO p VALUES (md5('')::uuid)", 'p', "INSERT INTO p VALUES (md5('')::uuid)"],
+      ['SELECT count(*) FROM p', '2'],
+    ],
+    [
+      'partitions between which new keys move rows',
+      `CREATE TABLE p (id serial PRIMARY KEY) PARTITION BY HASH (id); ${HASHED.join(';')}`,
+      ['INSERT INTO p SELECT generate_series(1, 9)', 'p0 p1', 'INSERT INTO p DEFAULT VALUES'],
+      ['SELECT count(*) FROM p', '10'],
+    ],
+  ])('%s', async (_, schema, [rows, tables, there], [query, expected]) => {
+    const fixtures = await saved((await open(`${schema}; ${rows}`)).connection, tables.split(' '));
+    const target = await open(`${schema}; ${there}`);
+    await loadFixtures(target.connection, fixtures);
+    expect((await target.rows(query)).join()).toBe(expected);
   });
 
   test('in any schema, the loaded rows join as the saved ones did', () =>

@@ -13,11 +13,15 @@ export interface Table {
   sql: string;
   /** As `sql`, for reading and updating: without the tables that inherit from it. */
   own: string;
+  /** For a partition whose rows a new key may send elsewhere: its root, as SQL. */
+  router?: string;
   /** The partitioned tables whose rows include this one's, from the nearest to the root. */
   partitionOf: string[];
   /** Without the computed ones. */
   columns: Column[];
   key: string[];
+  /** For a table with no key: that of the table that it inherits from. */
+  inheritedKey?: string[];
   references: Reference[];
 }
 
@@ -28,6 +32,10 @@ export interface Dialect {
   select(columns: readonly Column[], query: string, params: readonly unknown[]): Promise<Value[][]>;
   /** Keys for new rows, or nothing if the table's key is a natural one, which is kept. */
   newKeys(table: Table, column: Column, count: number): Promise<Value[] | undefined>;
+  /** New values for a sequence's column in a key of several, or nothing if the saved ones cannot collide. */
+  newNumbers?(table: Table, column: Column, count: number): Promise<Value[] | undefined>;
+  /** Moves a column's sequence, if it has one, past the values that were loaded as they are. */
+  catchUp?(table: Table, column: Column): Promise<void>;
   insert(table: Table, columns: readonly Column[], rows: readonly Value[][]): Promise<void>;
   /** `values` are those of `set`, then those of `where`. */
   update(table: Table, set: readonly Column[], where: readonly Column[], values: readonly Value[]): Promise<void>;

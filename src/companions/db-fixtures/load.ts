@@ -1,11 +1,16 @@
 import { readFile } from 'node:fs/promises';
 import { type Connection, transact } from './connection.js';
 import type { Column, Dialect } from './dialect.js';
-import { FIXTURE_FORMAT, type Fixtures, type FixtureTable, type Value } from './format.js';
+import { FIXTURE_FORMAT, type Fixtures, type FixtureTable, keyOf, type Value } from './format.js';
 import { type Destination, describeRow, finalValue, insertionOrder, linkRows, type Row } from './rows.js';
 
 /** Below every driver's limit on bound values. */
 const VALUES_AT_ONCE = 2000;
+
+interface LoadOptions {
+  /** Tables whose keys are loaded as they were saved. */
+  keepKeys?: readonly string[];
+}
 
 /**
  * Inserts fixtures, given as the module, its default export or its path, into a database that may hold rows already.
@@ -14,18 +19,27 @@ const VALUES_AT_ONCE = 2000;
 export async function loadFixtures(
   connection: Connection,
   source: Fixtures | { default: Fixtures } | string | URL,
+  { keepKeys = [] }: LoadOptions = {},
 ): Promise<Record<string, number>> {
   const { tables } = await fixturesOf(source);
+  const names = tables.map(({ name }) => name);
+  const unknown = keepKeys.find((name) => !names.includes(name));
+  if (unknown !== undefined)
+    throw new Error(`keepKeys names "${unknown}", which is not in the fixtures; they hold ${names.join(', ')}`);
   await transact(connection, async (dialect) => {
     const destinations: Destination[] = [];
     for (const fixture of tables) destinations.push(await destinationOf(fixture, dialect));
     linkRows(destinations);
-    for (const destination of destinations) await assignKeys(destination, dialect);
+    for (const destination of destinations)
+      if (!keepKeys.includes(destination.fixture.name)) await assignKeys(destination, dialect);
     const { order, tangled } = insertionOrder(destinations.flatMap(({ rows }) => rows));
     if (tangled.length > 0) await dialect.deferConstraints();
     const rows = [...order, ...tangled];
     for (const batch of batchesOf(rows)) await insert(batch, dialect);
     for (const row of rows) await complete(row, dialect);
+    for (const destination of destinations)
+      for (const column of ownColumns(destination))
+        if (column.integer) await dialect.catchUp?.(destination.table, column);
   });
   return Object.fromEntries(tables.map(({ name, rows }) => [name, rows.length]));
 }
@@ -62,13 +76,25 @@ async function destinationOf(fixture: FixtureTable, dialect: Dialect): Promise<D
   return destination;
 }
 
+/** The columns of a table with rows that are no part of a foreign key. */
+function ownColumns({ columns, references, rows }: Destination): Column[] {
+  return columns.filter(({ name }) => rows.length > 0 && !references.some((each) => each.columns.includes(name)));
+}
+
 /** Keys are given out before anything is inserted, so that every reference can be translated, also within a cycle. */
-async function assignKeys({ fixture, table, columns, references, rows }: Destination, dialect: Dialect): Promise<void> {
-  const place = table.key.length === 1 ? fixture.columns.indexOf(table.key[0] ?? '') : -1;
-  const column = columns[place];
-  if (!column || rows.length === 0 || references.some((reference) => reference.columns.includes(column.name))) return;
-  const keys = await dialect.newKeys(table, column, rows.length);
-  for (const [index, row] of keys ? rows.entries() : []) row.values[place] = keys?.[index] ?? null;
+async function assignKeys(destination: Destination, dialect: Dialect): Promise<void> {
+  const { table, columns, rows } = destination;
+  const key = table.key.length > 0 ? table.key : (table.inheritedKey ?? []);
+  for (const column of ownColumns(destination).filter(({ name }) => key.includes(name))) {
+    const place = columns.indexOf(column);
+    // In a key of several columns, rows may share a value.
+    const saved = rows.map(({ values }, index) => (key.length > 1 ? keyOf([values[place] ?? null]) : index));
+    const distinct = [...new Set(saved)];
+    const drawn = await dialect[key.length > 1 ? 'newNumbers' : 'newKeys']?.(table, column, distinct.length);
+    if (!drawn) continue;
+    const replacements = new Map(distinct.map((each, index) => [each, drawn[index]]));
+    for (const row of rows) row.values[place] = replacements.get(saved[row.index] ?? '') ?? null;
+  }
 }
 
 function batchesOf(rows: readonly Row[]): Row[][] {

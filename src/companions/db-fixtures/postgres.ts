@@ -1,5 +1,6 @@
 import { between, type Column, type Dialect, looksGenerated, quote, SAVEPOINT, type Table } from './dialect.js';
-import { integerValue, keyOf, type Value } from './format.js';
+import { integerValue, keyOf, type Reference, type Value } from './format.js';
+import { DESCRIBE, GENERATOR } from './postgres-catalog.js';
 
 export interface PostgresConnection {
   query(sql: string, params?: never[]): Promise<unknown>;
@@ -7,50 +8,8 @@ export interface PostgresConnection {
 
 type Result = { rows: Record<string, string | null>[]; fields: { name: string }[] };
 
-const nameOf = (oid: string): string =>
-  `(SELECT CASE WHEN pg_table_is_visible(r.oid) THEN r.relname::text ELSE n.nspname || '.' || r.relname END
-    FROM pg_class r JOIN pg_namespace n ON n.oid = r.relnamespace WHERE r.oid = ${oid})`;
-
-const namesOf = (oid: string, numbers: string): string =>
-  `(SELECT json_agg(a.attname ORDER BY k.place) FROM unnest(${numbers}) WITH ORDINALITY k(number, place)
-    JOIN pg_attribute a ON a.attrelid = ${oid} AND a.attnum = k.number)`;
-
-/** The table of an oid and all that it inherits from or is a partition of, each with its distance. */
-const lineageOf = (oid: string): string =>
-  `(WITH RECURSIVE up(oid, depth) AS (SELECT ${oid}, 0 UNION SELECT inhparent, depth + 1 FROM pg_inherits JOIN up ON inhrelid = up.oid) SELECT * FROM up)`;
-
-/**
- * How a key is generated: by the sequence of the nearest table that has one for it, or by a default that calls a
- * function whose answer may differ each time. `root` is the table in which it must be unique.
- */
-const GENERATOR = `SELECT
-  (SELECT coalesce(pg_get_serial_sequence(l.oid::regclass::text, $2::text)::regclass::text, (SELECT substring(pg_get_expr(d.adbin, d.adrelid) FROM '^nextval\\(''(.*)''::regclass\\)$')
-      FROM pg_attrdef d WHERE d.adrelid = a.attrelid AND d.adnum = a.attnum)) AS found
-    FROM ${lineageOf('t.oid')} l JOIN pg_attribute a ON a.attrelid = l.oid AND a.attname = $2::text
-    WHERE l.depth = 0 OR (t.relispartition AND a.attidentity <> '') ORDER BY a.attidentity = '', l.depth LIMIT 1) AS sequence,
-  (SELECT pg_get_expr(d.adbin, d.adrelid) FROM pg_attrdef d JOIN pg_attribute a ON a.attrelid = d.adrelid AND a.attnum = d.adnum JOIN pg_type y ON y.oid = a.atttypid
-    WHERE d.adrelid = t.oid AND a.attname = $2::text AND y.typcategory NOT IN ('D', 'T') AND EXISTS (
-      SELECT FROM regexp_matches(d.adbin::text, ':funcid (\\d+)', 'g') m JOIN pg_proc p ON p.oid = m[1]::oid
-      WHERE p.provolatile = 'v' AND p.proname NOT IN ('clock_timestamp', 'timeofday'))) AS expression,
-  coalesce(pg_partition_root(t.oid), t.oid::regclass)::text AS root
-  FROM pg_class t WHERE t.oid = $1::text::regclass`;
-
 /** How many values may be drawn and dropped to bring a sequence up to its table. */
 const LONGEST_CATCH_UP = 20_000_000n;
-
-const DESCRIBE = `SELECT json_build_object(
-  'name', ${nameOf('t.oid')},
-  'sql', t.oid::regclass::text,
-  'own', CASE WHEN t.relkind = 'p' THEN '' ELSE 'ONLY ' END || t.oid::regclass::text,
-  'partitionOf', coalesce((SELECT json_agg(${nameOf('l.oid')} ORDER BY l.depth) FROM ${lineageOf('t.oid')} l WHERE t.relispartition AND l.depth > 0), '[]'),
-  'columns', (SELECT json_agg(json_build_object('name', attname, 'type', format_type(atttypid, -1), 'nullable', NOT attnotnull,
-      'integer', atttypid IN ('int2'::regtype, 'int4'::regtype, 'int8'::regtype)) ORDER BY attnum)
-    FROM pg_attribute WHERE attrelid = t.oid AND attnum > 0 AND NOT attisdropped AND attgenerated = ''),
-  'key', coalesce((SELECT ${namesOf('t.oid', 'c.conkey')} FROM pg_constraint c WHERE c.conrelid = t.oid AND c.contype = 'p'), '[]'),
-  'references', coalesce((SELECT json_agg(json_build_object('columns', ${namesOf('c.conrelid', 'c.conkey')},
-      'table', ${nameOf('c.confrelid')}, 'to', ${namesOf('c.confrelid', 'c.confkey')}))
-    FROM pg_constraint c JOIN ${lineageOf('t.oid')} l ON l.oid = c.conrelid WHERE c.contype = 'f' AND c.conparentid = 0), '[]'))::text
-  FROM pg_class t WHERE t.oid = coalesce(to_regclass($1::text), to_regclass($2::text))`;
 
 /** So that the text of a value is the same on every server, and says all of it. */
 const TEXT_SETTINGS = {
@@ -70,7 +29,19 @@ export class Postgres implements Dialect {
 
   async describe(name: string): Promise<Table | undefined> {
     const [[json] = []] = await this.#rows(DESCRIBE, [quote(name), quote(name).replace(/(?<=[^"])\.(?=[^"])/, '"."')]);
-    return json ? JSON.parse(json) : undefined;
+    if (!json) return undefined;
+    const { ofPartitions, ...table }: Table & { ofPartitions: Reference[] } = JSON.parse(json);
+    // Schemas from before PostgreSQL 11 repeat each foreign key on every partition.
+    const declared = new Set(table.references.map(({ columns }) => keyOf(columns)));
+    for (const reference of ofPartitions.filter(({ columns }) => !declared.has(keyOf(columns)))) {
+      const same = table.references.find(({ columns }) => keyOf(columns) === keyOf(reference.columns));
+      if (!same) table.references.push(reference);
+      else if (same.table !== reference.table)
+        throw new Error(
+          `in some partitions of "${table.name}", ${same.columns.join(', ')} refers to "${same.table}", and in others to "${reference.table}"; add the partitions one by one`,
+        );
+    }
+    return table;
   }
 
   async columnsOf(query: string, params: readonly unknown[]): Promise<string[]> {
@@ -94,35 +65,57 @@ export class Postgres implements Dialect {
     return rows.map((row) => columns.map((column, index) => fromText(row[index] ?? null, column)));
   }
 
-  async newKeys({ sql }: Table, column: Column, count: number): Promise<Value[] | undefined> {
+  async newKeys({ sql, key }: Table, column: Column, count: number): Promise<Value[] | undefined> {
     const [[sequence, expression, root] = []] = await this.#rows(GENERATOR, [sql, column.name]);
+    const readable = root ?? sql;
     const draw = async (next: string, amount = count, ...params: unknown[]): Promise<Value[]> =>
       (await this.#rows(`SELECT (${next})::text FROM generate_series(1, $1::int) n`, [amount, ...params])).map(
         ([text = null]) => fromText(text, column),
       );
-    const readable =
-      root && (await this.#rows("SELECT has_table_privilege($1::text, 'SELECT')::text", [root]))[0]?.[0] === 'true'
-        ? root
-        : sql;
-    const highest = `(SELECT max(${quote(column.name)}) FROM ${readable})`;
+    const highest = highestOf(column, readable);
     if (sequence) {
-      const name = sequence.replaceAll("''", "'");
-      const first = await this.#firstFree(name, column.integer || column.type === 'numeric' ? highest : 'NULL');
-      return [fromText(first, column), ...(await draw('nextval($2::text::regclass)', count - 1, name))];
+      // A role that may only insert cannot see whether the sequence is behind.
+      const first = await this.#drawPast(
+        sequence,
+        root && (column.integer || column.type === 'numeric') ? highest : 'NULL',
+      );
+      const rest = await draw('nextval($2::text::regclass)', first ? count - 1 : count, sequence);
+      return first ? [fromText(first, column), ...rest] : rest;
     }
     if (expression) {
       // A function is volatile unless its author says otherwise, and may well give one answer, such as the current tenant.
       const keys = await draw(`(${expression})::${column.type}`, Math.max(count, 2));
+      if (isNow(keys[0])) return undefined;
       if (keyOf(keys.slice(0, 1)) !== keyOf(keys.slice(1, 2))) return keys.slice(0, count);
     }
-    if (!looksGenerated(column)) return undefined;
+    if (key.length === 0 || !looksGenerated(column)) return undefined;
     const before = this.#counted.get(readable) ?? 0;
     this.#counted.set(readable, before + count);
     return draw(`coalesce(${highest}, 0) + ${before} + n`);
   }
 
-  /** Rows that were inserted with keys of their own have left the sequence behind. Moving it up needs no more than USAGE. */
-  async #firstFree(sequence: string, highest: string): Promise<string> {
+  async newNumbers(table: Table, column: Column, count: number): Promise<Value[] | undefined> {
+    const [[sequence, , root] = []] = await this.#rows(GENERATOR, [table.sql, column.name]);
+    const isTaken = sequence && root && (await this.#rows(`SELECT ${highestOf(column, root)}::text`, []))[0]?.[0];
+    return isTaken ? this.newKeys(table, column, count) : undefined;
+  }
+
+  async catchUp({ sql }: Table, column: Column): Promise<void> {
+    const [[sequence, , root] = []] = await this.#rows(GENERATOR, [sql, column.name]);
+    if (!sequence || !root) return;
+    const highest = highestOf(column, root);
+    const [[isBehind] = []] = await this.#rows(
+      `SELECT CASE WHEN has_sequence_privilege($1::text, 'USAGE') THEN coalesce(pg_sequence_last_value($1::text::regclass), 0) < ${highest} END::text`,
+      [sequence],
+    );
+    if (isBehind === 'true') await this.#drawPast(sequence, highest);
+  }
+
+  /**
+   * Draws a value, and returns it if it is free. If not, rows with values of their own have left the sequence behind,
+   * and it is moved up, which needs no more than USAGE.
+   */
+  async #drawPast(sequence: string, highest: string): Promise<string | undefined> {
     const [[mayDraw, maySet, step] = []] = await this.#rows(
       `SELECT has_sequence_privilege(seqrelid, 'USAGE, UPDATE')::text AS draw, has_sequence_privilege(seqrelid, 'UPDATE')::text AS set, seqincrement::text
         FROM pg_sequence WHERE seqrelid = $1::text::regclass`,
@@ -132,9 +125,8 @@ export class Postgres implements Dialect {
       throw new Error(
         `new keys cannot be drawn from the sequence ${sequence}; GRANT USAGE ON SEQUENCE ${sequence} to this role`,
       );
-    const next = async (): Promise<string> =>
-      (await this.#rows('SELECT nextval($1::text::regclass)::text', [sequence]))[0]?.[0] ?? '';
-    const [first, [[last] = []]] = [await next(), await this.#rows(`SELECT ${highest}::bigint::text`, [])];
+    const first = (await this.#rows('SELECT nextval($1::text::regclass)::text', [sequence]))[0]?.[0] ?? '';
+    const [[last] = []] = await this.#rows(`SELECT ${highest}::bigint::text`, []);
     const behind =
       last && BigInt(step ?? 1) > 0n && BigInt(last) >= BigInt(first)
         ? (BigInt(last) - BigInt(first)) / BigInt(step ?? 1)
@@ -150,28 +142,28 @@ export class Postgres implements Dialect {
       throw new Error(
         `the sequence ${sequence} is far behind its table; GRANT UPDATE on it to this role, or move it up with setval`,
       );
-    return next();
+    return undefined;
   }
 
-  async insert({ sql }: Table, columns: readonly Column[], rows: readonly Value[][]): Promise<void> {
+  async insert({ sql, router }: Table, columns: readonly Column[], rows: readonly Value[][]): Promise<void> {
     const places = rows.map(
       (_, row) => `(${columns.map((column, index) => place(row * columns.length + index, column))})`,
     );
     await this.#query(
-      `INSERT INTO ${sql} (${columns.map(({ name }) => quote(name))}) OVERRIDING SYSTEM VALUE VALUES ${places}`,
+      `INSERT INTO ${router ?? sql} (${columns.map(({ name }) => quote(name))}) OVERRIDING SYSTEM VALUE VALUES ${places}`,
       rows.flat().map(toText),
     );
   }
 
   async update(
-    { own }: Table,
+    { own, router }: Table,
     set: readonly Column[],
     where: readonly Column[],
     values: readonly Value[],
   ): Promise<void> {
     const equal = [...set, ...where].map((column, index) => `${quote(column.name)} = ${place(index, column)}`);
     await this.#query(
-      `UPDATE ${own} SET ${equal.slice(0, set.length)} WHERE ${equal.slice(set.length).join(' AND ')}`,
+      `UPDATE ${router ?? own} SET ${equal.slice(0, set.length)} WHERE ${equal.slice(set.length).join(' AND ')}`,
       values.map(toText),
     );
   }
@@ -201,6 +193,12 @@ export class Postgres implements Dialect {
     return this.connection.query(sql, params as never[]) as Promise<Result>;
   }
 }
+
+const highestOf = ({ name }: Column, table: string): string => `(SELECT max(${quote(name)}) FROM ${table})`;
+
+/** Whether a number is within a day of the present, in seconds or in thousandths, millionths or billionths of one. */
+const isNow = (value: Value | undefined): boolean =>
+  [1e-3, 1, 1e3, 1e6].some((unit) => Math.abs(Number(value) / unit - Date.now()) < 86_400_000);
 
 /** The type has no length, so that a value that is too long fails instead of being cut. */
 const place = (index: number, { type }: Column): string => `$${index + 1}::text::${type}`;

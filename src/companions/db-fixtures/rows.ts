@@ -18,6 +18,8 @@ export interface Link {
   parent: Row;
   /** Whether the row goes in with NULL here and is completed later, to get round a cycle. */
   postponed?: boolean;
+  /** Whether it is one column of a foreign key with a NULL in it, which follows its parent and does not wait for it. */
+  partial?: boolean;
 }
 
 export interface Row {
@@ -73,6 +75,34 @@ export function linkRows(destinations: readonly Destination[]): void {
       }
     }
   }
+  for (const destination of destinations) linkPartialKeys(destination, holdersOf);
+}
+
+/** In (tenant, member) with no member, the tenant still names a row: that of the table where the column starts. */
+function linkPartialKeys(destination: Destination, holdersOf: (name: string) => Destination[]): void {
+  const { fixture, references, rows } = destination;
+  for (const start of new Set(references.flatMap(({ columns }) => (columns.length > 1 ? columns : [])))) {
+    let [holders, column] = [[destination], start];
+    for (const seen = new Set([destination.fixture.name]); ; ) {
+      const next = holders[0]?.references.find(({ columns, table }) => columns.includes(column) && !seen.has(table));
+      if (!next) break;
+      seen.add(next.table);
+      [holders, column] = [holdersOf(next.table), next.to[next.columns.indexOf(column)] ?? ''];
+    }
+    const place = fixture.columns.indexOf(start);
+    const parents = new Map(
+      holders.flatMap((holder) => {
+        const to = [holder.fixture.columns.indexOf(column)];
+        return holder === destination
+          ? []
+          : holder.rows.map((parent) => [keyOf(pick(parent.values, to)), { parent, to }] as const);
+      }),
+    );
+    for (const row of rows) {
+      const parent = row.values[place] === null ? undefined : parents.get(keyOf(pick(row.values, [place])));
+      if (parent) row.links.push({ from: [place], ...parent, partial: true });
+    }
+  }
 }
 
 /** A foreign key takes its parent's new value, which may itself be a foreign key. */
@@ -97,7 +127,8 @@ function isOwnColumn(row: Row, { from, to, parent }: Link, place: number): boole
 export function insertionOrder(rows: readonly Row[]): { order: Row[]; tangled: Row[] } {
   const order: Row[] = [];
   const placed = new Set<Row>();
-  const blocks = (row: Row, link: Link): boolean => !link.postponed && link.parent !== row && !placed.has(link.parent);
+  const blocks = (row: Row, link: Link): boolean =>
+    !link.postponed && !link.partial && link.parent !== row && !placed.has(link.parent);
   const drain = (remaining: readonly Row[]): Row[] => {
     const waiting = new Map<Row, Row[]>();
     const ready: Row[] = [];

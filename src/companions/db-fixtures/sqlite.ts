@@ -70,7 +70,15 @@ export class Sqlite implements Dialect {
   }
 
   async newKeys({ name, sql }: Table, column: Column, count: number): Promise<Value[] | undefined> {
-    // Only a key that stands for the rowid is generated, and every other key has an index.
+    const [[initial] = []] = this.#rows<[string | null]>(
+      'SELECT dflt_value FROM pragma_table_xinfo(?) WHERE name = ?',
+      name,
+      column.name,
+    );
+    if (/\brandom(blob)?\s*\(/i.test(initial ?? ''))
+      return Array.from({ length: count }, () => fromSqlite(this.#rows(`SELECT (${initial}\n)`)[0]?.[0]));
+    if (/\b(unixepoch|strftime|julianday)\s*\(/i.test(initial ?? '')) return undefined;
+    // Of the others, only a key that stands for the rowid is generated, and the rest have an index.
     const isRowid = this.#rows("SELECT 1 FROM pragma_index_list(?) WHERE origin = 'pk'", name).length === 0;
     if (!isRowid && !looksGenerated(column)) return undefined;
     // AUTOINCREMENT promises never to use a deleted row's key again.

@@ -9,6 +9,8 @@ export interface AddOptions {
   params?: readonly unknown[];
   /** Columns to leave out. They get their defaults when the fixtures are loaded. */
   exclude?: readonly string[];
+  /** For columns that hold another table's key with no constraint: that table, by column. */
+  references?: Readonly<Record<string, string>>;
 }
 
 /** Collects rows from a database, and writes them as an ES module. */
@@ -23,7 +25,7 @@ export class FixtureWriter {
   }
 
   /** Adds a table's rows. Tables may come in any order, and one may come again with another query. */
-  add(name: string, { query, params = [], exclude = [] }: AddOptions = {}): Promise<void> {
+  add(name: string, { query, params = [], exclude = [], references = {} }: AddOptions = {}): Promise<void> {
     return transact(this.#connection, async (dialect) => {
       const table = await dialect.describe(name);
       if (!table) throw new Error(`there is no table "${name}"`);
@@ -40,6 +42,14 @@ export class FixtureWriter {
         throw new Error(
           `table "${name}" has no column "${unknown}" to leave out; it has ${table.columns.map((each) => each.name).join(', ')}`,
         );
+      for (const [column, other] of Object.entries(references)) {
+        const parent = await dialect.describe(other);
+        if (!table.columns.some((each) => each.name === column) || parent?.key.length !== 1)
+          throw new Error(
+            `"${name}".${column} cannot refer to "${other}"; the column must exist, and so must that table, with a key of one column`,
+          );
+        table.references.push({ columns: [column], table: parent.name, to: parent.key });
+      }
       const source = query?.replace(/;\s*$/, '') ?? `SELECT * FROM ${table.own}`;
       const selected = await dialect.columnsOf(source, params);
       if (new Set(selected).size < selected.length)
