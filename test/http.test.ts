@@ -48,7 +48,16 @@ test.each(['http', 'https'])('a proxy needs no scheme, and its 407 for %s is tol
       .once('data', () => socket.end(`HTTP/1.1 407 No\r\nContent-Length: 0\r\nX-Count: ${++asked}\r\n\r\n`));
   const proxy = await started(net.createServer(refuse));
   const { code, err } = await siteOf(`${scheme}://${proxy}/a.js`, { [`${scheme}_proxy`]: proxy }).run('build');
-  expect([code, err, asked]).toEqual([1, expect.stringContaining('the proxy asks for a user name and password'), 1]);
+  expect([code, err, asked]).toEqual([
+    1,
+    expect.stringMatching(/the proxy asks for a user name and password.*user:password@host/s),
+    1,
+  ]);
+});
+
+test("a stray % in a proxy's password is named, and the password is not", async () => {
+  const { err } = await siteOf('http://127.0.0.1:1/a.js', { http_proxy: 'me:secret%@127.0.0.1:1' }).run('build');
+  expect([err, err.includes('secret')]).toEqual([expect.stringMatching(/http_proxy holds a %.*%25/s), false]);
 });
 
 test('every Content-Encoding header counts, an unknown one fails, and a raw Location is encoded once', async () => {
@@ -89,6 +98,8 @@ test('the middleware weighs encodings, and serves ranges', async () => {
     ['bytes=7-', { 'if-range': etag }, 206, 'bytes 7-8/9', '89'],
     ['bytes=-20', {}, 206, 'bytes 0-8/9', '123456789'],
     ['bytes=9-', {}, 416, 'bytes */9', ''],
+    ['bytes=0-1', { 'if-match': etag }, 206, 'bytes 0-1/9', '12'],
+    ['bytes=0-1', { 'if-match': '"old"' }, 412, undefined, ''],
     ['bytes=0-1', { 'if-range': '"old"' }, 200, undefined, '123456789'],
     ['bytes=0-1,4-5', {}, 200, undefined, '123456789'],
     ['lines=0-1', {}, 200, undefined, '123456789'],

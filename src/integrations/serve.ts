@@ -30,6 +30,11 @@ export async function serve(
     response.setHeader('ETag', etag);
     response.setHeader('Cache-Control', versioned ? 'public, max-age=31536000, immutable' : 'no-cache');
     if (file.encodings) response.appendHeader('Vary', 'Accept-Encoding');
+    const wanted = request.headers['if-match']?.split(',').map((each) => each.trim());
+    if (wanted && !wanted.includes(etag) && !wanted.includes('*')) {
+      response.writeHead(412, { 'Cache-Control': 'no-store' }).end();
+      return true;
+    }
     const known = (request.headers['if-none-match'] ?? '').split(',').map((each) => each.trim().replace(/^W\//, ''));
     if (known.includes(etag) || known.includes('*')) {
       response.writeHead(304).end();

@@ -71,6 +71,7 @@ function proxyIn(lowerCase: string): string | undefined {
   const value = process.env[name]?.trim();
   if (!value) return value;
   const url = value.includes('://') ? value : `http://${value}`;
+  if (/%(?![\da-f]{2})/i.test(url)) throw new RequestError(`${name} holds a % that is no escape`, 'Write it as %25.');
   if (URL.canParse(url) && /^(https?|socks5?):/i.test(url)) return url;
   throw new RequestError(`${name} is not the address of a proxy`, 'Write it as http://host:port, or unset it.');
 }
@@ -97,7 +98,7 @@ function proxyRefusal(status: number): RequestError {
   return status === 407
     ? new RequestError(
         'the proxy asks for a user name and password (status 407)',
-        'Put them in its variable: http://user:password@host:port.',
+        'Give them in its variable, as user:password@host:port. If they are there, it refused them.',
       )
     : new RequestError(
         `the proxy refused with status ${status}`,
@@ -180,7 +181,7 @@ function redirected(from: URL, header: string): URL {
   const location = header.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`);
   const to = URL.canParse(location, from.href) ? new URL(location, from) : undefined;
   if (to?.protocol === 'https:' || to?.protocol === from.protocol) return to;
-  throw new RequestError('the server redirected to an address that is not https');
+  throw new RequestError(`the server redirected to an address that is not ${to ? 'https' : 'valid'}`);
 }
 
 function waitOf(retryAfter = '0'): number {
