@@ -1,4 +1,4 @@
-"""Builds bundles.json with webassets, rcssmin, and rjsmin or the terser that is named. The cache and updater are its own."""
+"""Builds the site with webassets. It only strips white space, unless it is given the path of terser."""
 import json
 import sys
 
