@@ -1,5 +1,4 @@
-import { readdirSync } from 'node:fs';
-import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
+import { basename, isAbsolute, join, resolve } from 'node:path';
 import { isGlob, rememberedGlob } from '../cache/glob.js';
 import type { Recorder } from '../cache/recorder.js';
 import type { State } from '../cache/state.js';
@@ -8,10 +7,10 @@ import type { BundleDefinition, Settings } from '../config/definitions.js';
 import { isCommonJs } from '../languages/js/signs.js';
 import { decode } from '../support/decode.js';
 import { codeOf, messageOf, type Problem } from '../support/errors.js';
-import { nearest } from '../support/nearest.js';
-import { packageFolders, plugAndPlayCure, splitSpecifier } from '../support/packages.js';
-import { byCodePoint, isInside, nameFrom, pathFrom, typeOf } from '../support/paths.js';
+import { packageFolders, splitSpecifier } from '../support/packages.js';
+import { byCodePoint, nameFrom, pathFrom, typeOf } from '../support/paths.js';
 import { nameOfUrl } from '../support/urls.js';
+import { explainMissing, fromRootHint, type Lookup, lookedIn } from './missing.js';
 import type { FileSource, Source } from './plan.js';
 
 export interface Resolved {
@@ -21,13 +20,6 @@ export interface Resolved {
   tagged?: readonly string[];
   errors: Problem[];
   warnings: Problem[];
-}
-
-/** Where an item is looked for, and what its files are called in `%(path)s`. */
-interface Lookup {
-  folders: readonly string[];
-  pattern: string;
-  prefix: string;
 }
 
 /** Finds the files that a bundle's own items name. */
@@ -81,11 +73,11 @@ export class Resolver {
       .map((folder) => resolve(folder, lookup.pattern))
       .find((each) => this.recorder.isFolder(each));
     if (!base) {
-      const cure = `${this.#lookedIn(lookup)} Create it, or correct its name.`;
+      const cure = `${lookedIn(lookup, this.settings.root)} Create it, or correct its name.`;
       notes.errors.push(
         lookup.folders.length > 0
           ? { message: `the folder ${path} does not exist`, cure }
-          : this.#explainMissing(path, lookup),
+          : explainMissing(path, lookup, this.state, this.recorder),
       );
       return {};
     }
@@ -139,7 +131,7 @@ export class Resolver {
     const found = this.#findPath(lookup);
     if (found) return [found];
     if (lookup.folders.length === 0 || !isGlob(lookup.pattern)) {
-      notes.errors.push(this.#explainMissing(item, lookup));
+      notes.errors.push(explainMissing(item, lookup, this.state, this.recorder));
       return [];
     }
     try {
@@ -148,9 +140,9 @@ export class Resolver {
       if (lookup.folders.some((folder) => this.recorder.isFolder(folder))) {
         notes.warnings.push({
           message: `${item} matches no file`,
-          cure: this.#fromRootHint(lookup) ?? this.#lookedIn(lookup),
+          cure: fromRootHint(lookup, this.settings.root) ?? lookedIn(lookup, this.settings.root),
         });
-      } else notes.errors.push(this.#explainMissing(item, lookup));
+      } else notes.errors.push(explainMissing(item, lookup, this.state, this.recorder));
       return matches;
     } catch (error) {
       notes.errors.push({
@@ -241,57 +233,6 @@ export class Resolver {
     const item = nameFrom(folder, path);
     const inner = leadsOut(item) ? (leadsOut(name) ? basename(path) : name) : item;
     return { kind: 'file', path, name, item: prefix + inner, matched };
-  }
-
-  #explainMissing(item: string, lookup: Lookup): Problem {
-    const { folders, pattern, prefix } = lookup;
-    if (folders.length === 0) {
-      return {
-        message: `${item}: the package is not installed`,
-        cure: plugAndPlayCure(this.settings.root) ?? `Install it: npm install ${prefix.slice(0, -1)}`,
-      };
-    }
-    if (prefix && !pattern)
-      return {
-        message: `${item} names no file that a browser can load`,
-        cure: `Name one, as in ${item}/dist/FILE, or import the package in a bundle with the modules filter.`,
-      };
-    const last = folders.at(-1) ?? '';
-    if (!isAbsolute(pattern) && !folders.some((folder) => this.recorder.isFolder(folder))) {
-      const match = nearest(basename(last), this.recorder.isFolder(dirname(last)) ? readdirSync(dirname(last)) : []);
-      const message = `${item}: the folder ${nameFrom(this.settings.root, last)} does not exist`;
-      if (!this.#fromRootHint(lookup))
-        return { message, cure: match ? `Did you mean "${match}"?` : 'Create it, or correct "directory".' };
-    }
-    if (folders.some((folder) => this.recorder.isFolder(resolve(folder, pattern)))) {
-      return {
-        message: `${item} is a folder, not a file`,
-        cure: `Name a file in it, or use a glob such as ${item.replace(/\/$/, '')}/*.js`,
-      };
-    }
-    const siblings = folders.flatMap((folder) => this.#glob(dirname(join(folder, pattern)), '*'));
-    const match = nearest(
-      basename(pattern),
-      siblings.map((path) => basename(path)),
-    );
-    const hint = match ? ` Did you mean "${match}"?` : ' Create it, or correct its name.';
-    return {
-      message: `the source ${item} does not exist`,
-      cure: this.#fromRootHint(lookup) ?? this.#lookedIn(lookup) + hint,
-    };
-  }
-
-  /** For a path that was written from the config's folder, or as its URL. */
-  #fromRootHint({ folders, pattern }: Lookup): string | undefined {
-    const packaged = /^(?:\.*\/)*node_modules\/(.+)/.exec(pattern)?.[1];
-    if (packaged) return `For a file of an installed package, use npm:${packaged}`;
-    const path = resolve(this.settings.root, pattern.replace(/^\/+/, ''));
-    const folder = folders.find((each) => each !== this.settings.root && isInside(each, path));
-    return folder && `Paths start from ${nameFrom(this.settings.root, folder)}/, so use ${nameFrom(folder, path)}`;
-  }
-
-  #lookedIn({ folders }: Lookup): string {
-    return `Looked in ${folders.map((folder) => `${nameFrom(this.settings.root, folder) || '.'}/`).join(', ')}.`;
   }
 }
 
