@@ -1,8 +1,9 @@
 import { posix } from 'node:path';
 import { CACHE_FOLDER } from '../../cache/folder.js';
+import { MANIFEST_NAME } from '../../config/checking/settings.js';
 import { isRecord } from '../../config/checking/shapes.js';
 import type { Proposal } from './bundles.js';
-import type { Survey } from './survey.js';
+import { hasOwnBundles, type Survey } from './survey.js';
 
 const PIP = 'pip install ./node_modules/assetwright/clients/python';
 
@@ -17,7 +18,7 @@ const UNESCAPED = {
 
 /** What is left to do after `init`. */
 export function adviceFor(project: Survey, bundles: readonly Proposal[], apart: readonly string[]): string[] {
-  const { framework, directory, python, include, templates, packages } = project;
+  const { framework, directory, python, templates, packages } = project;
   const plugins = bundles.flatMap(({ filters }) =>
     filters.flatMap((filter) =>
       isRecord(filter) && Array.isArray(filter.plugins) ? ['postcss', 'tailwindcss', ...filter.plugins] : [],
@@ -26,9 +27,9 @@ export function adviceFor(project: Survey, bundles: readonly Proposal[], apart: 
   const missing = [...new Set(plugins)]
     .filter((name) => !packages.has(name))
     .map((name) => (name === 'tailwindcss' && !plugins.includes('@tailwindcss/postcss') ? 'tailwindcss@3' : name));
-  const isInherited = Boolean(python || include);
+  const isInherited = hasOwnBundles(project);
   const globs = [...templates.map((folder) => `${folder}/**`), ...(framework === 'php' ? ['**/*.php'] : [])];
-  const ignored = [...(isInherited ? [] : ['gen/']), 'assets-manifest.json', 'assets-live.json'];
+  const ignored = [...(isInherited ? [] : ['gen/']), MANIFEST_NAME, 'assets-live.json'];
   return [
     '',
     !isInherited &&
@@ -50,18 +51,15 @@ export function adviceFor(project: Survey, bundles: readonly Proposal[], apart: 
   ].filter((line) => typeof line === 'string');
 }
 
-function usageOf(
-  { framework, directory, python, include, packages }: Survey,
-  bundles: readonly Proposal[],
-  globs: readonly string[],
-): string[] {
+function usageOf(project: Survey, bundles: readonly Proposal[], globs: readonly string[]): string[] {
+  const { framework, directory, packages } = project;
   const names =
     bundles.length > 0
       ? bundles.map(({ name }) => name).sort((a, b) => Number(b === 'styles') - Number(a === 'styles'))
       : ['app'];
   const quoted = names.map((name) => JSON.stringify(name));
   const served = framework === 'django' ? [`and list ${directory} in STATICFILES_DIRS.`] : [];
-  const manifest = posix.join(directory, 'assets-manifest.json');
+  const manifest = posix.join(directory, MANIFEST_NAME);
   const printed = Object.entries(UNESCAPED).find(([engine]) => packages.has(engine))?.[1] ?? '$';
   return {
     django: [
@@ -94,5 +92,5 @@ function usageOf(
       '  {% assets "name" %}…{% endassets %}',
       ...(served.length > 0 ? [`Set ASSETWRIGHT_MANIFEST to ${manifest},`, ...served] : []),
     ],
-  }[python || include ? 'webassets' : (framework ?? 'other')];
+  }[hasOwnBundles(project) ? 'webassets' : (framework ?? 'other')];
 }

@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import { posix } from 'node:path';
 import { isModule } from '../../languages/js/script.js';
 import { byCodePoint, escapeRegExp, isVendored, typeOf } from '../../support/paths.js';
@@ -27,14 +26,13 @@ const stemOf = (name: string): string => posix.parse(name).name.toLowerCase();
 
 /** Workers, and stylesheets that a page applies only at times. In the page's bundles they would do something else. */
 export function keptApart({ sources, markup }: Survey): string[] {
-  const texts = new Map([...sources].map(([name, path]) => [name, readFileSync(path, 'utf8')]));
-  const uses = [markup, ...texts.values()].flatMap(
+  const uses = [markup, ...sources.values()].flatMap(
     (text) => text.match(/(?:\bnew (?:Shared)?Worker|serviceWorker\s*\.register|[wW]orklet\.addModule)\([^)]*/g) ?? [],
   );
   const links = (markup.match(/<link\b(?:<\?.*?\?>|[^>])*|<!--\[if [\s\S]*?<!\[endif/gi) ?? []).filter((tag) =>
     /\smedia=(?!["']?(all|screen)["'\s/>]|["']?(all|screen)$)|\b(alternate|disabled)\b|^<!--/i.test(tag),
   );
-  return [...texts].flatMap(([name, text]) => {
+  return [...sources].flatMap(([name, text]) => {
     const named = new RegExp(`["'\`/=]${escapeRegExp(posix.basename(name))}\\b`);
     const isWorker = rankOf(name) === undefined && /^\s*(self\.)?importScripts\(/m.test(text);
     return isWorker || [...uses, ...links].some((each) => named.test(each)) ? name : [];
@@ -42,7 +40,7 @@ export function keptApart({ sources, markup }: Survey): string[] {
 }
 
 export function proposeBundles({ sources, packages }: Survey, apart: readonly string[]): Proposal[] {
-  const textOf = (name: string): string => readFileSync(sources.get(name) ?? '', 'utf8');
+  const textOf = (name: string): string => sources.get(name) ?? '';
   const all = [...sources.keys()];
   const modules = all.filter((name) => typeOf(name) === 'js' && isModule(textOf(name)));
   const isImported = (name: string, among: readonly string[]): boolean =>

@@ -8,7 +8,7 @@ import { adviceFor } from './advice.js';
 import type { Proposal } from './bundles.js';
 import { keptApart, proposeBundles } from './bundles.js';
 import type { Survey } from './survey.js';
-import { survey } from './survey.js';
+import { hasOwnBundles, survey } from './survey.js';
 
 const SAMPLES = {
   'js/main.js': "document.documentElement.classList.add('js');\n",
@@ -38,12 +38,11 @@ export function init({ terminal, config }: CommandContext): number {
     const sample = join(root, project.directory, name);
     mkdirSync(dirname(sample), { recursive: true });
     writeFileSync(sample, text, { flag: 'wx' });
-    project.sources.set(name, sample);
+    project.sources.set(name, text);
     created.push(sample);
   }
-  const isInherited = project.python || project.include;
-  const apart = isInherited ? [] : keptApart(project);
-  const bundles = isInherited ? [] : proposeBundles(project, apart);
+  const apart = hasOwnBundles(project) ? [] : keptApart(project);
+  const bundles = hasOwnBundles(project) ? [] : proposeBundles(project, apart);
   writeFileSync(path, configOf(project, bundles), { flag: 'wx' });
   terminal.inform(
     [...created.map((each) => `created ${relative('.', each)}`), ...adviceFor(project, bundles, apart)].join('\n'),
@@ -62,11 +61,9 @@ function literal(value: unknown): string {
     : String(value);
 }
 
-function configOf(
-  { framework, directory, url, loadPath, python, include, templates }: Survey,
-  bundles: readonly Proposal[],
-): string {
-  const tags = (python || include) && templates.length > 0 ? templates.map((folder) => `${folder}/**/*`) : undefined;
+function configOf(project: Survey, bundles: readonly Proposal[]): string {
+  const { framework, directory, url, loadPath, python, include, templates } = project;
+  const tags = hasOwnBundles(project) && templates.length > 0 ? templates.map((folder) => `${folder}/**/*`) : undefined;
   // Django's own directory is STATIC_ROOT, which its development server does not serve.
   const places =
     python && framework !== 'django'
@@ -85,7 +82,7 @@ function configOf(
     '    },',
   ]);
   const example = "    // app: { contents: ['js/**/*.js'], filters: ['minify'], output: 'gen/app.%(version)s.js' },";
-  const body = python || include ? [] : ['  bundles: {', ...(entries.length > 0 ? entries : [example]), '  },'];
+  const body = hasOwnBundles(project) ? [] : ['  bundles: {', ...(entries.length > 0 ? entries : [example]), '  },'];
   return [
     "import { defineConfig } from 'assetwright';",
     '',

@@ -17,11 +17,14 @@ export interface Survey {
   templates: string[];
   /** The text of every page and template. */
   markup: string;
-  /** Scripts and stylesheets, by their names in the served folder. */
+  /** The text of each script and stylesheet, by its name in the served folder. */
   sources: Map<string, string>;
   packages: ReadonlySet<string>;
   isEmpty: boolean;
 }
+
+/** Whether webassets defines the bundles already, so that none is proposed. */
+export const hasOwnBundles = ({ python, include }: Survey): boolean => Boolean(python || include);
 
 const SKIPPED = ['**/{node_modules,site-packages,venv,env,__pycache__,staticfiles,tests,test}/**', 'vendor/**'];
 const HOUSEKEEPING = /^(package(-lock)?\.json|yarn\.lock|pnpm-.*|bun\.lock|README.*|LICEN[CS]E.*|.*\.tgz)$/;
@@ -70,7 +73,7 @@ export function survey(root: string): Survey {
     .reverse()
     .flatMap((folder) =>
       find('**/*.{js,css,scss}', { cwd: join(root, folder), deep: 8, ignore }).map(
-        (name) => [name, join(root, folder, name)] as const,
+        (name) => [name, read(join(folder, name))] as const,
       ),
     );
   const usesWebassets = modules.some(({ text }) =>
