@@ -85,7 +85,7 @@ function isAllOurs(path: string | undefined, written: readonly { series?: string
   return isRecord(value) && Object.keys(value).every((output) => outputs.has(output.replace(/^\.\//, '')));
 }
 
-export function removeIfEmpty(start: string, top: string): void {
+function removeIfEmpty(start: string, top: string): void {
   for (let folder = start; folder !== top && isInside(top, folder) && existsSync(folder); folder = dirname(folder)) {
     sweep(folder);
     if (readdirSync(folder).length > 0 || lstatSync(folder).isSymbolicLink()) return;

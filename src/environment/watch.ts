@@ -5,9 +5,10 @@ import { Recorder } from '../cache/recorder.js';
 import type { Reads } from '../cache/snapshot.js';
 import { Snapshot, splitRead } from '../cache/snapshot.js';
 import type { Definitions } from '../config/definitions.js';
-import { filesIn, formatSorted } from '../output/manifest-file.js';
+import { formatSorted } from '../output/manifest-file.js';
 import { narrowManifest } from '../output/next-manifest.js';
 import type { Manifest, ManifestFile } from '../page/manifest.js';
+import { filesIn } from '../page/manifest.js';
 import type { Names } from '../registry/deps-registry.js';
 import { digest } from '../support/digest.js';
 import type { Problem } from '../support/errors.js';
@@ -160,14 +161,15 @@ class WatchLoop {
       this.#session?.recorder.reads ?? {},
       ...[...this.#inputs.values()].flatMap((inputs) => inputs.reads),
     ];
+    const written = this.#written();
     // A file that was read for the first time was not watched while the build ran.
-    if (await this.#files.follow(reads, this.#written())) this.#dirty = true;
+    if (await this.#files.follow(reads, written)) this.#dirty = true;
     // A mistake in the config is told once, however often it is looked at.
     const mistake = result.errors.map(formatProblem).join();
     if (result.bundles.length > 0 || this.#definitions !== before || mistake !== this.#lastMistake)
       this.options.onBuild?.(result);
     this.#lastMistake = mistake;
-    if (result.bundles.length > 0) await this.#leftovers.after(this.#written());
+    if (result.bundles.length > 0) await this.#leftovers.after(written);
   }
 
   #written(): string[] {

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { checkFormat, type Manifest, withBaseUrl } from '../page/manifest.js';
+import { checkFormat, filesIn, type Manifest, withBaseUrl } from '../page/manifest.js';
 import { messageOf } from '../support/errors.js';
 import { decodePath, isInside } from '../support/paths.js';
 
@@ -28,9 +28,7 @@ export function pathnameOf(url: string): string {
 }
 
 export function servablesOf(manifest: Manifest, folder: string, base: string | undefined): Map<string, Servable> {
-  const files = [manifest, withBaseUrl(manifest, base)]
-    .flatMap(({ bundles }) => Object.values(bundles))
-    .flatMap(({ files, linked = [], folder }) => [...files, ...linked, ...(folder ? [folder] : [])]);
+  const files = [...new Set([manifest, withBaseUrl(manifest, base)])].flatMap(filesIn);
   return new Map(
     files.flatMap(({ url, path, type, integrity, immutable, encodings }) =>
       path && isInside(folder, resolve(folder, path))

@@ -3,13 +3,7 @@ import { dirname, join } from 'node:path';
 import { isRecord } from '../config/checking/shapes.js';
 import type { Settings } from '../config/definitions.js';
 import type { ManifestPackage } from '../page/manifest.js';
-import {
-  checkFormat,
-  MANIFEST_FORMAT,
-  type Manifest,
-  type ManifestBundle,
-  type ManifestFile,
-} from '../page/manifest.js';
+import { checkFormat, MANIFEST_FORMAT, type Manifest, type ManifestBundle } from '../page/manifest.js';
 import { AssetError, messageOf } from '../support/errors.js';
 import { nameFrom } from '../support/paths.js';
 
@@ -54,14 +48,6 @@ export function readManifest({ manifest: path, root }: Settings): StoredManifest
     Object.values(manifest.packages).every(isPackage)
     ? { text, manifest }
     : { text };
-}
-
-export function filesIn(manifest: Pick<Manifest, 'bundles'> | undefined): ManifestFile[] {
-  return Object.values(manifest?.bundles ?? {}).flatMap(({ files, linked = [], folder }) => [
-    ...files,
-    ...linked,
-    ...(folder ? [folder] : []),
-  ]);
 }
 
 export function presentOnly<T extends object>(values: T): T | undefined {

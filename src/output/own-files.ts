@@ -6,10 +6,11 @@ import type { Snapshot } from '../cache/snapshot.js';
 import type { BundleDefinition, Definitions, Settings } from '../config/definitions.js';
 import { fixedFolderOf, normalizeOutput, PLACEHOLDER } from '../config/output-template.js';
 import type { Manifest } from '../page/manifest.js';
+import { filesIn } from '../page/manifest.js';
 import { ancestorsOf, escapeRegExp, isInside, nameFrom, pathFrom, realPathOf } from '../support/paths.js';
 import { isScratch } from '../support/scratch.js';
 import type { Ledger } from './ledger.js';
-import { filesIn, liveFileOf } from './manifest-file.js';
+import { liveFileOf } from './manifest-file.js';
 
 /** The names that some output can have, from the output folder. */
 export interface OutputPattern {

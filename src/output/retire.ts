@@ -3,10 +3,10 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { VERSION } from '../bundles/plan.js';
 import { statOf } from '../cache/snapshot.js';
 import type { Manifest } from '../page/manifest.js';
+import { filesIn } from '../page/manifest.js';
 import { codeOf } from '../support/errors.js';
 import { isInside, nameFrom } from '../support/paths.js';
 import { writeWhole } from '../support/scratch.js';
-import { filesIn } from './manifest-file.js';
 import type { Staged } from './staging.js';
 
 /**

@@ -68,16 +68,27 @@ export function checkFormat(manifest: Manifest): void {
   );
 }
 
+export function filesIn(manifest: Pick<Manifest, 'bundles'> | undefined): ManifestFile[] {
+  return Object.values(manifest?.bundles ?? {}).flatMap(({ files, linked = [], folder }) => [
+    ...files,
+    ...linked,
+    ...(folder ? [folder] : []),
+  ]);
+}
+
+/** The end of a file's URL that holds under any base: its path, which is encoded there already. */
+export function tailOf({ url, path }: ManifestFile): string {
+  return path ? url.split('/').slice(-path.split('/').length).join('/') : url;
+}
+
 /** The same manifest, with what the build wrote under another base URL. */
 export function withBaseUrl(manifest: Manifest, base: string | undefined): Manifest {
   if (base === undefined) return manifest;
   checkFormat(manifest);
   const prefix = base === '' || base.endsWith('/') ? base : `${base}/`;
-  // The path is as many segments of the old URL, where it is encoded already.
+
   const moved = (file: ManifestFile): ManifestFile =>
-    file.path === undefined
-      ? file
-      : { ...file, url: prefix + file.url.split('/').slice(-file.path.split('/').length).join('/') };
+    file.path === undefined ? file : { ...file, url: prefix + tailOf(file) };
   const bundles = Object.entries(manifest.bundles).map(([name, bundle]) => {
     const files = bundle.files.map(moved);
     return [

@@ -18,7 +18,7 @@ import type { StepContext } from './step-context.js';
  * The file that a stylesheet's reference names, found as the site would serve it: beside the stylesheet, or under the
  * same name in another load path. One from the site's root counts if it lies under `url`. If there is none, where it should be.
  */
-export function pathOfReference(url: string, { path }: Origin, { job, exists }: StepContext): string | undefined {
+function pathOfReference(url: string, { path }: Origin, { job, exists }: StepContext): string | undefined {
   const target = decodePath(splitUrl(url)[0]).replaceAll('\\', '/');
   if (!path || target.includes('\0')) return undefined;
   const prefix = joinUrl(job.settings.url, '');

@@ -18,7 +18,7 @@ export const EVENTS_NAME = 'assets-live.events';
 
 const LOOPBACK = /^(localhost|.+\.localhost|127(\.\d+){3}|\[::1\])$/;
 
-export function hostnameOf(origin: string): string | undefined {
+function hostnameOf(origin: string): string | undefined {
   const url = origin.includes('://') ? origin : `http://${origin}`;
   return URL.canParse(url) ? new URL(url).hostname : undefined;
 }

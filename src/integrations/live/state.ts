@@ -3,7 +3,7 @@ import { rememberedGlob } from '../../cache/glob.js';
 import type { Session } from '../../environment/session.js';
 import type { Cycle } from '../../environment/watch.js';
 import { formatSorted } from '../../output/manifest-file.js';
-import type { Manifest } from '../../page/manifest.js';
+import { type Manifest, tailOf } from '../../page/manifest.js';
 import { digestOf } from '../../support/digest.js';
 import { byCodePoint } from '../../support/paths.js';
 import { referencedBy } from '../referenced.js';
@@ -25,10 +25,11 @@ export function liveStateOf(
     byCodePoint(a, b),
   )) {
     others.push(name, requires, formatSorted(attributes), folder?.url);
-    for (const [index, { url, type, path, integrity }] of files.entries()) {
+    for (const [index, file] of files.entries()) {
+      const { url, type, integrity } = file;
       const stamp = digestOf([url, integrity, hashes.get(url)]);
-      const tail = path ? url.split('/').slice(-path.split('/').length).join('/') : url;
-      if (type === 'css') styles[`${name} ${index}`] = { tail, stamp, integrity };
+
+      if (type === 'css') styles[`${name} ${index}`] = { tail: tailOf(file), stamp, integrity };
       others.push(type === 'css' ? index : stamp);
     }
   }
