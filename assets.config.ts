@@ -29,7 +29,7 @@ export default defineConfig({
     },
     'accordion-style': {
       contents: ['css/accordion.css'],
-      filters: ['minify'],
+      filters: ['lightningcss'],
       output: 'gen/accordion.%(version)s.css',
     },
     tides: {

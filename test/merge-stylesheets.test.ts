@@ -247,8 +247,17 @@ describe('minify', () => {
   const minified = (text, settings) =>
     new Site({ 'a.css': text }, { app: css(['a.css'], { filters: 'minify' }) }, settings).built();
 
-  test('plain CSS gets all of lightningcss', async () => {
-    expect(await minified('.a { font-weight: bold; color: #ff0000 }')).toBe('.a{color:red;font-weight:700}');
+  test.each([
+    ['.a { font-weight: bold ; color: #ff0000; }', '.a{font-weight:bold;color:#ff0000}'],
+    ['a > b , c ~ d + e :hover { margin : 0  1px !important ;; }', 'a>b,c~d+e :hover{margin:0 1px!important}'],
+    [
+      '@media (min-width: 1px) , print { /* gone */ a { top: calc( 1px + 2px ) } }',
+      '@media (min-width:1px),print{a{top:calc(1px + 2px)}}',
+    ],
+    ['a { --x:  a  , /* kept */ {b ; c} ; --empty: ; }', 'a{--x:a  , /* kept */ {b ; c};--empty: }'],
+    ['a/**/b, :nth-child(+ 2) { top: 1/**/px }', 'a/**/b,:nth-child(+ 2){top:1/**/px}'],
+  ])('%s becomes %s', async (text, expected) => {
+    expect(await minified(text)).toBe(expected);
   });
 
   test.each([
@@ -279,7 +288,19 @@ describe('minify', () => {
     expect(built).not.toContain('sourceMappingURL');
   });
 
+  test('targets leave alone the rules that need no lowering', async () => {
+    const text =
+      '@scope (a){color:blue;b{width:100}}i{font:12px serif;font-variant-numeric:tabular-nums;--x:a  b;top:0\\9}';
+    expect(await minified(text, { targets: 'safari 12' })).toBe(text);
+  });
+
   test('targets lower newer syntax', async () => {
+    const logical = await minified('@media (width >= 1px){a{margin-inline:auto;user-select:none}}', {
+      targets: 'safari 12',
+    });
+    expect(logical).toBe(
+      '@media(min-width:1px){a{margin-left:auto;margin-right:auto;margin-inline:auto;-webkit-user-select:none;user-select:none}}',
+    );
     expect(await minified('a{color:red;& b{inset:0}}', { targets: 'safari 12' })).toMatch(/a b\{.*top:0/);
   });
 });

@@ -16,7 +16,7 @@ export const lightningcss = defineFilter({
       options: { targets, customMedia },
       accepts: ({ type }) => type === 'css',
       async output(text, context) {
-        const { licencesOf } = await import('../languages/css/vocabulary.js');
+        const { isLicence } = await import('../languages/css/minify.js');
         // Linking has moved the lines, so an excerpt serves better than a number.
         const near = (loc?: { line: number; column: number }): string =>
           loc
@@ -39,7 +39,8 @@ export const lightningcss = defineFilter({
           });
           for (const { message, loc } of warnings) context.warn(message.replace(/\.$/, '') + near(loc));
           // It keeps only the licences that lead the file.
-          return { text: [code, ...licencesOf(text).filter((comment) => !code.includes(comment))].join('\n'), map };
+          const licences = text.match(/\/\*[\s\S]*?\*\//g)?.filter(isLicence) ?? [];
+          return { text: [code, ...licences.filter((comment) => !code.includes(comment))].join('\n'), map };
         } catch (error) {
           throw new AssetError({
             message: `lightningcss cannot read it: ${messageOf(error)}${near((error as { loc?: { line: number; column: number } }).loc)}`,

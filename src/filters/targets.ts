@@ -2,6 +2,7 @@ import type { TransformOptions } from 'esbuild';
 import type { TransformOptions as LightningOptions, Targets, Warning } from 'lightningcss';
 import type { Browsers } from '../config/definitions.js';
 import type { Fragment } from '../hunks/hunk.js';
+import { MappingsWriter, readMappings } from '../hunks/mappings.js';
 import { engineOf } from '../languages/js/engines.js';
 import type { StepContext } from '../pipeline/step-context.js';
 import { loadLibrary } from '../support/packages.js';
@@ -43,11 +44,24 @@ export function runLightning(
     code: Buffer.from(text),
     sourceMap: context.sourceMaps,
   });
-  const own = map && {
-    ...JSON.parse(map.toString()),
-    sourceRoot: undefined,
-    sources: [context.source],
-    sourcesContent: undefined,
-  };
-  return { text: code.toString(), map: own ?? undefined, warnings };
+  const result = code.toString();
+  if (!map) return { text: result, warnings };
+  const { names, mappings } = JSON.parse(map.toString());
+  const own = { version: 3, sources: [context.source], names, mappings: withCharacterColumns(mappings, result) };
+  return { text: result, map: own, warnings };
+}
+
+/** lightningcss counts the columns of its result in bytes. */
+function withCharacterColumns(mappings: string, text: string): string {
+  if (Buffer.byteLength(text) === text.length) return mappings;
+  const lines = text.split('\n').map((line) => Buffer.from(line));
+  const writer = new MappingsWriter();
+  let last = { line: -1, bytes: 0, column: 0 };
+  readMappings(mappings, (line, bytes, ...origin) => {
+    const from = last.line === line ? last : { bytes: 0, column: 0 };
+    const column = from.column + (lines[line]?.toString('utf8', from.bytes, bytes).length ?? 0);
+    last = { line, bytes, column };
+    writer.add(line, column, ...origin);
+  });
+  return writer.toString();
 }

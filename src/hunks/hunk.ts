@@ -12,6 +12,10 @@ export interface SourceMap {
   sourceRoot?: string;
   names?: string[];
   mappings?: string;
+  /** The sources that a debugger steps over, by their indexes. */
+  ignoreList?: number[];
+  /** @internal Its older name. */
+  x_google_ignoreList?: number[];
   sections?: { offset: { line: number; column: number }; map: SourceMap }[];
 }
 

@@ -1,6 +1,11 @@
 import { joinUrl } from '../support/urls.js';
 import type { Edit, Hunk, SourceMap } from './hunk.js';
+import { endsLine } from './lines.js';
 import { MappingsIndex, MappingsWriter, readMappings } from './mappings.js';
+
+const STYLESHEET = /\.(p?css|s[ac]ss|less|styl)$/i;
+
+type Position = { line: number; column: number };
 
 const UNMAPPED: SourceMap = { version: 3, sources: [], names: [], mappings: '' };
 
@@ -8,9 +13,10 @@ const UNMAPPED: SourceMap = { version: 3, sources: [], names: [], mappings: '' }
 export function flatten(map: SourceMap): SourceMap {
   if (!map.sections) {
     const { sourceRoot, sourcesContent, names = [], mappings } = map;
+    const ignoreList = map.ignoreList ?? map.x_google_ignoreList;
     const rooted = (source: string | null): string | null =>
       sourceRoot && source !== null && !/^(\/|\w[\w+.-]+:)/.test(source) ? joinUrl(sourceRoot, source) : source;
-    return { version: 3, sources: (map.sources ?? []).map(rooted), sourcesContent, names, mappings };
+    return { version: 3, sources: (map.sources ?? []).map(rooted), sourcesContent, names, mappings, ignoreList };
   }
   const builder = new MapBuilder();
   for (const { offset, map: section } of map.sections) {
@@ -36,10 +42,8 @@ export function mapOfEdits(text: string, edits: readonly Edit[], name: string): 
   const result = { line: 0, column: 0 };
   const source = { line: 0, column: 0 };
   const mark = (): void => writer.add(result.line, result.column, 0, source.line, source.column, -1);
-  const advance = (position: typeof result, code: number): void => {
-    position.line += code === 10 ? 1 : 0;
-    position.column = code === 10 ? 0 : position.column + 1;
-  };
+  const advance = (position: Position, over: string, at: number): void => step(position, over, at, isScript);
+  const isScript = !STYLESHEET.test(name);
   let at = 0;
   for (const edit of [...edits, { start: text.length, end: text.length, text: '' }]) {
     for (let inWord = false, first = true; at < edit.start; at++, first = false) {
@@ -47,14 +51,36 @@ export function mapOfEdits(text: string, edits: readonly Edit[], name: string): 
       const isWord = (code > 47 && code < 58) || ((code | 32) > 96 && (code | 32) < 123) || code === 95;
       if (code !== 10 && (first || result.column === 0 || (code > 32 && !(isWord && inWord)))) mark();
       inWord = isWord;
-      advance(result, code);
-      advance(source, code);
+      advance(result, text, at);
+      advance(source, text, at);
     }
     if (edit.text !== '' && edit.end > edit.start) mark();
-    for (let index = 0; index < edit.text.length; index++) advance(result, edit.text.charCodeAt(index));
-    for (; at < edit.end; at++) advance(source, text.charCodeAt(at));
+    for (let index = 0; index < edit.text.length; index++) advance(result, edit.text, index);
+    for (; at < edit.end; at++) advance(source, text, at);
   }
   return { version: 3, sources: [name], names: [], mappings: writer.toString() };
+}
+
+/** The map of a stylesheet from pairs of rising offsets: one in `result`, then the one in `source` that it came from. */
+export function mapOfOffsets(source: string, result: string, offsets: readonly number[], name: string): SourceMap {
+  const writer = new MappingsWriter();
+  const [to, from] = [
+    { line: 0, column: 0 },
+    { line: 0, column: 0 },
+  ];
+  for (let index = 0, resultAt = 0, sourceAt = 0; index < offsets.length; index += 2) {
+    for (; resultAt < (offsets[index] as number); resultAt++) step(to, result, resultAt, false);
+    for (; sourceAt < (offsets[index + 1] as number); sourceAt++) step(from, source, sourceAt, false);
+    writer.add(to.line, to.column, 0, from.line, from.column, -1);
+  }
+  return { version: 3, sources: [name], names: [], mappings: writer.toString() };
+}
+
+function step(position: Position, text: string, at: number, isScript: boolean): void {
+  if (endsLine(text, at, isScript)) {
+    position.line++;
+    position.column = 0;
+  } else position.column++;
 }
 
 /** Follows `map` back through the map of each source for which `earlier` has one. */
@@ -94,16 +120,19 @@ class MapBuilder {
   readonly #sources = new Map<string | null, number>();
   readonly #contents: (string | null)[] = [];
   readonly #names = new Map<string, number>();
+  readonly #ignored = new Set<number>();
   readonly add = this.#writer.add;
 
   /** Gives this map's numbers for the sources and for the names of another. */
-  adopt({ sources = [], sourcesContent = [], names = [] }: SourceMap): [Renumber, Renumber] {
+  adopt({ sources = [], sourcesContent = [], names = [], ignoreList }: SourceMap): [Renumber, Renumber] {
+    const ignored = new Set(Array.isArray(ignoreList) ? ignoreList : []);
     const numberIn = <T>(table: Map<T, number>, key: T): number =>
       table.get(key) ?? table.set(key, table.size).size - 1;
     const sourceOf = (index: number): number => {
       if (index < 0) return -1;
       const number = numberIn(this.#sources, sources[index] ?? null);
       this.#contents[number] ??= sourcesContent?.[index] ?? null;
+      if (ignored.has(index)) this.#ignored.add(number);
       return number;
     };
     return [sourceOf, (index) => (index < 0 ? -1 : numberIn(this.#names, names[index] ?? ''))];
@@ -116,6 +145,7 @@ class MapBuilder {
       sourcesContent: this.#contents,
       names: [...this.#names.keys()],
       mappings: this.#writer.toString(),
+      ignoreList: this.#ignored.size > 0 ? [...this.#ignored].sort((a, b) => a - b) : undefined,
     };
   }
 }

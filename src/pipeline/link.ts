@@ -32,7 +32,7 @@ export async function linkStylesheet(context: StepContext, filters: readonly Fil
   context.uses('css-tree');
   const linker = new Linker(context, filters);
   const { head, fragments } = await linker.link(context.hunk, []);
-  const { text, map } = concatenate([renderHead(head, linker.sheets), ...fragments]);
+  const { text, map } = concatenate([renderHead(head, linker.sheets), ...fragments], 'css');
   return { content: text, map };
 }
 

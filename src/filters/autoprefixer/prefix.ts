@@ -15,8 +15,17 @@ type Ask = (css: string, aboutSelector?: boolean) => { css: string; statements: 
  * Given a whole file it would also drop, round and reorder what is there, and refuse a file with old hacks.
  */
 export function addPrefixes(text: string, browsers: Browsers, context: StepContext): Promise<Fragment> {
+  return addForms(text, askerFor(browsers, loadLightning().Features.VendorPrefixes), context);
+}
+
+/** As `addPrefixes`, and also the older properties that stand in for one such as `margin-inline`. */
+export function addFallbacks(text: string, browsers: Browsers, context: StepContext): Promise<Fragment> {
+  const { VendorPrefixes, LogicalProperties } = loadLightning().Features;
+  return addForms(text, askerFor(browsers, VendorPrefixes | LogicalProperties), context, true);
+}
+
+function addForms(text: string, ask: Ask, context: StepContext, withStandIns = false): Promise<Fragment> {
   context.uses('lightningcss');
-  const ask = askerFor(browsers);
   const { statements } = outline(text);
   const edits: Edit[] = [];
   const lists = [statements, ...everyStatement(statements).flatMap(({ children }) => (children ? [children] : []))];
@@ -25,7 +34,7 @@ export function addPrefixes(text: string, browsers: Browsers, context: StepConte
     const present = new Set(siblings.map((each) => signatureOf(text, each)));
     for (const statement of siblings) {
       const additions = isDeclaration(statement)
-        ? prefixedDeclarations(text, statement, present, ask)
+        ? olderDeclarations(text, statement, present, ask, withStandIns)
         : prefixedRules(text, statement, present, edits, ask);
       const indent = /(\r?\n[ \t]*)?$/.exec(text.slice(Math.max(0, statement.start - 80), statement.start))?.[0] ?? '';
       for (const addition of additions)
@@ -35,10 +44,10 @@ export function addPrefixes(text: string, browsers: Browsers, context: StepConte
   return applyEdits(text, edits, context.sourceMaps && context.source);
 }
 
-function askerFor(browsers: Browsers): Ask {
+function askerFor(browsers: Browsers, features: number): Ask {
   const { transform, Features } = loadLightning();
   const targets = lightningTargets(browsers);
-  const exclude = Object.values(Features).reduce((all, feature) => all | feature, 0) & ~Features.VendorPrefixes;
+  const exclude = Object.values(Features).reduce((all, feature) => all | feature, 0) & ~features;
   const answers = new Map<string, ReturnType<Ask>>();
   return (question, aboutSelector) => {
     let answer = answers.get(question);
@@ -70,15 +79,23 @@ function signatureOf(css: string, statement: Statement): string {
   return property.startsWith('-') ? property : `${property}:${prelude.match(/-(webkit|moz|ms|o)-[\w-]+/g) ?? ''}`;
 }
 
-function prefixedDeclarations(text: string, declaration: Statement, present: ReadonlySet<string>, ask: Ask): string[] {
+function olderDeclarations(
+  text: string,
+  declaration: Statement,
+  present: ReadonlySet<string>,
+  ask: Ask,
+  withStandIns: boolean,
+): string[] {
   const original = preludeOf(text, declaration);
   if (original.startsWith('-')) return [];
   const { css, statements } = ask(`a{${original}}`);
   const forms = statements.length === 1 ? (statements[0]?.children ?? []) : [];
-  const isNew = (form: Statement): boolean =>
+  const isStandIn = (form: Statement): boolean =>
+    withStandIns && nameOf(css, form.tokens[0]) !== nameOf(text, declaration.tokens[0]);
+  const isPrefixed = (form: Statement): boolean =>
     (preludeOf(css, form).match(PREFIX)?.length ?? 0) > (original.match(PREFIX)?.length ?? 0);
   return forms
-    .filter((form) => isNew(form) && !present.has(signatureOf(css, form)))
+    .filter((form) => (isPrefixed(form) || isStandIn(form)) && !present.has(signatureOf(css, form)))
     .map((form) => `${preludeOf(css, form)};`);
 }
 

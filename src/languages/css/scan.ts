@@ -22,9 +22,9 @@ function endOf(pattern: RegExp, css: string, at: number): number {
 
 /**
  * Divides a stylesheet as CSS Syntax does, many times quicker than a full tokenizer. A seeded test holds it to css-tree's.
- * An at-keyword or an HTML comment mark is told only where a statement could start.
+ * An at-keyword or an HTML comment mark is told only where plain text could start. `byWord` ends that at each space.
  */
-export function scan(css: string, take: (kind: Kind, start: number, end: number) => void): void {
+export function scan(css: string, take: (kind: Kind, start: number, end: number) => void, byWord = false): void {
   // The plain text that is not reported yet, and the start of the name that it ends in.
   let [from, to, word] = [-1, -1, -1];
   const report = (kind: Kind, start: number, end: number): number => {
@@ -39,6 +39,10 @@ export function scan(css: string, take: (kind: Kind, start: number, end: number)
     const kind = code < 128 ? CLASSES[code] : NAME;
     let end = at + 1;
     if (kind === SPACE) {
+      if (byWord && from >= 0) {
+        take('plain', from, to);
+        from = -1;
+      }
       word = -1;
       at = end;
       continue;
