@@ -60,10 +60,11 @@ test("a stray % in a proxy's password is named, and the password is not", async 
   expect([err, err.includes('secret')]).toEqual([expect.stringMatching(/http_proxy holds a %.*%25/s), false]);
 });
 
-test('every Content-Encoding header counts, an unknown one fails, and a raw Location is encoded once', async () => {
+test('every Content-Encoding header counts, zstd fails, an unknown one is none, and a raw Location is encoded once', async () => {
   const { origin } = await listen(({ url }, response) => {
     if (url === '/twice.js')
       response.setHeader('Content-Encoding', ['gzip', 'br']).end(brotliCompressSync(gzipSync('twice()')));
+    else if (url === '/plain.js') response.setHeader('Content-Encoding', 'UTF-8').end('plain()');
     else if (url === '/odd.js') response.setHeader('Content-Encoding', 'zstd').end('odd()');
     else if (url === '/moved.js')
       response.socket.end('HTTP/1.1 302 Found\r\nLocation: /é.js\r\nConnection: close\r\nContent-Length: 0\r\n\r\n');
@@ -73,7 +74,8 @@ test('every Content-Encoding header counts, an unknown one fails, and a raw Loca
     'twice()',
     '"/%C3%A9.js"',
   ]);
-  expect((await siteOf(`${origin}/odd.js`).run('build')).err).toContain('unknown Content-Encoding "zstd"');
+  expect((await siteOf(`${origin}/odd.js`).run('build')).err).toContain('Content-Encoding "zstd"');
+  expect(await siteOf(`${origin}/plain.js`).built()).toBe('plain()');
 });
 
 test('the middleware weighs encodings, and serves ranges', async () => {

@@ -126,3 +126,41 @@ test('a hidden map is written, and named nowhere', async () => {
   expect((await site.built()) + site.read('assets-manifest.json')).not.toContain('.map');
   expect(site.list('gen')).toHaveLength(2);
 });
+
+test.each(['minify', 'lightningcss'])('%s maps the rules after text that is not ASCII', async (filters) => {
+  const text = '.a { content: "éééééééééééééééé😀" }\n.b { top: 0 }\n.c { left: 0 }\n.d { right: 0 }';
+  const site = new Site({ 'a.css': text }, { app: css(['a.css'], { filters }) }, { sourceMaps: true });
+  expect(['.b', '.c', '.d'].map(await tracerOf(site))).toEqual(['a.css:2', 'a.css:3', 'a.css:4']);
+});
+
+test.each(['\u2028', '\r'])('a line that ends in %j does not shift later files', async (ending) => {
+  const files = { 'a.js': `/* a${ending}b${ending}c */ a();`, 'b.js': 'one();\nmarkTwo();\nthree();' };
+  const site = new Site(files, { app: js(['a.js', 'b.js']) }, { sourceMaps: true });
+  const lines = (await site.built()).split(/[\n\r\u2028]/);
+  const map = new TraceMap(site.read(`${site.manifest.bundles.app.files[0].path}.map`));
+  const position = { line: lines.indexOf('markTwo();') + 1, column: 0 };
+  expect(originalPositionFor(map, position)).toMatchObject({ source: '../b.js', line: 2 });
+});
+
+test("a vendor map's ignoreList follows its sources", async () => {
+  const vendor = { version: 3, sources: ['own.ts', 'dep.ts'], mappings: 'AAAA;ACAA', ignoreList: [1] };
+  const files = {
+    'a.js': 'a()',
+    'v.js': 'own();\ndep();\n//# sourceMappingURL=v.map',
+    'v.map': JSON.stringify(vendor),
+  };
+  const site = new Site(files, { app: js(['a.js', 'v.js'], { filters: 'minify' }) }, { sourceMaps: true });
+  await site.ok('build');
+  const { sources, ignoreList } = JSON.parse(site.read(`${site.manifest.bundles.app.files[0].path}.map`));
+  expect(ignoreList.map((index) => sources[index])).toEqual(['../dep.ts']);
+});
+
+test('each kind of source map gives another URL, and all can be cleaned without the cache', async () => {
+  const site = new Site({ 'a.js': 'a()' });
+  const urls = new Set();
+  for (const sourceMaps of [false, 'external', 'hidden', 'inline'])
+    urls.add((await site.configure({ app: js(['a.js']) }, { sourceMaps }).urls('app'))[0]);
+  site.remove('../.assets-cache');
+  await site.ok('clean');
+  expect([urls.size, site.list('gen')]).toEqual([4, []]);
+});

@@ -62,9 +62,9 @@ class TargetMaker {
         : await new Pipeline(job, (source, reading) => session.fetch(source, reading)).run(target.group);
       const published = target.tagged
         ? await this.#publishFolder(target.tagged)
-        : (await finishInOrder(finishables, (file, version) => this.#publish(file, version))).flatMap(
-            ({ files }) => files,
-          );
+        : (
+            await finishInOrder(finishables, (file, version) => this.#publish(file, version), job.settings.sourceMaps)
+          ).flatMap(({ files }) => files);
       const files = published.flatMap(({ role, file }) => (role === 'tag' ? file : []));
       const linked = published.flatMap(({ role, file }) =>
         role === 'linked' ? file : role === 'preload' ? { ...file, preload: true } : [],

@@ -216,9 +216,11 @@ async function readBody(body: AsyncIterable<Buffer>, signal: AbortSignal, networ
 /** Done here and not by `fetch`, which accepts a compressed stream that ends early. */
 async function unpack(packed: Buffer, codings: string, network: Network): Promise<Buffer> {
   let bytes = packed;
-  for (const coding of (codings.toLowerCase().match(/[\w-]+/g) ?? []).filter((each) => each !== 'identity').reverse()) {
-    if (!/^(br|(x-)?gzip|deflate)$/.test(coding))
-      throw new RequestError(`the server sent it in the unknown Content-Encoding "${coding}"`);
+  for (const coding of (codings.toLowerCase().match(/[\w-]+/g) ?? []).reverse()) {
+    if (/^(zstd|dcb|dcz|(x-)?compress)$/.test(coding))
+      throw new RequestError(`the server sent it in the Content-Encoding "${coding}", which was not asked for`);
+    // Browsers take any other word, such as UTF-8, for no coding at all.
+    if (!/^(br|(x-)?gzip|deflate)$/.test(coding)) continue;
     const zlibWrapped = ((bytes[0] ?? 0) & 0x0f) === 8;
     const method =
       coding === 'br' ? brotliDecompress : coding.endsWith('gzip') ? gunzip : zlibWrapped ? inflate : inflateRaw;

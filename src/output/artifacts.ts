@@ -52,7 +52,8 @@ export async function finish(
           settings.root,
         )
       : undefined;
-  const contentHash = map ? digest(code, map) : digest(code);
+  // The comment that names the map is added later, and differs with the setting.
+  const contentHash = map ? digest(code, map, String(settings.sourceMaps)) : digest(code);
   const named = (version?: string): Pick<Finished, 'file' | 'map'> =>
     withVersion({ code, map, contentHash, output, type }, version, settings);
   const isTaken = (version: string): boolean => {
@@ -106,14 +107,10 @@ function marked(text: string): Buffer {
 
 async function renderMap({ map }: Hunk, folder: string, root: string): Promise<Buffer> {
   const { flatten } = await import('../hunks/source-map.js');
-  const {
-    sources = [],
-    sourcesContent,
-    names,
-    mappings,
-  } = flatten(map ?? { version: 3, sources: [], names: [], mappings: '' });
+  const flat = flatten(map ?? { version: 3, sources: [], names: [], mappings: '' });
+  const { sources = [], sourcesContent, names, mappings, ignoreList } = flat;
   const relative = sources.map((source) =>
     !source || /^([a-z][\w+.-]+:|\/\/)/i.test(source) ? source : nameFrom(folder, resolve(root, source)),
   );
-  return Buffer.from(JSON.stringify({ version: 3, sources: relative, sourcesContent, names, mappings }));
+  return Buffer.from(JSON.stringify({ version: 3, sources: relative, sourcesContent, names, mappings, ignoreList }));
 }

@@ -132,7 +132,12 @@ function coversMap(path: string, version: string | undefined): boolean {
   const map = comment?.[1]
     ? Buffer.from(comment[1], 'base64')
     : existsSync(`${path}.map`) && readFileSync(`${path}.map`);
-  return !!map && !!version && digest(bytes.subarray(0, comment?.index), map).startsWith(version);
+  const code = bytes.subarray(0, comment?.index);
+  return (
+    !!map &&
+    !!version &&
+    ['', 'external', 'hidden', 'inline'].some((kind) => digest(code, map, kind).startsWith(version))
+  );
 }
 
 function isPacked(packed: Buffer, ending: string, bytes: Buffer): boolean {

@@ -17,6 +17,7 @@ interface Referring {
 export function finishInOrder<File extends Referring, Result extends { version?: string }>(
   files: readonly File[],
   finish: (file: File, version?: string) => Promise<Result>,
+  sourceMaps: string | false,
 ): Promise<Result[]> {
   const byToken = new Map(files.flatMap((file) => (file.token ? [[file.token, file]] : [])));
   const needs = new Map(
@@ -30,7 +31,7 @@ export function finishInOrder<File extends Referring, Result extends { version?:
     const reached = new Set(needs.get(file));
     for (const each of reached) for (const need of needs.get(each) ?? []) reached.add(need);
     if (reached.has(file))
-      circular.set(file, digest(`${file.token} ${[...reached].map(({ hunk }) => hunk?.id)}`).slice(0, 8));
+      circular.set(file, digest(`${file.token} ${sourceMaps} ${[...reached].map(({ hunk }) => hunk?.id)}`).slice(0, 8));
   }
   const results = new Map<File, Promise<Result>>();
   const start = async (file: File): Promise<Result> => {

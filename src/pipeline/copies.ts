@@ -1,5 +1,6 @@
 import { basename, dirname, join } from 'node:path';
 import { LINKED_FOLDER } from '../bundles/plan.js';
+import { append } from '../support/collections.js';
 import { digestOfFolder } from '../support/digest.js';
 import type { StepContext } from './step-context.js';
 
@@ -32,9 +33,8 @@ function familyOf(path: string, context: StepContext): string[] {
   if (!IMAGE.test(basename(path)) || context.type !== 'css' || folder === dirname(context.path ?? '')) return [path];
   const { snapshot } = context.recorder;
   context.recorder.notePath('listing', folder);
-  const images = snapshot.namesIn(folder).filter((name) => IMAGE.test(name));
-  const firstWord = (name: string): string | undefined => name.split(/[-_.@]/, 1)[0];
-  for (const names of [images, images.filter((name) => firstWord(name) === firstWord(basename(path)))]) {
+  const { images, byFirstWord } = indexOf(snapshot.namesIn(folder));
+  for (const names of [images, byFirstWord.get(firstWordOf(basename(path))) ?? []]) {
     if (names.length > SMALL_FOLDER.files) continue;
     const paths = names.map((name) => join(folder, name)).filter((each) => context.mayPublish(each));
     // The sizes decide, so they count as read.
@@ -43,4 +43,23 @@ function familyOf(path: string, context: StepContext): string[] {
     if (bytes <= SMALL_FOLDER.bytes && paths.includes(path)) return paths;
   }
   return [path];
+}
+
+interface ImageIndex {
+  images: string[];
+  byFirstWord: Map<string, string[]>;
+}
+
+/** By the folder's listing, which one build reads once. Thousands of references may lead into it. */
+const indexes = new WeakMap<readonly string[], ImageIndex>();
+
+const firstWordOf = (name: string): string => name.split(/[-_.@]/, 1)[0] ?? '';
+
+function indexOf(listing: readonly string[]): ImageIndex {
+  const known = indexes.get(listing);
+  if (known) return known;
+  const index: ImageIndex = { images: listing.filter((name) => IMAGE.test(name)), byFirstWord: new Map() };
+  for (const name of index.images) append(index.byFirstWord, firstWordOf(name), name);
+  indexes.set(listing, index);
+  return index;
 }
