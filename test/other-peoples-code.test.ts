@@ -270,3 +270,58 @@ describe('exit 0 means done', () => {
     expect((await site.run('build')).err).toContain('past the limit of 256 MB');
   });
 });
+
+test.each([
+  "fs.readdirSync('static', { recursive: true })",
+  "(await fs.promises.readdir('static', { recursive: true, withFileTypes: true })).map((each) => each.name)",
+  "await all(fs.opendirSync('static/icons/small'))",
+  "await all(await fs.promises.opendir('static', { recursive: true }))",
+])('a filter that lists folders with %s sees a new file, and no output', async (listing) => {
+  const site = new Site({ 'a.js': '', 'icons/small/cart.svg': '' }).script(`import fs from 'node:fs';
+    const all = async (dir) => { const names = []; for await (const { name } of dir) names.push(name); return names };
+    const list = { name: 'list', output: async () => JSON.stringify(${listing}) };
+    export default { bundles: { app: { contents: 'a.js', filters: [list], output: 'gen/app.%(version)s.js' } } }`);
+  await site.ok('build');
+  expect(await site.write('icons/small/bell.svg', '').built()).toMatch(/^(?!.*(gen|app\.|manifest)).*bell/);
+  await site.ok('check');
+});
+
+test('a filter that reads the manifest is refused', async () => {
+  const site = new Site({ 'a.js': '' }, { app: js(['a.js']) });
+  await site.ok('build');
+  site.script(`const stamp = { name: 'stamp', output: (_, { readFile }) => '(' + readFile('static/assets-manifest.json') + ')' };
+    export default { bundles: { app: { contents: 'a.js', filters: [stamp], output: 'gen/app.js' } } }`);
+  expect(await site.run('build')).toMatchObject({
+    code: 1,
+    err: expect.stringContaining('the manifest of the last build'),
+  });
+});
+
+test("the host's process.env can be cloned, during a build and after it", async () => {
+  const [started, cloned] = [{}, {}];
+  for (const each of [started, cloned]) each.promise = new Promise((resolve) => Object.assign(each, { resolve }));
+  const wait = { name: 'wait', output: (text) => started.resolve(process.env.PATH) ?? cloned.promise.then(() => text) };
+  const building = new Site({ 'a.js': '' }).environment({ app: js(['a.js'], { filters: [wait] }) }).build();
+  const path = await started.promise;
+  expect(structuredClone(process.env).PATH).toBe(path);
+  cloned.resolve();
+  expect([(await building).ok, structuredClone(process.env).PATH]).toEqual([true, path]);
+});
+
+test('a config may compute what it imports, and an edit there counts', async () => {
+  const site = new Site({
+    'a.js': 'a()',
+    'b.js': 'b()',
+    '../parts/index.ts':
+      'export const load = (name: string) => import("./" + name + ".ts"); export const text = "import(x)"',
+    '../parts/shop.ts': 'export default await Promise.resolve("a.js" as string)',
+    '../node_modules/only-esm/package.json': '{ "type": "module", "exports": { "import": "./i.js" } }',
+    '../node_modules/only-esm/i.js': 'export const output = await "gen/app.js"',
+  }).script(`import { load, text } from './parts/index.ts';
+    const [name, part] = ['only-esm', 'shop'];
+    const { output } = await import(name);
+    const viaUrl = await import(new URL(\`./parts/\${part}.ts\`, import.meta.url).href);
+    export default { bundles: { app: { contents: (await load(part)).default, output, extra: { text, same: viaUrl === await load(part) } } } }`);
+  expect([await site.built(), site.manifest.bundles.app.extra]).toEqual(['a()', { text: 'import(x)', same: true }]);
+  expect(await site.write('../parts/shop.ts', 'export default "b.js"').built()).toBe('b()');
+});

@@ -1,16 +1,18 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import fs from 'node:fs';
 import { createRequire, syncBuiltinESMExports } from 'node:module';
-import { join, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { loadLibrary } from '../support/packages.js';
 import { isInside, nameFrom } from '../support/paths.js';
 import { TOOL_FOLDER } from '../support/release.js';
 import { settled } from '../support/settled.js';
+import { glob } from './glob.js';
+import { filterDir, noteListing, visibleIn } from './observe-listings.js';
 import type { Recorder } from './recorder.js';
 import { PASSING_VARIABLE } from './snapshot.js';
 
-type Access = 'file' | 'probe' | 'stat' | 'listing' | 'write';
+type Access = 'file' | 'probe' | 'stat' | 'listing' | 'opendir' | 'glob' | 'write';
 type Method = (this: unknown, ...args: unknown[]) => unknown;
 
 interface Observation {
@@ -30,6 +32,8 @@ const ACCESSES: Readonly<Record<string, Access>> = {
   stat: 'stat',
   lstat: 'probe',
   readdir: 'listing',
+  opendir: 'opendir',
+  glob: 'glob',
   writeFile: 'write',
   appendFile: 'write',
 };
@@ -39,6 +43,7 @@ const observations = new AsyncLocalStorage<Observation | undefined>();
 const variablesRead = new Set<string>();
 let running = 0;
 let installed = false;
+let restoreVariables = (): void => {};
 let recording = false;
 
 /**
@@ -65,13 +70,16 @@ export function observeSync<T>(recorder: Recorder, task: () => T): T {
 
 function begin(recorder: Recorder): Observation {
   install();
-  running++;
+  if (running++ === 0) restoreVariables = observeVariables();
   return { recorder, written: new Set() };
 }
 
 function finish({ recorder, written }: Observation): void {
   // While it is on, every promise of the process costs more.
-  if (--running === 0) observations.disable();
+  if (--running === 0) {
+    observations.disable();
+    restoreVariables();
+  }
   forgetModules(recorder);
   for (const read of written) delete recorder.reads[read];
 }
@@ -112,7 +120,6 @@ function record<T>(task: (observation: Observation) => T): T | undefined {
 function install(): void {
   if (installed) return;
   installed = true;
-  process.env = observedVariables(process.env);
   const methods = fs as unknown as Record<string, Method>;
 
   const wrap = (owner: Record<string, Method>, suffixes: readonly string[]): void => {
@@ -125,7 +132,26 @@ function install(): void {
   };
   wrap(methods, ['', 'Sync']);
   wrap(fs.promises as unknown as Record<string, Method>, ['']);
+}
+
+/** Only observed code gets the proxy, since a host may need the real thing, as for `structuredClone`. Returns the undoing. */
+function observeVariables(): () => void {
+  let real = process.env;
+  let proxy = observedVariables(real);
+  let isSyncing = true;
+  Object.defineProperty(process, 'env', {
+    get: () => (isSyncing || observations.getStore() ? proxy : real),
+    set(value) {
+      if (value !== proxy) [real, proxy] = [value, observedVariables(value)];
+    },
+  });
+  // `import { env } from 'node:process'` is a copy, and so is each function of fs.
   syncBuiltinESMExports();
+  isSyncing = false;
+  return () => {
+    Object.defineProperty(process, 'env', { value: real, writable: true });
+    syncBuiltinESMExports();
+  };
 }
 
 function observedVariables(variables: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
@@ -147,33 +173,45 @@ function observedVariables(variables: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
 }
 
 function observedCall(access: Access, method: Method, self: unknown, args: unknown[]): unknown {
-  const [target] = args;
-  const hide = record(({ recorder, written }) => {
-    const path = typeof target === 'string' ? resolve(target) : target instanceof URL && fileURLToPath(target);
-    if (!path || !isOfProject(path, recorder.root)) return undefined;
-    const opensToWrite = typeof args[1] === 'string' && /^(w|a|r\+)[sx+]*$/.test(args[1]);
-    if (access === 'write' || opensToWrite) written.add(`file:${nameFrom(recorder.root, path)}`);
-    // A file's size and time follow its content.
-    else if (access === 'stat') recorder.isFile(path) && recorder.notePath('file', path);
-    else recorder.notePath(access, path);
-    // Code that scans a folder, as Tailwind does for class names, must not feed on what this tool wrote.
-    const isOwn = (entry: string | fs.Dirent): boolean => {
-      const inner = join(path, typeof entry === 'string' ? entry : String(entry.name ?? entry));
-      return recorder.snapshot.isOwn(inner, recorder.snapshot.stat(inner)?.isDirectory() ?? false);
-    };
-    return (
-      access === 'listing' &&
-      ((entries: (string | fs.Dirent)[]) => unobserved(() => entries.filter((each) => !isOwn(each))))
-    );
-  });
-  if (!hide) return Reflect.apply(method, self, args);
+  const adapt = record((observation) => noteCall(observation, access, args));
+  if (!adapt) return Reflect.apply(method, self, args);
   const callback = args.at(-1);
   if (typeof callback === 'function')
-    return method.call(self, ...args.slice(0, -1), (error: unknown, entries: string[]) =>
-      callback(error, entries && hide(entries)),
+    return method.call(self, ...args.slice(0, -1), (error: unknown, value: unknown) =>
+      callback(error, value && adapt(value)),
     );
-  const result = Reflect.apply(method, self, args) as string[] | Promise<string[]>;
-  return result instanceof Promise ? result.then(hide) : hide(result);
+  const result = Reflect.apply(method, self, args);
+  return result instanceof Promise ? result.then(adapt) : adapt(result);
+}
+
+/** Records a call of fs. For a listing, returns what takes this tool's own files out of the result. */
+function noteCall(
+  { recorder, written }: Observation,
+  access: Access,
+  args: unknown[],
+): ((result: unknown) => unknown) | undefined {
+  const [target, options] = args;
+  const { recursive = false, cwd = '.' } = Object(options) as { recursive?: boolean; cwd?: string | URL };
+  const path = pathOf(access === 'glob' ? cwd : target);
+  if (!path || !isOfProject(path, recorder.root)) return undefined;
+  const opensToWrite = typeof options === 'string' && /^(w|a|r\+)[sx+]*$/.test(options);
+  if (access === 'write' || opensToWrite) written.add(`file:${nameFrom(recorder.root, path)}`);
+  else if (access === 'glob') for (const pattern of [target].flat()) glob(recorder, path, String(pattern), 'listing');
+  // A file's size and time follow its content.
+  else if (access === 'stat') recorder.isFile(path) && recorder.notePath('file', path);
+  else if (access === 'file' || access === 'probe') recorder.notePath(access, path);
+  else {
+    noteListing(recorder, path, recursive);
+    const isListed = visibleIn(recorder, path);
+    const isVisible: typeof isListed = (entry) => unobserved(() => isListed(entry));
+    return (result) => (Array.isArray(result) ? result.filter(isVisible) : filterDir(result as fs.Dir, isVisible));
+  }
+  return undefined;
+}
+
+function pathOf(target: unknown): string | undefined {
+  if (target instanceof URL) return resolve(fileURLToPath(target));
+  return typeof target === 'string' || Buffer.isBuffer(target) ? resolve(String(target)) : undefined;
 }
 
 function isOfProject(path: string, root: string): boolean {

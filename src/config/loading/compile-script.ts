@@ -40,14 +40,28 @@ const LOCATIONS = {
   'import.meta.dirname': '__ownFolder',
   __filename: '__ownFile',
   __dirname: '__ownFolder',
+  $impor: '__ownImport',
 };
 
-export async function compileScript(path: string, recorder: Recorder): Promise<CompiledScript> {
+/** esbuild cannot follow these. Each is renamed, to a word as long, and those that prove not to be code are renamed back. */
+const COMPUTED_IMPORT = /(?<![\w$.])import(?=\s*\((?!\s*(["'])[^"'\n]*\1\s*[,)]))/g;
+
+/** What to take from a module, and the folder that its name is resolved from. */
+export interface ScriptRequest {
+  specifier: string;
+  folder: string;
+  take: 'default' | 'namespace';
+}
+
+export async function compileScript(
+  { specifier, folder, take }: ScriptRequest,
+  recorder: Recorder,
+): Promise<CompiledScript> {
   const packages: Record<string, string> = {};
-  const entry = JSON.stringify(`./${nameFrom(recorder.root, path)}`);
+  const contents = `import ${take === 'default' ? '' : '* as '}config from ${JSON.stringify(specifier)}; __config.give(config);`;
   try {
     const { outputFiles } = await loadEsbuild().build({
-      stdin: { contents: `import config from ${entry}; __config.give(config);`, resolveDir: recorder.root },
+      stdin: { contents, resolveDir: folder },
       absWorkingDir: recorder.root,
       outfile: 'config.mjs',
       write: false,
@@ -65,16 +79,20 @@ export async function compileScript(path: string, recorder: Recorder): Promise<C
       plugins: [recordingPlugin(recorder, packages)],
     });
     const textOf = (ending: string): string => outputFiles.find((file) => file.path.endsWith(ending))?.text ?? '';
-    const code = textOf('.mjs').replace(IMPORT, importAsAwait).replaceAll(`"${OUTSIDE}`, '"');
+    const code = textOf('.mjs')
+      .replace(IMPORT, importAsAwait)
+      .replaceAll(`"${OUTSIDE}`, '"')
+      .replace(/\$impor\b/g, 'import');
     const reachesOutside =
-      /\b(process|global(This)?|_*require|eval|Function|constructor)\b|load\("(?!assetwright")/.test(code);
+      /\b(process|global(This)?|_*require|__ownImport|eval|Function|constructor)\b|load\("(?!assetwright")/.test(code);
     return { code, map: textOf('.map'), packages: Object.fromEntries(Object.entries(packages).sort()), reachesOutside };
   } catch (error) {
     const problems = problemsOfEsbuild(error);
-    if (problems[0]?.location?.file !== '<stdin>') throw new DefinitionError(problems);
+    if (!problems[0]?.location?.file.endsWith('<stdin>')) throw new DefinitionError(problems);
+    if (take === 'namespace') throw new Error(problems[0].message);
     throw new DefinitionError({
       message: 'the config has no default export',
-      location: { file: nameFrom(recorder.root, path) },
+      location: { file: nameFrom(recorder.root, resolve(folder, specifier)) },
       cure: 'End it with: export default { bundles: { … } }',
     });
   }
@@ -123,10 +141,11 @@ function recordingPlugin(recorder: Recorder, packages: Record<string, string>): 
       build.onLoad({ filter: /./, namespace: 'file' }, ({ path }) => {
         const name = nameFrom(root, path);
         const loader = LOADERS[extensionOf(path)] ?? 'js';
-        const text = decode(name, recorder.read(path).bytes, { cure: 'Save it in the UTF-8 encoding.' });
-        if (loader === 'json' || !/import\.meta|__(dir|file)name/.test(text)) return { contents: text, loader };
+        const written = decode(name, recorder.read(path).bytes, { cure: 'Save it in the UTF-8 encoding.' });
+        const text = loader === 'json' ? written : written.replace(COMPUTED_IMPORT, '$$impor');
+        if (loader === 'json' || !/import\.meta|__(dir|file)name|\$impor/.test(text)) return { contents: text, loader };
         // On the first line, so that no line number moves.
-        const locations = `const [__ownUrl, __ownFile, __ownFolder] = __config.locate(${JSON.stringify(name)});`;
+        const locations = `const [__ownUrl, __ownFile, __ownFolder${text === written ? '' : ', __ownImport'}] = __config.locate(${JSON.stringify(name)});`;
         return { contents: locations + text.replace(/^#!/, '//'), loader };
       });
     },

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { createRequire, isBuiltin } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
-import { pathToFileURL } from 'node:url';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import { runInThisContext } from 'node:vm';
 import { observe, unobserved } from '../../cache/observe.js';
 import { Recorder } from '../../cache/recorder.js';
@@ -12,7 +12,7 @@ import { escapeRegExp, nameFrom } from '../../support/paths.js';
 import { TOOL_FOLDER } from '../../support/release.js';
 import { settled } from '../../support/settled.js';
 import type { ConfigDocument, KeyPath } from '../checking/cursor.js';
-import type { CompiledScript } from './compile-script.js';
+import type { CompiledScript, ScriptRequest } from './compile-script.js';
 
 const SCRIPT_NAME = 'assetwright-config';
 
@@ -27,10 +27,10 @@ export async function loadScript(
   ownApi?: OwnApi,
 ): Promise<{ document: ConfigDocument; closureKey: string }> {
   const name = nameFrom(into.root, path);
-  const script = state.recall<CompiledScript>(`script ${name}`, into) ?? (await compile(path, state, into));
+  const script = await compile({ specifier: `./${name}`, folder: into.root, take: 'default' }, state, into);
   const seen = new Recorder(into.snapshot);
   try {
-    const value = await evaluate(script, seen, name, ownApi);
+    const value = await evaluate(script, name, { state, seen, ownApi, imported: new Map() });
     return {
       document: { value, webassets: false, locate: (keys) => locateKeys(name, path, keys) },
       // A function's own text hides what it closes over: the rest of the config, its packages, and all that it read.
@@ -41,24 +41,51 @@ export async function loadScript(
   }
 }
 
-async function compile(path: string, state: State, into: Recorder): Promise<CompiledScript> {
+async function compile(request: ScriptRequest, state: State, into: Recorder): Promise<CompiledScript> {
+  const key = `script ${request.take} ${nameFrom(into.root, request.folder)} ${request.specifier}`;
+  const known = state.recall<CompiledScript>(key, into);
+  if (known) return known;
   const { compileScript } = await import('./compile-script.js');
   const recorder = new Recorder(into.snapshot);
   try {
-    const value = await unobserved(() => compileScript(path, recorder));
-    state.set(`script ${nameFrom(into.root, path)}`, { reads: recorder.reads, value });
+    const value = await unobserved(() => compileScript(request, recorder));
+    state.set(key, { reads: recorder.reads, value });
     return value;
   } finally {
     into.absorb(recorder.reads);
   }
 }
 
+interface Evaluation {
+  state: State;
+  seen: Recorder;
+  ownApi?: OwnApi;
+  /** What computed imports have loaded, so that each module runs once. */
+  imported: Map<string, Promise<unknown>>;
+}
+
+/** An `import()` whose argument is known only now is compiled and run as a script of its own. */
+function importComputed(argument: unknown, importer: string, evaluation: Evaluation): Promise<unknown> {
+  const { state, seen, imported } = evaluation;
+  const written = String(argument);
+  const folder = dirname(resolve(seen.root, importer));
+  const path = written.startsWith('file:') ? fileURLToPath(written) : /^[./]/.test(written) && resolve(folder, written);
+  const request: ScriptRequest = path
+    ? { specifier: `./${nameFrom(seen.root, path)}`, folder: seen.root, take: 'namespace' }
+    : { specifier: written, folder, take: 'namespace' };
+  const loading =
+    imported.get(request.specifier) ??
+    unobserved(() => compile(request, state, seen)).then((script) => evaluate(script, importer, evaluation));
+  imported.set(request.specifier, loading);
+  return loading;
+}
+
 async function evaluate(
   { code, map, reachesOutside }: CompiledScript,
-  seen: Recorder,
   name: string,
-  ownApi?: OwnApi,
+  evaluation: Evaluation,
 ): Promise<unknown> {
+  const { seen, ownApi } = evaluation;
   const { root } = seen;
   let value: unknown;
   // 'assetwright' is always the running copy, whether or not the project has one installed.
@@ -69,10 +96,11 @@ async function evaluate(
     give(config: unknown): void {
       value = config;
     },
-    locate: (file: string): string[] => [
+    locate: (file: string): unknown[] => [
       pathToFileURL(resolve(root, file)).href,
       resolve(root, file),
       dirname(resolve(root, file)),
+      (argument: unknown) => importComputed(argument, file, evaluation),
     ],
     load(specifier: string): Promise<unknown> {
       if (specifier === 'assetwright' && ownApi) return unobserved(ownApi);
@@ -90,6 +118,7 @@ async function evaluate(
     // Watching costs a tenth of a build with nothing to do, and most configs have no way to reach outside themselves.
     return await (reachesOutside ? observe(seen, task) : settled(task));
   } catch (error) {
+    if (error instanceof DefinitionError) throw error;
     throw new DefinitionError({
       message: `the config threw: ${messageOf(error)}`,
       location: (await locateThrow(error, map, root)) ?? { file: name },
