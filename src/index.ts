@@ -9,7 +9,7 @@ export {
 } from './environment/environment.js';
 export type { UrlsOptions } from './environment/lookup.js';
 export type { BuildResult, BundleResult } from './environment/results.js';
-export type { Watcher, WatchOptions } from './environment/watch.js';
+export type { Watcher, WatchOptions } from './environment/watch/watch.js';
 export { FileHunk, type Hunk, MemoryHunk, type SourceMap } from './hunks/hunk.js';
 export { merge } from './hunks/merge.js';
 export { UrlHunk } from './hunks/url-hunk.js';

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { WebDeps } from 'assetwright/page';
@@ -302,4 +303,93 @@ test('whatever happens, nothing is lost, the manifest resolves, and a build equa
     ),
     { seed: 11, numRuns: 8, endOnFailure: true },
   );
+});
+
+describe.each([
+  ['with the ledger', () => {}],
+  ['without it', (site) => site.remove(CACHE)],
+])('a version is kept or removed whole, %s', (title, prepare) => {
+  const prune = async (site, keep) => {
+    prepare(site);
+    await site.ok('clean', '--keep', `${keep}`);
+    return site.list('gen');
+  };
+  const bundles = (folder) => ({
+    style: { contents: 'a.css', output: `${folder}/a.%(version)s.css` },
+    lib: { folder: 'lib', contents: '1.js', output: `${folder}/lib.%(version)s` },
+  });
+  const files = { 'a.css': 'a{background:url(img/a.png)}', 'img/a.png': 'a', 'img/b.png': 'b' };
+  for (const n of [1, 2, 3, 4, 5]) files[`lib/${n}.js`] = `f(${n})`;
+
+  test.each([
+    ['the length of the hash', 'gen', { versions: 'hash:12' }],
+    ...(title === 'with the ledger' ? [['the output', 'dist', {}]] : []),
+  ])('after %s has changed', async (_, folder, settings) => {
+    const site = new Site(files, bundles('gen'));
+    await site.ok('build');
+    const first = site.list('gen');
+    await site.write('img/a.png', 'A').configure(bundles(folder), settings).ok('build');
+    expect([first.length, await prune(site, 3)]).toEqual([8, expect.arrayContaining(first)]);
+    expect((await prune(site, 1)).filter((name) => first.includes(name))).toEqual([]);
+    await site.ok('check');
+  });
+
+  test("a deleted image's output goes once enough builds have followed", async () => {
+    const images = { contents: 'img/*', merge: false, output: 'gen/%(name)s.%(version)s.%(ext)s' };
+    const site = new Site(files, { images });
+    await site.ok('build');
+    site.remove('img/b.png');
+    const left = [];
+    for (const text of ['a', 'second']) {
+      await site.write('img/a.png', text).ok('build');
+      left.push((await prune(site, 2)).map((name) => site.read(`gen/${name}`)).sort());
+    }
+    expect(left).toEqual([
+      ['a', 'b'],
+      ['a', 'second'],
+    ]);
+  });
+
+  test('chunks that import each other go with their entry', async () => {
+    const site = new Site(
+      { 'a.js': 'window.go = () => import("./b.js")', 'b.js': 'export const c = () => import("./c.js")' },
+      { app: js(['a.js'], { filters: [{ name: 'modules', split: true }] }) },
+      { sourceMaps: true },
+    );
+    for (const n of [1, 2, 3]) await site.write('c.js', `export const b = () => import("./b.js"); f(${n})`).ok('build');
+    const count = site.list('gen').length / 3;
+    expect([(await prune(site, 2)).length, (await prune(site, 1)).length]).toEqual([count * 2, count]);
+  });
+});
+
+test('clean removes the scratch files of a folder copy that was interrupted', async () => {
+  const site = new Site({ 'lib/a.js': 'a()' }, { lib: { folder: 'lib', output: 'gen/lib.%(version)s' } });
+  await site.ok('build');
+  const scratch = 'gen/lib.0badc0de/deep/.assets-00000000-1-abc.tmp';
+  fs.utimesSync(site.write(scratch, 'half').path(scratch), monthAgo, monthAgo);
+  await site.ok('clean', '--keep', '3');
+  expect([site.has('gen/lib.0badc0de'), site.list('gen').length]).toEqual([false, 1]);
+});
+
+test('a build that returns to a version which is pruned meanwhile writes it again', async () => {
+  const site = new Site({ 'b.js': 'b()' }).script(`import { execFileSync } from 'node:child_process';
+    const prune = { name: 'prune', async output(text) {
+      await new Promise((resume) => setTimeout(resume, 500));
+      if (text.includes('now')) execFileSync(process.execPath, [process.argv[1], 'clean', '--keep', '1']);
+      return text;
+    } };
+    export default { bundles: { app: { contents: 'a.js', output: 'gen/a.%(version)s.js' },
+      b: { contents: 'b.js', filters: [prune], output: 'gen/b.%(version)s.js' } } }`);
+  for (const text of ['one()', 'two()']) await site.write('a.js', text).ok('build');
+  await site.write('a.js', 'one()').write('b.js', 'now()').ok('build');
+  expect(site.published()).toBe('one()');
+});
+
+test('the ledger of an earlier release still finds its outputs under another name', async () => {
+  const site = new Site({ 'a.js': 'a()', 'old/app.js': 'old()' }, { app: js(['a.js']) });
+  const hash = createHash('sha256').update('old()').digest('hex').slice(0, 32);
+  site.write(`${CACHE}/assets-ledger`, JSON.stringify(['static/old/app.js', hash, 'old/app.js', 'assets.config.ts']));
+  await site.ok('build');
+  await site.ok('clean', '--keep', '1');
+  expect([site.has('old'), site.published()]).toEqual([false, 'a()']);
 });

@@ -1,7 +1,7 @@
 import { basename, dirname, resolve } from 'node:path';
 import type { Overrides } from '../config/checking/settings.js';
+import { run } from '../environment/build/run.js';
 import type { BuildResult } from '../environment/results.js';
-import { run } from '../environment/run.js';
 import { DefinitionError } from '../support/errors.js';
 import { type CommandContext, openProject } from './context.js';
 import { summaryOf } from './summary.js';

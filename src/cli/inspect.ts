@@ -5,7 +5,7 @@ import {
   type InspectedSource,
   type Inspection,
   inspect as inspectProject,
-} from '../environment/inspect.js';
+} from '../environment/inspect/inspect.js';
 import { unwritable } from '../output/staging.js';
 import { DefinitionError } from '../support/errors.js';
 import { writeWhole } from '../support/scratch.js';

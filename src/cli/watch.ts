@@ -1,6 +1,6 @@
 import type { BuildResult } from '../environment/results.js';
 import { select } from '../environment/selection.js';
-import { watch as watchProject } from '../environment/watch.js';
+import { watch as watchProject } from '../environment/watch/watch.js';
 import type { LiveServer } from '../integrations/live/server.js';
 import { liveTag } from '../page/tags.js';
 import { DefinitionError } from '../support/errors.js';

@@ -1,11 +1,11 @@
 import { findConfig } from '../config/loading/find.js';
 import type { Names } from '../registry/deps-registry.js';
+import { run } from './build/run.js';
 import type { Config } from './config.js';
 import { pageFor, type UrlsOptions } from './lookup.js';
 import { Project } from './project.js';
 import type { BuildResult } from './results.js';
-import { run } from './run.js';
-import type { Watcher, WatchOptions } from './watch.js';
+import type { Watcher, WatchOptions } from './watch/watch.js';
 
 export interface EnvironmentOptions {
   /** The folder that the config's paths start from. By default the current one. */
@@ -62,6 +62,6 @@ export class Environment {
 
   /** Builds, and builds again on each change. Resolves once it is watching. */
   async watch(options: WatchOptions = {}): Promise<Watcher> {
-    return (await import('./watch.js')).watch(this.project, options);
+    return (await import('./watch/watch.js')).watch(this.project, options);
   }
 }

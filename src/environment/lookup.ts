@@ -7,9 +7,9 @@ import type { PageDeps } from '../page/page-deps.js';
 import { WebDeps } from '../page/web-deps.js';
 import type { Names } from '../registry/deps-registry.js';
 import { AssetError, DefinitionError, messageOf, type Problem } from '../support/errors.js';
+import { run } from './build/run.js';
 import type { Project } from './project.js';
 import { errorsOf, warningsOf } from './results.js';
-import { run } from './run.js';
 import { namesIn, select } from './selection.js';
 
 export interface UrlsOptions {

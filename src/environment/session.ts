@@ -8,16 +8,16 @@ import type { Definitions } from '../config/definitions.js';
 import type { DebugLevel } from '../config/filter.js';
 import type { Hunk } from '../hunks/hunk.js';
 import type { Download } from '../network/http.js';
-import type { Ledger } from '../output/ledger.js';
 import { readManifest, type StoredManifest } from '../output/manifest-file.js';
 import { narrowManifest } from '../output/next-manifest.js';
-import { OwnFiles } from '../output/own-files.js';
-import type { Ownership } from '../output/ownership.js';
 import type { Manifest } from '../page/manifest.js';
 import { filesIn } from '../page/manifest.js';
+import { EntryOwners, programOwner } from '../retention/entry-owners.js';
+import type { Ledger } from '../retention/ledger.js';
+import { OwnFiles } from '../retention/own-files.js';
+import type { Evidence } from '../retention/ownership.js';
 import { limiter } from '../support/concurrency.js';
 import type { Problem } from '../support/errors.js';
-import { Claims, programOwner } from './claims.js';
 import type { Project } from './project.js';
 
 export interface SessionOptions {
@@ -47,7 +47,7 @@ export class Session {
   readonly recorder: Recorder;
   readonly stored: StoredManifest;
   readonly ownFiles: OwnFiles;
-  readonly claims: Claims;
+  readonly entryOwners: EntryOwners;
   /** A look at a higher debug level than the config's. It must not disturb what is published. */
   readonly preview: boolean;
   readonly warnings: Problem[] = [];
@@ -77,26 +77,24 @@ export class Session {
     this.stored = readManifest(settings);
     this.ownFiles = new OwnFiles(this.definitions, this.stored.manifest, ledger, this.snapshot);
     this.snapshot.isOwn = (path, isFolder) => (isFolder ? this.ownFiles.hasFolder(path) : this.ownFiles.has(path));
-    this.claims = new Claims(settings, state, project.name ?? programOwner(settings));
+    this.entryOwners = new EntryOwners(settings, state, project.name ?? programOwner(settings));
   }
 
   /** The key of a target's record in the state. */
   recordKeyOf({ id }: Target): string {
-    return `target ${this.claims.owner} ${id}`;
+    return `target ${this.entryOwners.owner} ${id}`;
   }
 
-  /** Loaded when something is to be replaced or removed, which a build with nothing to do never does. */
-  async ownership(): Promise<(manifest: Manifest | undefined) => Ownership> {
-    const { Ownership } = await import('../output/ownership.js');
-    const { definitions, ledger, ownFiles, claims } = this;
-    return (manifest) =>
-      new Ownership({
-        settings: definitions.settings,
-        ledger: ledger.read(),
-        listed: filesIn(manifest && narrowManifest(manifest, (name) => !claims.isTheirs(name))),
-        ownFiles,
-        isOther: claims.isOther,
-      });
+  /** What can prove that a file is this config's, while this is the manifest. */
+  evidence(manifest: Manifest | undefined): Evidence {
+    const { definitions, ledger, ownFiles, entryOwners } = this;
+    return {
+      settings: definitions.settings,
+      ledger: ledger.read(),
+      listed: filesIn(manifest && narrowManifest(manifest, (name) => !entryOwners.isTheirs(name))),
+      names: ownFiles.names,
+      isOtherConfig: entryOwners.isOtherConfig,
+    };
   }
 
   get plan(): Plan {

@@ -1,7 +1,7 @@
+import { type Run, run } from '../environment/build/run.js';
 import type { Environment } from '../environment/environment.js';
 import type { BuildResult } from '../environment/results.js';
 import { errorsOf, warningsOf } from '../environment/results.js';
-import { type Run, run } from '../environment/run.js';
 import { AssetError, formatProblem } from '../support/errors.js';
 import { typeOf } from '../support/paths.js';
 import { referencedBy } from './referenced.js';

@@ -1,5 +1,10 @@
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import type { Settings } from '../config/definitions.js';
 import { scratchPath, sweep } from '../support/scratch.js';
+
+export const lockFolderOf = ({ manifest, outputDirectory }: Settings): string =>
+  manifest ? dirname(manifest) : outputDirectory;
 
 /**
  * Runs `task` while no other process runs one for this folder. Each contender puts down a ticket and goes ahead only if

@@ -7,16 +7,17 @@ import type { Problem } from '../support/errors.js';
 import { AssetError } from '../support/errors.js';
 import { nameFrom } from '../support/paths.js';
 import { moveIntoPlace, sweep, writeWhole } from '../support/scratch.js';
-import { keepAside } from './keep.js';
-import { whileLocked } from './lock.js';
+import { backUp } from './backup.js';
+import { lockFolderOf, whileLocked } from './lock.js';
 import { formatSorted, readJson, readManifest, type StoredManifest } from './manifest-file.js';
 import { nextManifest } from './next-manifest.js';
-import { markRetired } from './retire.js';
 import { type Staged, unwritable } from './staging.js';
 
 export interface Publication {
   /** What a file refers to comes before it. */
   files: readonly Staged[];
+  /** Every file that the bundles need, staged or in place already. */
+  needed(): string[];
   bundles: ReadonlyMap<string, ManifestBundle>;
   /** For webassets' manifest: each output as it was written in the config, and its version. */
   versions: ReadonlyMap<string, string>;
@@ -24,12 +25,17 @@ export interface Publication {
   mayGo(name: string): boolean;
 }
 
-/** What publishing must know in order to lose nothing. */
-export interface Custody {
-  /** Tells the files that may be replaced. It is asked under the lock, so that it knows what a parallel build wrote. */
-  loadProof(): Promise<(manifest: Manifest | undefined) => (path: string) => boolean>;
+/** The part that retention has in publishing. Each method is called under the lock. */
+export interface PublishHooks {
+  /** Before any file is moved, with the manifest as a parallel build may have left it. */
+  begin(before: Manifest | undefined): void;
+  mayReplace(path: string): boolean;
+  end(before: Manifest | undefined, after: Manifest): void;
   warn(problems: readonly Problem[]): void;
 }
+
+/** A file that was in place when the build looked has been removed since, as by `assets clean`. */
+export class OutputVanishedError extends AssetError {}
 
 /**
  * Moves the staged files into place, then the manifests. Every step is a rename, so a process that dies at any point
@@ -40,57 +46,65 @@ export async function publish(
   publication: Publication,
   known: StoredManifest,
   withManifests: boolean,
-  custody: Custody,
+  loadHooks: () => Promise<PublishHooks>,
 ): Promise<Manifest> {
   const { settings } = definitions;
   const pending = publication.files.filter(({ aside }) => aside);
   const planned = changesOf(definitions, publication, known);
-  const lockFolder = settings.manifest ? dirname(settings.manifest) : settings.outputDirectory;
   if (pending.length === 0 && (planned.writes.length === 0 || !withManifests)) {
-    tidy(lockFolder);
+    tidy(lockFolderOf(settings));
     return planned.manifest;
   }
 
   let current = settings.manifest ?? settings.outputDirectory;
-  const proofFor = await custody.loadProof();
+  const hooks = await loadHooks();
   try {
-    return await whileLocked(lockFolder, () => {
+    return await whileLocked(lockFolderOf(settings), () => {
       const stored = readManifest(settings);
-      const { manifest, writes } =
-        stored.text === known.text && !settings.webassetsManifest
-          ? planned
-          : changesOf(definitions, publication, stored);
+      const isAsPlanned = stored.text === known.text && !settings.webassetsManifest;
+      const changes = isAsPlanned ? planned : changesOf(definitions, publication, stored);
+      const writes = withManifests ? changes.writes : [];
+      refuseVanished(publication, settings.root);
+      hooks.begin(stored.manifest);
+
       const published = new Set(publication.files.map(({ path }) => path));
-      const isOurs = proofFor(stored.manifest);
-      const occupied = pending.filter(({ path }) => existsSync(path));
-      // A server would go on sending the compressed twin of the old content.
-      const twins = occupied.flatMap(({ path }) => [`${path}.gz`, `${path}.br`]).filter((twin) => !published.has(twin));
+      const occupied = pending.flatMap(({ path }) => (existsSync(path) ? path : []));
+      // A server would go on sending the compressed copy of the old content.
+      const outdated = occupied.flatMap((path) => [`${path}.gz`, `${path}.br`]).filter((path) => !published.has(path));
+      const isManifest = (path: string): boolean =>
+        path === settings.manifest ? stored.manifest !== undefined : isRecord(readJson(path).value);
       const unproven = [
-        ...[...occupied.map(({ path }) => path), ...twins].filter((path) => !isOurs(path)),
-        ...(withManifests ? writes : []).flatMap(([path]) =>
-          (path === settings.manifest ? stored.manifest : isRecord(readJson(path).value)) ? [] : path,
-        ),
+        ...[...occupied, ...outdated].filter((path) => !hooks.mayReplace(path)),
+        ...writes.flatMap(([path]) => (isManifest(path) ? [] : path)),
       ];
       for (const path of unproven) {
         current = path;
-        custody.warn(keepAside(path, settings.root));
+        hooks.warn(backUp(path, settings.root));
       }
-      for (const twin of twins) rmSync(twin, { force: true });
+      for (const path of outdated) rmSync(path, { force: true });
       for (const { aside = '', path } of pending) {
         current = path;
         moveIntoPlace(aside, path);
       }
-      for (const [path, text] of withManifests ? writes : []) {
+      for (const [path, text] of writes) {
         current = path;
         writeWhole(path, text);
       }
-      if (withManifests) markRetired(stored.manifest, manifest, publication.files, settings.outputDirectory, isOurs);
+      if (withManifests) hooks.end(stored.manifest, changes.manifest);
       for (const folder of new Set(pending.map(({ path }) => dirname(path)))) sweep(folder);
-      return manifest;
+      return changes.manifest;
     });
   } catch (error) {
     throw error instanceof AssetError ? error : unwritable(error, nameFrom(settings.root, current));
   }
+}
+
+function refuseVanished({ files, needed }: Publication, root: string): void {
+  const pending = new Set(files.flatMap(({ path, aside }) => (aside ? path : [])));
+  const gone = needed().find((path) => !pending.has(path) && !existsSync(path));
+  if (gone === undefined) return;
+  const location = { file: nameFrom(root, gone) };
+  throw new OutputVanishedError({ message: 'it was removed during the build', location, cure: 'Build again.' });
 }
 
 /** The manifest that a publication leads to, and the manifest files that differ from what it would write. */

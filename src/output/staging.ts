@@ -53,3 +53,9 @@ export function stage(
 export function discard(files: readonly Staged[]): void {
   for (const { aside } of files) if (aside) rmSync(aside, { force: true });
 }
+
+/** What carries a file's version: the file itself, or the folder that it is published in. */
+export function versionedPathOf(file: string, series: string, folder: string): string {
+  const segments = nameFrom(folder, file).split('/');
+  return resolve(folder, ...segments.slice(0, series.split('/').length));
+}

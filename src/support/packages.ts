@@ -144,3 +144,8 @@ export function findProgram(name: string, root: string): string | undefined {
     .flatMap((folder) => endings.map((ending) => resolve(folder, name + ending)))
     .find((path) => existsSync(path) && statSync(path).isFile());
 }
+
+/** The package that a file lies in, by the file's name from the project. */
+export function packageNameOf(name: string): string | null {
+  return /.*(?:^|\/)node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(name)?.[1] ?? null;
+}

@@ -1,4 +1,4 @@
-import type { Inspection } from '../../environment/inspect.js';
+import type { Inspection } from '../../environment/inspect/inspect.js';
 import { escapeHtml } from '../../page/tags.js';
 import { hueOf } from './treemap.js';
 

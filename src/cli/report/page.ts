@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import type { InspectedBundle, Inspection } from '../../environment/inspect.js';
+import type { InspectedBundle, Inspection } from '../../environment/inspect/inspect.js';
 import { escapeHtml } from '../../page/tags.js';
 import { formatSize } from '../../support/sizes.js';
 import { graphOf } from './graph.js';

@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import type { Inspection } from '../../environment/inspect.js';
+import type { Inspection } from '../../environment/inspect/inspect.js';
 import { escapeHtml } from '../../page/tags.js';
 import { formatSize } from '../../support/sizes.js';
 import { byPackage } from './rows.js';

@@ -1,8 +1,8 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Project } from '../../environment/project.js';
 import type { BuildResult } from '../../environment/results.js';
-import type { Watcher } from '../../environment/watch.js';
-import { watch } from '../../environment/watch.js';
+import type { Watcher } from '../../environment/watch/watch.js';
+import { watch } from '../../environment/watch/watch.js';
 import type { ReloadOptions } from './channel.js';
 import { EVENTS_NAME, LiveChannel, SCRIPT_NAME } from './channel.js';
 

@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Cycle } from '../../environment/watch.js';
+import type { Cycle } from '../../environment/watch/watch.js';
 import { distinct, formatProblem } from '../../support/errors.js';
 import type { LiveState } from './protocol.js';
 import { liveStateOf } from './state.js';

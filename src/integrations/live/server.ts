@@ -3,8 +3,8 @@ import { existsSync, rmSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { dirname } from 'node:path';
-import type { Cycle } from '../../environment/watch.js';
-import { keepAside } from '../../output/keep.js';
+import type { Cycle } from '../../environment/watch/watch.js';
+import { backUp } from '../../output/backup.js';
 import { liveFileOf, liveScriptIn } from '../../output/manifest-file.js';
 import { digestOf } from '../../support/digest.js';
 import { AssetError, codeOf } from '../../support/errors.js';
@@ -71,7 +71,7 @@ export async function serveLive(
       if (!known) withdraw();
       file = next;
       if (!file || (known && existsSync(file))) return;
-      if (liveScriptIn(file) === undefined) cycle.warn(keepAside(file, root));
+      if (liveScriptIn(file) === undefined) cycle.warn(backUp(file, root));
       writeWhole(file, content);
     },
     close() {

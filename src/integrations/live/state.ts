@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { rememberedGlob } from '../../cache/glob.js';
 import type { Session } from '../../environment/session.js';
-import type { Cycle } from '../../environment/watch.js';
+import type { Cycle } from '../../environment/watch/watch.js';
 import { formatSorted } from '../../output/manifest-file.js';
 import { type Manifest, tailOf } from '../../page/manifest.js';
 import { digestOf } from '../../support/digest.js';

@@ -8,7 +8,7 @@ import type { Problem } from '../support/errors.js';
 import { nameFrom } from '../support/paths.js';
 
 /** Which config made each entry of a manifest, as far as the configs that share this cache know. */
-export class Claims {
+export class EntryOwners {
   readonly #key: string;
   readonly #owners: Map<string, string>;
 
@@ -23,7 +23,7 @@ export class Claims {
   }
 
   /** A config file that is gone has been renamed, and its files pass to whoever builds next. */
-  readonly isOther = (owner: string): boolean =>
+  readonly isOtherConfig = (owner: string): boolean =>
     owner !== this.owner &&
     owner !== '' &&
     (owner.startsWith(':')
@@ -35,7 +35,7 @@ export class Claims {
   }
 
   isTheirs(name: string): boolean {
-    return this.isOther(this.#owners.get(name) ?? '');
+    return this.isOtherConfig(this.#owners.get(name) ?? '');
   }
 
   /** The manifests that the configs which share this cache have written. */

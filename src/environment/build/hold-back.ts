@@ -1,11 +1,29 @@
+// Reasons not to publish a bundle that was built without an error of its own.
+
 import { basename, dirname, join, resolve } from 'node:path';
-import { targetsOf, VERSION } from '../bundles/plan.js';
-import { splitRead } from '../cache/snapshot.js';
-import { namesInManifest } from '../output/next-manifest.js';
-import { realPathOf } from '../support/paths.js';
-import { writes } from './fellows.js';
+import { targetsOf, VERSION } from '../../bundles/plan.js';
+import { splitRead } from '../../cache/snapshot.js';
+import { namesInManifest } from '../../output/next-manifest.js';
+import { nameFrom, realPathOf } from '../../support/paths.js';
+import type { Session } from '../session.js';
+import { writes } from './related-bundles.js';
 import type { BundleOutcome } from './report.js';
-import type { Session } from './session.js';
+
+/** The manifest is written last, so a filter that read it would get the last build's. */
+export function refuseReadManifest(outcomes: readonly BundleOutcome[], { definitions: { settings } }: Session): void {
+  const names = [settings.manifest, settings.webassetsManifest].flatMap((path) =>
+    path ? nameFrom(settings.root, path) : [],
+  );
+  for (const outcome of outcomes) {
+    const name = names.find((each) => outcome.targets.some(({ reads }) => `file:${each}` in reads));
+    if (name === undefined) continue;
+    outcome.errors.push({
+      message: `it reads ${name}, which is the manifest of the last build`,
+      cure: 'Read the manifest in the server. In a script, import the file to get its URL; in CSS, use url().',
+    });
+    outcome.entry = undefined;
+  }
+}
 
 /**
  * A build must not read an output: it would get the last build's, and its own could replace a source.

@@ -1,6 +1,6 @@
-import type { Reads } from '../cache/snapshot.js';
-import type { ManifestFile } from '../page/manifest.js';
-import type { Inside } from '../pipeline/job.js';
+import type { Reads } from '../../cache/snapshot.js';
+import type { ManifestFile } from '../../page/manifest.js';
+import type { Inside } from '../../pipeline/job.js';
 
 /** A file as its target's record keeps it. The URL is made when it is needed, from settings that may have changed. */
 export interface OutputFile extends Omit<ManifestFile, 'url'> {

@@ -1,13 +1,13 @@
 import { resolve } from 'node:path';
-import type { BundlePlan } from '../bundles/plan.js';
-import { targetsOf } from '../bundles/plan.js';
-import type { Session } from './session.js';
+import type { BundlePlan } from '../../bundles/plan.js';
+import { targetsOf } from '../../bundles/plan.js';
+import type { Session } from '../session.js';
 
 /**
  * The published bundles that a build of only `plans` would leave wrong: those that share chunks with them, and those
  * whose file one of them now takes. With `repair`, also those whose files are gone.
  */
-export function fellowsOf(plans: readonly BundlePlan[], session: Session, repair: boolean): string[] {
+export function relatedBundles(plans: readonly BundlePlan[], session: Session, repair: boolean): string[] {
   const { stored, plan, snapshot, definitions } = session;
   const targets = plans.flatMap(targetsOf);
   const [splits, outputs] = [new Set(targets.map(({ split }) => split)), new Set(targets.map(({ output }) => output))];

@@ -1,27 +1,27 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { type BundlePlan, targetsOf } from '../bundles/plan.js';
-import { Recorder } from '../cache/recorder.js';
-import type { Reads } from '../cache/snapshot.js';
-import { Snapshot, splitRead } from '../cache/snapshot.js';
-import type { Definitions } from '../config/definitions.js';
-import { formatSorted } from '../output/manifest-file.js';
-import { narrowManifest } from '../output/next-manifest.js';
-import type { Manifest, ManifestFile } from '../page/manifest.js';
-import { filesIn } from '../page/manifest.js';
-import type { Names } from '../registry/deps-registry.js';
-import { digest } from '../support/digest.js';
-import type { Problem } from '../support/errors.js';
-import { codeOf, formatProblem, messageOf, problemsOf } from '../support/errors.js';
-import { pathFrom } from '../support/paths.js';
-import { writeWhole } from '../support/scratch.js';
+import { type BundlePlan, targetsOf } from '../../bundles/plan.js';
+import { Recorder } from '../../cache/recorder.js';
+import type { Reads } from '../../cache/snapshot.js';
+import { Snapshot, splitRead } from '../../cache/snapshot.js';
+import type { Definitions } from '../../config/definitions.js';
+import { formatSorted } from '../../output/manifest-file.js';
+import { narrowManifest } from '../../output/next-manifest.js';
+import type { Manifest, ManifestFile } from '../../page/manifest.js';
+import { filesIn } from '../../page/manifest.js';
+import type { Names } from '../../registry/deps-registry.js';
+import { digest } from '../../support/digest.js';
+import type { Problem } from '../../support/errors.js';
+import { codeOf, formatProblem, messageOf, problemsOf } from '../../support/errors.js';
+import { pathFrom } from '../../support/paths.js';
+import { writeWhole } from '../../support/scratch.js';
+import { run } from '../build/run.js';
+import { viewOf } from '../build/update-target.js';
+import type { Project } from '../project.js';
+import type { BuildResult } from '../results.js';
+import type { Session } from '../session.js';
 import { FileWatcher } from './file-watcher.js';
-import { Leftovers } from './leftovers.js';
-import type { Project } from './project.js';
-import type { BuildResult } from './results.js';
-import { run } from './run.js';
-import type { Session } from './session.js';
-import { viewOf } from './update-target.js';
+import { OldVersions } from './old-versions.js';
 
 export interface WatchOptions {
   bundles?: Names;
@@ -78,7 +78,7 @@ export async function watch(project: Project, options: WatchOptions): Promise<Wa
 class WatchLoop {
   readonly #files: FileWatcher;
   readonly #inputs = new Map<string, Inputs>();
-  readonly #leftovers: Leftovers;
+  readonly #oldVersions: OldVersions;
   #session: Session | undefined;
   #definitions: Definitions | undefined;
   #manifest: Manifest | undefined;
@@ -94,7 +94,7 @@ class WatchLoop {
     private readonly options: WatchOptions,
   ) {
     project.watchers++;
-    this.#leftovers = new Leftovers(project);
+    this.#oldVersions = new OldVersions(project);
     this.#files = new FileWatcher({
       root: project.root,
       poll: options.poll ?? false,
@@ -126,7 +126,7 @@ class WatchLoop {
     clearTimeout(this.#timer);
     await this.#running;
     await this.#files.close();
-    await this.#leftovers.remove(true);
+    await this.#oldVersions.remove(true);
     if (--this.project.watchers === 0) await this.project.services.stop();
   }
 
@@ -169,7 +169,7 @@ class WatchLoop {
     if (result.bundles.length > 0 || this.#definitions !== before || mistake !== this.#lastMistake)
       this.options.onBuild?.(result);
     this.#lastMistake = mistake;
-    if (result.bundles.length > 0) await this.#leftovers.after(written);
+    if (result.bundles.length > 0) await this.#oldVersions.after(written);
   }
 
   #written(): string[] {
@@ -208,7 +208,7 @@ class WatchLoop {
         affected: (plan, session) => this.#isAffected(plan, session),
       });
       for (const [index, { plan, targets, entry }] of outcomes.entries()) {
-        if (entry) this.#leftovers.note(targets.flatMap(({ staged }) => staged));
+        if (entry) this.#oldVersions.note(targets.flatMap(({ staged }) => staged));
         const outputs = entry ? targets.map(({ record }) => record?.outputs ?? {}) : [];
         this.#inputs.set(plan.declared.name, {
           signature: signatureOf(plan),

@@ -1,10 +1,10 @@
-import type { BundlePlan } from '../bundles/plan.js';
-import { formatSorted } from '../output/manifest-file.js';
-import type { ManifestBundle } from '../page/manifest.js';
-import { distinct, type Problem } from '../support/errors.js';
-import { nameFrom } from '../support/paths.js';
-import type { BuildResult, BundleResult } from './results.js';
-import type { Session } from './session.js';
+import type { BundlePlan } from '../../bundles/plan.js';
+import { formatSorted } from '../../output/manifest-file.js';
+import type { ManifestBundle } from '../../page/manifest.js';
+import { distinct, type Problem } from '../../support/errors.js';
+import { nameFrom } from '../../support/paths.js';
+import type { BuildResult, BundleResult } from '../results.js';
+import type { Session } from '../session.js';
 import type { TargetOutcome } from './update-target.js';
 
 export interface BundleOutcome {

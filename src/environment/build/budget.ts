@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
-import type { Staged } from '../output/staging.js';
-import { formatSize } from '../support/sizes.js';
+import type { Staged } from '../../output/staging.js';
+import { formatSize } from '../../support/sizes.js';
+import type { Session } from '../session.js';
 import type { BundleOutcome } from './report.js';
-import type { Session } from './session.js';
 
 interface Part {
   name: string;
@@ -53,7 +53,7 @@ export async function gzipSizeOf(
   { definitions, snapshot, store }: Session,
   staged: readonly Staged[] = [],
 ): Promise<number> {
-  const { compress } = await import('../output/compress.js');
+  const { compress } = await import('../../output/compress.js');
   const path = resolve(definitions.settings.outputDirectory, output);
   const { bytes, hash = '' } = staged.find((each) => each.path === path) ?? {};
   const content = bytes ? { bytes, hash } : snapshot.read(path);

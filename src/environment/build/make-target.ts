@@ -1,25 +1,25 @@
 import { posix, resolve } from 'node:path';
-import type { FileSource } from '../bundles/plan.js';
-import { type Target, VERSION } from '../bundles/plan.js';
-import { logicalNameOf } from '../bundles/served.js';
-import type { Recorder } from '../cache/recorder.js';
-import { splitRead } from '../cache/snapshot.js';
-import type { Hunk } from '../hunks/hunk.js';
-import { type Artifact, finish } from '../output/artifacts.js';
-import { finishInOrder } from '../output/references.js';
-import { type Staged, stage } from '../output/staging.js';
-import { filesIn } from '../page/manifest.js';
-import { belongsToFolder } from '../pipeline/boundary.js';
-import type { Emitted, Inside } from '../pipeline/job.js';
-import { Job } from '../pipeline/job.js';
-import type { Finishable } from '../pipeline/pipeline.js';
-import { Pipeline } from '../pipeline/pipeline.js';
-import { everyOf, limiter, ownTurn } from '../support/concurrency.js';
-import { digestOf, digestOfFolder, integrityOf } from '../support/digest.js';
-import { AssetError, type Problem } from '../support/errors.js';
-import { byCodePoint, escapeRegExp, typeOf } from '../support/paths.js';
-import type { OutputFile, TargetRecord } from './record.js';
-import type { Session } from './session.js';
+import type { FileSource } from '../../bundles/plan.js';
+import { type Target, VERSION } from '../../bundles/plan.js';
+import { logicalNameOf } from '../../bundles/served.js';
+import type { Recorder } from '../../cache/recorder.js';
+import { splitRead } from '../../cache/snapshot.js';
+import type { Hunk } from '../../hunks/hunk.js';
+import { type Artifact, finish } from '../../output/artifacts.js';
+import { finishInOrder } from '../../output/references.js';
+import { type Staged, stage } from '../../output/staging.js';
+import { filesIn } from '../../page/manifest.js';
+import { belongsToFolder } from '../../pipeline/boundary.js';
+import type { Emitted, Inside } from '../../pipeline/job.js';
+import { Job } from '../../pipeline/job.js';
+import type { Finishable } from '../../pipeline/pipeline.js';
+import { Pipeline } from '../../pipeline/pipeline.js';
+import { everyOf, limiter, ownTurn } from '../../support/concurrency.js';
+import { digestOf, digestOfFolder, integrityOf } from '../../support/digest.js';
+import { AssetError, type Problem } from '../../support/errors.js';
+import { byCodePoint, escapeRegExp, typeOf } from '../../support/paths.js';
+import type { Session } from '../session.js';
+import type { OutputFile, TargetRecord } from './target-record.js';
 
 export interface Making {
   recorder: Recorder;
@@ -210,7 +210,7 @@ class TargetMaker {
     const type = typeOf(artifact.path);
     const methods = packable && COMPRESSIBLE.test(type) && !this.target.standIn ? definitions.settings.compress : [];
     const packed = await everyOf(
-      methods.map(async (method) => (await import('../output/compress.js')).compress(artifact, method, store)),
+      methods.map(async (method) => (await import('../../output/compress.js')).compress(artifact, method, store)),
     );
     for (const each of [...packed, artifact]) {
       this.making.outcome.staged.push(

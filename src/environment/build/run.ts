@@ -1,22 +1,22 @@
-import { type BundlePlan, showOutput, type Target, targetsOf } from '../bundles/plan.js';
-import type { Definitions } from '../config/definitions.js';
-import type { Ownership } from '../output/ownership.js';
-import { changesOf, type Publication, publish } from '../output/publish.js';
-import { discard } from '../output/staging.js';
-import type { Manifest } from '../page/manifest.js';
-import type { Names } from '../registry/deps-registry.js';
-import { limiter } from '../support/concurrency.js';
-import { answerOf } from '../support/settled.js';
+import { type BundlePlan, showOutput, type Target, targetsOf } from '../../bundles/plan.js';
+import { splitRead } from '../../cache/snapshot.js';
+import type { Definitions } from '../../config/definitions.js';
+import { changesOf, OutputVanishedError, type Publication, type PublishHooks, publish } from '../../output/publish.js';
+import { discard } from '../../output/staging.js';
+import type { Manifest } from '../../page/manifest.js';
+import type { Names } from '../../registry/deps-registry.js';
+import { limiter } from '../../support/concurrency.js';
+import { pathFrom } from '../../support/paths.js';
+import { answerOf } from '../../support/settled.js';
+import type { Project } from '../project.js';
+import type { BuildResult } from '../results.js';
+import { select } from '../selection.js';
+import { Session, type SessionOptions } from '../session.js';
 import { checkBudgets } from './budget.js';
-import { entryOf } from './entries.js';
-import { fellowsOf } from './fellows.js';
-import type { Project } from './project.js';
-import type { TargetRecord } from './record.js';
-import { holdBackDependents, holdBackTakers, refuseReadOutputs } from './refusals.js';
+import { holdBackDependents, holdBackTakers, refuseReadManifest, refuseReadOutputs } from './hold-back.js';
+import { entryOf } from './manifest-entry.js';
+import { relatedBundles } from './related-bundles.js';
 import { type BundleOutcome, report } from './report.js';
-import type { BuildResult } from './results.js';
-import { select } from './selection.js';
-import { Session, type SessionOptions } from './session.js';
 import { type TargetOutcome, updateTarget, viewOf } from './update-target.js';
 
 export interface RunOptions extends SessionOptions {
@@ -39,26 +39,39 @@ export interface Run {
 
 /** Enough to keep every core busy, and few enough that the sources of a large site are not all in memory at once. */
 const TARGETS_AT_ONCE = 5;
+const ATTEMPTS = 3;
 
 /** Plans, updates, publishes. Throws only when nothing can be built; a bundle's failure is part of the result. */
 export function run(project: Project, options: RunOptions): Promise<Run> {
   return project.inTurn(async () => {
-    const definitions = await project.definitions();
-    const session = new Session(project, definitions, options);
-    options.onSession?.(session, definitions);
-    const outcomes = await updateBundles(choose(session, options), session, options);
-    let manifest: Manifest;
-    try {
-      refuseReadOutputs(outcomes, session);
-      holdBackTakers(outcomes, session);
-      holdBackDependents(outcomes, session);
-      manifest = await conclude(outcomes, session, options);
-      if (options.budgets) await checkBudgets(outcomes, session);
-    } finally {
-      await close(outcomes, session);
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await runOnce(project, options);
+      } catch (error) {
+        // The next attempt sees that the file is missing, and writes it again.
+        if (!(error instanceof OutputVanishedError) || attempt === ATTEMPTS) throw error;
+      }
     }
-    return { session, outcomes, manifest, result: report(outcomes, session) };
   });
+}
+
+async function runOnce(project: Project, options: RunOptions): Promise<Run> {
+  const definitions = await project.definitions();
+  const session = new Session(project, definitions, options);
+  options.onSession?.(session, definitions);
+  const outcomes = await updateBundles(choose(session, options), session, options);
+  let manifest: Manifest;
+  try {
+    refuseReadManifest(outcomes, session);
+    refuseReadOutputs(outcomes, session);
+    holdBackTakers(outcomes, session);
+    holdBackDependents(outcomes, session);
+    manifest = await conclude(outcomes, session, options);
+    if (options.budgets) await checkBudgets(outcomes, session);
+  } finally {
+    await close(outcomes, session);
+  }
+  return { session, outcomes, manifest, result: report(outcomes, session) };
 }
 
 function choose(session: Session, { names, affected, budgets }: RunOptions): BundlePlan[] {
@@ -66,8 +79,8 @@ function choose(session: Session, { names, affected, budgets }: RunOptions): Bun
     select(session.definitions, asked).flatMap(({ name }) => session.plan.get(name) ?? []);
   let plans = plansOf(names);
   // Only `build` itself mends what was not asked for: a page must not fail for another's bundle.
-  const fellows = fellowsOf(plans, session, budgets === true);
-  if (fellows.length > 0) plans = plansOf([...plans.map(({ declared }) => declared.name), ...fellows]);
+  const related = relatedBundles(plans, session, budgets === true);
+  if (related.length > 0) plans = plansOf([...plans.map(({ declared }) => declared.name), ...related]);
   return affected ? plans.filter((plan) => affected(plan, session)) : plans;
 }
 
@@ -104,40 +117,23 @@ async function updateBundles(
 
 /** Publishes the bundles that are whole. One that failed in any target keeps all of its last good version. */
 async function conclude(outcomes: readonly BundleOutcome[], session: Session, options: RunOptions): Promise<Manifest> {
-  const { definitions, stored, project, state, ledger, claims, warnings } = session;
+  const { definitions, stored, state, entryOwners, warnings } = session;
   const targets = [...new Set(outcomes.flatMap(({ entry, targets }) => (entry ? targets : [])))];
   const whole = [options.names ?? []].flat().length === 0;
-  const publication = publicationOf(outcomes, targets, (name) => whole && !claims.isTheirs(name));
+  const publication = publicationOf(outcomes, targets, session, (name) => whole && !entryOwners.isTheirs(name));
   if (options.mode !== 'build') {
     const { manifest, writes } = changesOf(definitions, publication, stored);
     session.outdatedManifests = writes.map(([path]) => path);
     return manifest;
   }
 
-  // Noted before they exist, so that a build that is killed leaves no file that nothing knows of.
-  const fresh = targets.filter((outcome) => isNewVersion(outcome, session)).flatMap(({ staged }) => staged);
-  session.warnings.push(
-    ...project.tryToCache(definitions, () =>
-      ledger.append(fresh.map(({ name, hash, series }) => [name, hash, series, claims.owner])),
-    ),
-  );
-  const manifest = await publish(definitions, publication, stored, !session.preview, {
-    async loadProof() {
-      const ownershipBy = await session.ownership();
-      return (listing) => {
-        let ownership: Ownership | undefined;
-        return (path) => {
-          ownership ??= ownershipBy(listing);
-          return ownership.proves(path);
-        };
-      };
-    },
-    warn: (problems) => warnings.push(...problems),
-  });
+  const loadHooks = async (): Promise<PublishHooks> =>
+    (await import('./publish-hooks.js')).publishHooks(targets, session);
+  const manifest = await publish(definitions, publication, stored, !session.preview, loadHooks);
   const unbuilt = new Set(definitions.declared.flatMap(({ name, kind }) => (kind === 'bundle' ? [] : name)));
   if (!session.preview)
     warnings.push(
-      ...claims.update(stored.manifest, manifest, (name) => publication.bundles.has(name) || unbuilt.has(name)),
+      ...entryOwners.update(stored.manifest, manifest, (name) => publication.bundles.has(name) || unbuilt.has(name)),
     );
   for (const { target, record, reads, made } of targets) {
     if (!made) continue;
@@ -148,14 +144,10 @@ async function conclude(outcomes: readonly BundleOutcome[], session: Session, op
   return manifest;
 }
 
-function isNewVersion({ target, record, staged }: TargetOutcome, session: Session): boolean {
-  const before = session.state.get<TargetRecord>(session.recordKeyOf(target))?.value;
-  return staged.some(({ aside }) => aside) || before?.files.at(-1)?.path !== record?.files.at(-1)?.path;
-}
-
 function publicationOf(
   outcomes: readonly BundleOutcome[],
   targets: readonly TargetOutcome[],
+  { project }: Session,
   mayGo: Publication['mayGo'],
 ): Publication {
   const versions = new Map<string, string>();
@@ -166,7 +158,11 @@ function publicationOf(
       versions.set(output, version);
   }
   const bundles = new Map(outcomes.flatMap(({ plan, entry }) => (entry ? [[plan.declared.name, entry] as const] : [])));
-  return { files: targets.flatMap(({ staged }) => staged), bundles, versions, mayGo };
+  const needed = (): string[] =>
+    targets.flatMap(({ record }) =>
+      Object.keys(record?.outputs ?? {}).map((read) => pathFrom(project.root, splitRead(read)[1])),
+    );
+  return { files: targets.flatMap(({ staged }) => staged), needed, bundles, versions, mayGo };
 }
 
 async function close(

@@ -1,10 +1,10 @@
-import type { BundlePlan, Target } from '../bundles/plan.js';
-import type { Settings } from '../config/definitions.js';
-import { presentOnly } from '../output/manifest-file.js';
-import type { ManifestBundle, ManifestFile } from '../page/manifest.js';
-import { encodePath } from '../support/paths.js';
-import { joinUrl } from '../support/urls.js';
-import type { OutputFile, TargetRecord } from './record.js';
+import type { BundlePlan, Target } from '../../bundles/plan.js';
+import type { Settings } from '../../config/definitions.js';
+import { presentOnly } from '../../output/manifest-file.js';
+import type { ManifestBundle, ManifestFile } from '../../page/manifest.js';
+import { encodePath } from '../../support/paths.js';
+import { joinUrl } from '../../support/urls.js';
+import type { OutputFile, TargetRecord } from './target-record.js';
 
 /** A bundle's entry in the manifest, once each of its targets has a record. */
 export function entryOf(

@@ -1,17 +1,17 @@
 import { resolve } from 'node:path';
-import { showOutput, type Target } from '../bundles/plan.js';
-import { Recorder } from '../cache/recorder.js';
-import { MISSING, type Reads, splitRead } from '../cache/snapshot.js';
-import type { Recorded } from '../cache/state.js';
-import type { Staged } from '../output/staging.js';
-import { customVersion } from '../output/versions.js';
-import { AssetError, type Problem, problemsOf } from '../support/errors.js';
-import { answerOf } from '../support/settled.js';
-import { getUpdater } from '../updaters/get-updater.js';
-import type { UpdateContext } from '../updaters/updater.js';
-import { SKIP_CACHE, type UpdateTarget, type Verdict } from '../updaters/updater.js';
-import type { TargetRecord } from './record.js';
-import type { Session } from './session.js';
+import { showOutput, type Target } from '../../bundles/plan.js';
+import { Recorder } from '../../cache/recorder.js';
+import { MISSING, type Reads, splitRead } from '../../cache/snapshot.js';
+import type { Recorded } from '../../cache/state.js';
+import type { Staged } from '../../output/staging.js';
+import { customVersion } from '../../output/versions.js';
+import { AssetError, type Problem, problemsOf } from '../../support/errors.js';
+import { answerOf } from '../../support/settled.js';
+import { getUpdater } from '../../updaters/get-updater.js';
+import type { UpdateContext } from '../../updaters/updater.js';
+import { SKIP_CACHE, type UpdateTarget, type Verdict } from '../../updaters/updater.js';
+import type { Session } from '../session.js';
+import type { TargetRecord } from './target-record.js';
 
 export interface TargetOutcome {
   target: Target;

@@ -6,7 +6,7 @@ import { nameFrom } from '../support/paths.js';
 import { writeWhole } from '../support/scratch.js';
 
 /** Saves a copy of a file that is about to be replaced and may be someone's work. Equal content is kept once. */
-export function keepAside(path: string, root: string): Problem[] {
+export function backUp(path: string, root: string): Problem[] {
   const bytes = statOf(path)?.isFile() ? readFileSync(path) : undefined;
   if (!bytes?.length) return [];
   const kept = `${path}.kept-${digest(bytes).slice(0, 8)}`;

@@ -1,13 +1,13 @@
 import { resolve } from 'node:path';
-import type { Staged } from '../output/staging.js';
-import { clean } from './clean.js';
-import type { Project } from './project.js';
+import type { Staged } from '../../output/staging.js';
+import { clean } from '../clean.js';
+import type { Project } from '../project.js';
 
 const QUIET_MS = 300;
 const MOST_WAITING = 40;
 
 /** The versions that one watch wrote and has since replaced. The last of them stay for the pages that are still open. */
-export class Leftovers {
+export class OldVersions {
   readonly #written = new Set<string>();
   #current: ReadonlySet<string> = new Set();
   #previous: ReadonlySet<string> = new Set();

@@ -1,0 +1,112 @@
+import { lstatSync, readFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { LINKED_FOLDER, VERSION } from '../bundles/plan.js';
+import { statOf } from '../cache/snapshot.js';
+import { versionedPathOf } from '../output/staging.js';
+import { append } from '../support/collections.js';
+import { filesBelow, isInside, nameFrom, pathFrom, toPosix, typeOf } from '../support/paths.js';
+import type { Ownership } from './ownership.js';
+
+/** One version of an output. `Inventory.neededBy` gives its files. */
+export interface Version {
+  /** The name that all versions of the output share. */
+  series: string;
+  /** The output: a file, or a folder that is published whole. */
+  path: string;
+  /** When it was replaced, or if it is current, published. */
+  time: number;
+}
+
+const COMPANIONS = ['.gz', '.br', '.map', '.map.gz', '.map.br'];
+const LINKED_HASH = new RegExp(`/${LINKED_FOLDER}/(?:([\\da-f]{8})/[^/]+|[^/]*\\.([\\da-f]{8})(?:\\.[^./]+)?)$`);
+const HASHES = /(?<![\da-f])[\da-f]{8}(?![\da-f])/g;
+
+/** The files on disk that this config wrote, and the versions that they form. */
+export class Inventory {
+  readonly files = new Set<string>();
+  /** Whether every file was looked at. */
+  readonly isComplete: boolean;
+  /** Newest first. */
+  readonly versions: Version[];
+  /** The files of each output, as the ledger or a versioned folder has them. */
+  readonly #members = new Map<string, string[]>();
+  /** Linked files, by the hash that any reference to one holds, however it is escaped. */
+  readonly #linked = new Map<string, string[]>();
+
+  /** With `only`, no other file is looked at. */
+  constructor(
+    private readonly ownership: Ownership,
+    only?: readonly string[],
+  ) {
+    const { settings, names } = ownership.evidence;
+    this.isComplete = !only;
+    const named = (only ? [] : [...names.patterns.keys()].flatMap(filesBelow)).filter((path) => ownership.match(path));
+    const found =
+      only ?? [...named, ...ownership.recorded].flatMap((path) => ['', ...COMPANIONS].map((end) => path + end));
+    const candidates = new Set(found.filter((path) => isInside(settings.outputDirectory, path) && isFile(path)));
+    for (const path of candidates) {
+      const [, folderHash, fileHash] = LINKED_HASH.exec(toPosix(path)) ?? [];
+      if (folderHash ?? fileHash) append(this.#linked, folderHash ?? fileHash ?? '', path);
+      if (ownership.proves(path)) this.files.add(path);
+    }
+    this.#addNamedChunks(candidates);
+    this.versions = this.#findVersions().sort((a, b) => b.time - a.time);
+  }
+
+  /** These files and outputs, with all that they need. Any script or stylesheet may be among them. */
+  neededBy(paths: Iterable<string>): Set<string> {
+    const needed = new Set(paths);
+    for (const path of needed) {
+      for (const each of this.#members.get(path) ?? this.#namedIn(path)) needed.add(each);
+      for (const ending of COMPANIONS) if (this.files.has(path + ending)) needed.add(path + ending);
+    }
+    return needed;
+  }
+
+  #namedIn(path: string): string[] {
+    if (this.#linked.size === 0 || !/^(js|css)$/.test(typeOf(path)) || !isFile(path)) return [];
+    return [...new Set(readFileSync(path, 'latin1').match(HASHES))].flatMap((hash) => this.#linked.get(hash) ?? []);
+  }
+
+  /** Chunks that import each other cannot each be named by their own hash. A proven file that names one proves it. */
+  #addNamedChunks(candidates: ReadonlySet<string>): void {
+    const isUnproven = (path: string): boolean => typeOf(path) === 'js' && !this.files.has(path);
+    if (![...this.#linked.values()].flat().some(isUnproven)) return;
+    for (const path of this.files) {
+      for (const chunk of this.#namedIn(path).filter(isUnproven))
+        for (const ending of ['', ...COMPANIONS]) if (candidates.has(chunk + ending)) this.files.add(chunk + ending);
+    }
+  }
+
+  #findVersions(): Version[] {
+    const { settings, ledger } = this.ownership.evidence;
+    const seriesOf = new Map<string, string | undefined>();
+    for (const { files, partial } of ledger) {
+      const paths = files.map(([name]) => pathFrom(settings.root, name));
+      for (const [index, path] of paths.entries()) {
+        const series = files[index]?.[2] ?? undefined;
+        seriesOf.set(path, series);
+        if (series && !partial) this.#members.set(path, paths);
+      }
+    }
+    const versions = new Map<string, Version>();
+    for (const file of this.files) {
+      const series = seriesOf.has(file) ? seriesOf.get(file) : this.#seriesByName(file);
+      if (series === undefined) continue;
+      const path = versionedPathOf(file, series, settings.outputDirectory);
+      if (path !== file) append(this.#members, path, file);
+      if (!versions.has(path)) versions.set(path, { series, path, time: lstatSync(path).mtimeMs });
+    }
+    return [...versions.values()];
+  }
+
+  /** Linked files, maps and compressed copies have no versions of their own. */
+  #seriesByName(file: string): string | undefined {
+    const { version, folder } = this.ownership.match(file) ?? {};
+    const name = nameFrom(this.ownership.evidence.settings.outputDirectory, folder ?? file);
+    const isOutput = !dirname(name).split('/').includes(LINKED_FOLDER) && !/\.(map|gz|br)$/.test(name);
+    return version && isOutput ? name.replaceAll(version, VERSION) : undefined;
+  }
+}
+
+const isFile = (path: string): boolean => statOf(path, lstatSync)?.isFile() ?? false;
