@@ -79,3 +79,20 @@ export function files() {
     '8,000 functions',
   );
 }
+
+export function images() {
+  const sheet = (count) =>
+    cold(
+      BUILD,
+      generate(
+        `images-${count}`,
+        { bundles: { app: { contents: 'a.css', filters: 'minify', output: 'gen/a.%(version)s.css' } } },
+        {
+          'static/a.css': times(count, (n) => `.i${n} { background: url(img/icon-${n}.png) }\n`).join(''),
+          ...Object.fromEntries(times(count, (n) => [`static/img/icon-${n}.png`, `image ${n}`])),
+        },
+      ),
+    );
+  const measured = interleave(5, { many: sheet(5000), few: sheet(500) });
+  ratioRow('a stylesheet with 5,000 images in one folder, cold', measured, 'many', 'few', '500 images');
+}
