@@ -1,9 +1,8 @@
 // Whole builds, beside the tools that a user would otherwise pick.
-import { randomBytes } from 'node:crypto';
 import { appendFileSync, cpSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { ASSETS, BUILD, cold, execute, here, interleave, pause, ratioRow, sizeRow } from './measure.js';
-import { EDITED, generate, layOut, WORK } from './site.js';
+import { EDITED, layOut, WORK } from './site.js';
 
 const WEBASSETS = ['/usr/bin/python3', here('with_webassets.py')];
 const WITH_TERSER = [...WEBASSETS, join(WORK, 'node_modules/.bin/terser')];
@@ -88,31 +87,4 @@ export function fromNothing() {
   sizeRow('gzipped size of the five bundles', outputs(ours), outputs(theirs), 'webassets');
   sizeRow('gzipped size of the five bundles', outputs(ours), outputs(terser), 'webassets with terser');
   sizeRow("gzipped size, `engine: 'oxc'`", outputs(oxc), outputs(terser), 'webassets with terser');
-}
-
-export function modules() {
-  const pages = ['home', 'report'];
-  const entry = (name) => ({
-    contents: `js/${name}.ts`,
-    filters: [{ name: 'modules', split: true }, 'minify'],
-    output: `gen/${name}.%(version)s.js`,
-  });
-  const page = (type) => `import Chart from 'chart.js/auto'; import logo from './logo.png';
-    document.images[0].src = logo; new Chart('chart', { type: '${type}', data: { datasets: [{ data: [1, 2, 3] }] } });`;
-  const input = pages.map((name) => `static/js/${name}.ts`);
-  const site = generate(
-    'modules',
-    { bundles: Object.fromEntries(pages.map((name) => [name, entry(name)])) },
-    {
-      [input[0]]: page('line'),
-      [input[1]]: page('bar'),
-      'static/js/logo.png': randomBytes(400_000),
-      'vite.config.mjs': `export default ${JSON.stringify({ logLevel: 'silent', build: { manifest: true, rollupOptions: { input } } })}`,
-    },
-  );
-  const vite = [process.execPath, join(WORK, 'node_modules/vite/bin/vite.js'), 'build'];
-  const times = interleave(20, { ours: cold(BUILD, site), vite: cold(vite, site) });
-  execute(BUILD, site);
-  ratioRow('cold `build` of two module pages that share chart.js', times, 'ours', 'vite', '`vite build`');
-  sizeRow('gzipped size of those pages', join(site, 'static/gen'), join(site, 'dist'), 'Vite');
 }

@@ -1,12 +1,25 @@
 // Prints the table of docs/performance.md. Arguments choose groups of rows.
 import { cpus, totalmem } from 'node:os';
-import { edit, fromNothing, idle, modules } from './builds.js';
+import { edit, fromNothing, idle } from './builds.js';
 import { bundles, files, images, site } from './growth.js';
 import { environment } from './measure.js';
+import { entries, moduleSave, modules, tailwind } from './modules.js';
 import { browser, sass, script } from './saves.js';
 import { installPackages, installWebassets } from './site.js';
 
-const GROUPS = { idle, edit, watch: script, browser, sass, cold: fromNothing, modules, large: site, bundles, files, images };
+const GROUPS = {
+  idle,
+  edit,
+  watch: script,
+  browser,
+  sass,
+  cold: fromNothing,
+  modules,
+  large: site,
+  bundles,
+  files,
+  images,
+};
 
 installPackages();
 environment.PYTHONPATH = installWebassets();

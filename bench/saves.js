@@ -11,7 +11,7 @@ import { editSource } from './builds.js';
 import { ASSETS, environment, execute, median, row } from './measure.js';
 import { generate, layOut, WORK } from './site.js';
 
-async function watching(cwd, flags, task) {
+export async function watching(cwd, flags, task) {
   const child = spawn(ASSETS[0], [ASSETS[1], 'watch', ...flags], {
     cwd,
     env: environment,
@@ -26,7 +26,7 @@ async function watching(cwd, flags, task) {
   }
 }
 
-async function medianOf(rounds, task) {
+export async function medianOf(rounds, task) {
   const times = [];
   for (let round = 1; round <= rounds; round++) {
     await setTimeout(500);
@@ -37,7 +37,7 @@ async function medianOf(rounds, task) {
   return median(times);
 }
 
-function published(folder, save) {
+export function published(folder, save) {
   return new Promise((resolve) => {
     const watcher = watch(
       join(folder, 'static'),

@@ -44,10 +44,24 @@ const BUNDLES = {
 /** The small file that the edit rows change. */
 export const EDITED = 'static/moment/locale/de.js';
 
-const PEERS = { 'chart.js': '4.5.1', 'sass-embedded': '1.109.0', terser: '5.44.0', vite: '8.3.4' };
+const MODULE_LIBRARIES = {
+  '@hotwired/turbo': '8',
+  '@tailwindcss/cli': '4',
+  '@tailwindcss/postcss': '4',
+  alpinejs: '3',
+  'chart.js': '4.5.1',
+  'date-fns': '4',
+  'lodash-es': '4',
+  react: '19',
+  'react-dom': '19',
+  tailwindcss: '4',
+  three: '0.180',
+};
+
+const PEERS = { 'sass-embedded': '1.109.0', terser: '5.44.0', vite: '8.4.4' };
 
 export function installPackages() {
-  const description = JSON.stringify({ private: true, dependencies: { ...LIBRARIES, ...PEERS } });
+  const description = JSON.stringify({ private: true, dependencies: { ...LIBRARIES, ...MODULE_LIBRARIES, ...PEERS } });
   const path = join(WORK, 'package.json');
   if (existsSync(join(WORK, 'node_modules/vite')) && readFileSync(path, 'utf8') === description) return;
   write(WORK, { 'package.json': description });

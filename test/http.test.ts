@@ -111,23 +111,19 @@ test('the middleware weighs encodings, and serves ranges', async () => {
   }
 });
 
-test("Yarn's Plug'n'Play and an old oxc are named as the cause", async () => {
+test("Yarn's Plug'n'Play is named as the cause", async () => {
   const site = new Site(
     {
       '../.pnp.cjs': '',
-      'a.js': '',
+      'a.js': 'import "widget"',
       'a.scss': '@use "widget";',
-      '../node_modules/oxc-minify/package.json': '{ "version": "0.115.0" }',
     },
     {
       lib: { contents: 'npm:widget/w.js', output: 'w.js' },
       sheet: css(['a.scss'], { filters: 'scss' }),
-      app: js(['a.js'], { filters: [{ name: 'minify', engine: 'oxc' }] }),
+      app: js(['a.js'], { filters: 'modules' }),
     },
   );
   const { err } = await site.run('build');
-  expect([err.match(/nodeLinker: node-modules/g).length, err]).toEqual([
-    2,
-    expect.stringContaining('0.115.0 drops licence comments'),
-  ]);
+  expect(err.match(/nodeLinker: node-modules/g)).toHaveLength(3);
 });

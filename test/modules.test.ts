@@ -3,17 +3,11 @@ import { assets } from 'assetwright/middleware';
 import { WebDeps } from 'assetwright/page';
 import { describe, expect, test } from 'vitest';
 import { fileServer, visit } from './support/browser.ts';
+import { entry, served } from './support/modules.ts';
 import { get, listen } from './support/server.ts';
 import { CACHE, OUTPUTS, Site, svg } from './support/site.ts';
 import { withChromium } from './support/tools.ts';
 
-const entry = (name, options = { split: true }, more = {}) => ({
-  contents: `js/${name}.ts`,
-  filters: [{ name: 'modules', ...options }, 'minify'],
-  output: `gen/${name}.%(version)s.js`,
-  ...more,
-});
-const served = (site, bundles, settings) => site.configure(bundles, { url: `/${site.id}/static`, ...settings });
 const FILES = {
   'js/shared.ts': `export const state = { count: 0, bulk: '${randomBytes(3000).toString('hex')}' }`,
   'js/home.ts':
@@ -151,7 +145,7 @@ describe('chunks', () => {
     const versions = [];
     for (const n of [1, 2, 3]) {
       await site.write('js/pong.ts', `${SHARING['js/pong.ts']}, n = ${n}`).ok('build');
-      versions.push(linkedOf(site, 'home').filter((path) => /p[io]ng/.test(path)));
+      versions.push(linkedOf(site, 'home').filter((path) => /p[io]ng.*js$/.test(path)));
     }
     site.remove(versions[2][0]);
     await site.ok('build');
@@ -177,10 +171,10 @@ test("esbuild's warnings and an unknown variable are told, and top-level names a
     'const aLongName = [import.meta.env.MODE, import.meta.env.API, { a: 1, a: 2 }]; f(aLongName, aLongName)';
   const site = new Site({ 'js/app.ts': source }, { app: entry('app', { format: 'esm' }) });
   expect((await site.ok('build')).err).toMatch(/app\.ts:1:42: import\.meta\.env\.API is undefined[\s\S]*Duplicate key/);
-  expect([site.published().includes('aLongName'), site.published().includes('["production"')]).toEqual([false, true]);
+  expect([site.published().includes('aLongName'), site.published().includes('[`production`')]).toEqual([false, true]);
 });
 
-test("a class in a shared chunk keeps its name for the entry that reads it, and Vite's ?worker is refused", async () => {
+test('a class in a shared chunk keeps its name for the entry that reads it', async () => {
   const site = new Site(
     {
       'js/w.ts': 'export class Widget {}',
@@ -191,7 +185,6 @@ test("a class in a shared chunk keeps its name for the entry that reads it, and 
   );
   await site.ok('build');
   expect(site.read(linkedOf(site, 'a')[0])).toContain('Widget=class');
-  expect((await site.write('js/b.ts', 'import "./w?worker"').run('build')).err).toContain('?worker is not supported');
 });
 
 test('tsconfig is found above the config, through exports, and as jsconfig.json', async () => {
@@ -220,7 +213,7 @@ test('inspect shows the modules, chunks and gzipped sizes, and a package that tw
   };
   const site = new Site(files, { a: entry('a'), b: entry('b', {}) });
   const { bundles, duplicates } = JSON.parse((await site.ok('inspect', '--json')).out);
-  expect(bundles[1].sources.map((source) => source.package)).toEqual(['widget', 'widget']);
+  expect(bundles[1].sources.map((source) => source.package)).toEqual(['widget', 'widget', null]);
   expect(duplicates).toEqual([{ source: 'npm:widget', bundles: ['a', 'b'], page: '' }]);
   expect((await site.ok('inspect', 'a')).out).toMatch(
     /may load \S+linked\/c\.\w+\.js {2}\d+ B gzipped[\s\S]*npm:widget[\s\S]*static\/js\/c\.ts/,

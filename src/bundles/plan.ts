@@ -99,6 +99,8 @@ export const VERSION = '\0';
 /** The folders, beside a bundle's outputs, for the files that its stylesheets link and for debug stand-ins. */
 export const LINKED_FOLDER = 'linked';
 export const DEBUG_FOLDER = 'assets-debug';
+/** And for the outputs that several entries or pages share. */
+export const SHARED_FOLDER = 'shared';
 
 /** Where the CSS that a script imports goes. A name that is taken for a stylesheet of its own would collide. */
 export const stylesheetOutputOf = (output: string): string => `${output}.css`;

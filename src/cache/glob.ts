@@ -19,7 +19,7 @@ export function glob(
   base: string,
   pattern: string,
   kind: 'folder' | 'listing' = 'folder',
-  onlyDirectories = false,
+  options: { onlyDirectories?: boolean; dot?: boolean; ignore?: string[] } = {},
 ): string[] {
   const fastGlob = loadLibrary<typeof import('fast-glob')>('fast-glob');
   const { snapshot } = recorder;
@@ -37,14 +37,7 @@ export function glob(
   const fs = { readdirSync: list as typeof readdirSync, statSync: probing(statSync), lstatSync: probing(lstatSync) };
   // Brackets in a folder's name, as in `lib (old)/*.js`, are text unless they hold alternatives.
   const literal = pattern.replace(/(?<![?*+@!\\])\(([^()|]*)\)/g, '\\($1\\)');
-  return fastGlob
-    .sync(literal, {
-      cwd: base,
-      fs,
-      onlyDirectories,
-      ignore: onlyDirectories && !pattern.includes('node_modules') ? ['**/node_modules/**'] : [],
-    })
-    .sort(byCodePoint);
+  return fastGlob.sync(literal, { cwd: base, fs, ...options }).sort(byCodePoint);
 }
 
 /** As `glob`, but while the folders are unchanged it needs neither a walk nor the glob library. */

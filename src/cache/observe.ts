@@ -19,6 +19,8 @@ interface Observation {
   recorder: Recorder;
   /** Files and variables that the code has set itself. Reading them back tells nothing of the project. */
   written: Set<string>;
+  /** Values for variables that are not set. */
+  defaults?: Record<string, string>;
 }
 
 /** Each stands for its callback, `Sync` and promise forms. */
@@ -50,8 +52,13 @@ let recording = false;
  * Runs other people's code, and records the files, folders and environment variables that it reads through Node.
  * Packages are too many to follow file by file, so the lockfiles stand for them. The host's own calls pass untouched.
  */
-export async function observe<T>(recorder: Recorder, task: () => T | Promise<T>, timeout?: number): Promise<T> {
-  const observation = begin(recorder);
+export async function observe<T>(
+  recorder: Recorder,
+  task: () => T | Promise<T>,
+  timeout?: number,
+  defaults?: Record<string, string>,
+): Promise<T> {
+  const observation = { ...begin(recorder), defaults: defaults ?? observations.getStore()?.defaults };
   try {
     return await settled(() => observations.run(observation, task), timeout);
   } finally {
@@ -162,7 +169,7 @@ function observedVariables(variables: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
       if (!(`env:${name}` in recorder.reads)) recorder.note('env', name);
     });
   return new Proxy(variables, {
-    get: (target, name) => note(name) ?? Reflect.get(target, name),
+    get: (target, name) => note(name) ?? Reflect.get(target, name) ?? observations.getStore()?.defaults?.[String(name)],
     has: (target, name) => note(name) ?? Reflect.has(target, name),
     ownKeys: (target) => note('') ?? Reflect.ownKeys(target),
     set(target, name, value) {

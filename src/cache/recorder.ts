@@ -1,6 +1,9 @@
 import { nameFrom } from '../support/paths.js';
 import { type Content, MISSING, type ReadKind, type Reads, type Snapshot, splitRead } from './snapshot.js';
 
+/** No later look finds this, so a result that rests on it is stale. */
+export const CHANGED_WHILE_READ = 'changed while it was read';
+
 /**
  * Reads through a snapshot and keeps the record. That one record is a cache entry's validity check, the updater's
  * input, the watch list and the text of "why": whatever is read past it can go stale unnoticed.
@@ -34,7 +37,7 @@ export class Recorder {
   }
 
   /** Records a read of something with a path, and returns what it found. */
-  notePath(kind: 'file' | 'probe' | 'folder' | 'listing', path: string): string {
+  notePath(kind: 'file' | 'probe' | 'folder' | 'listing' | 'link', path: string): string {
     return this.note(kind, nameFrom(this.root, path));
   }
 
@@ -56,9 +59,9 @@ export class Recorder {
     for (const read in reads) this.#keep(read, reads[read] ?? MISSING);
   }
 
-  /** Two answers to one question mean an edit during the build. No later look equals the mark, so the result is stale. */
+  /** Two answers to one question mean an edit during the build. */
   #keep(read: string, found: string): void {
-    this.reads[read] = (this.reads[read] ?? found) === found ? found : 'changed while it was read';
+    this.reads[read] = (this.reads[read] ?? found) === found ? found : CHANGED_WHILE_READ;
   }
 }
 
@@ -66,6 +69,7 @@ export class Recorder {
 export function describeChange(read: string, before: string, now: string): string {
   const [kind, name] = splitRead(read);
   if (kind === 'env') return `the environment variable${name ? ` ${name}` : 's'} changed`;
+  if (kind === 'shared') return 'another entry that it shares chunks with was built since';
   if (kind === 'cwd') return 'the current folder changed';
   if (kind === 'process') return 'it was built by plugins that had run before, and may have remembered something';
   if (kind === 'lockfiles') return 'the installed packages changed';

@@ -14,6 +14,10 @@ export type ReadKind =
   | 'probe'
   | 'folder'
   | 'listing'
+  /** Where a path really leads. */
+  | 'link'
+  /** Reads that many results rest on, which are stored once. */
+  | 'shared'
   /** The version of one of this tool's packages, or of the project's; the project's lockfiles; a program's code. */
   | 'library'
   | 'peer'
@@ -37,6 +41,11 @@ export type Stamps = Map<string, Stamp>;
 export interface Content {
   bytes: Buffer;
   hash: string;
+}
+
+export interface SharedReads {
+  get(name: string): Reads | undefined;
+  set(name: string, reads: Reads): unknown;
 }
 
 export const MISSING = '-';
@@ -67,7 +76,20 @@ export class Snapshot {
     readonly root: string,
     private readonly stamps: Stamps = new Map(),
     private readonly onStamp: () => void = () => {},
+    private readonly shared: SharedReads = new Map(),
   ) {}
+
+  /** Stores reads under a name, and gives the one read that stands for them. */
+  share(name: string, reads: Reads): Reads {
+    this.shared.set(name, reads);
+    return { [`shared:${name}`]: digestOfReads(reads) };
+  }
+
+  /** These reads, and the shared ones that they stand for. */
+  expand(reads: Reads): Reads[] {
+    const names = Object.keys(reads).filter((read) => read.startsWith('shared:'));
+    return [reads, ...names.map((read) => this.shared.get(splitRead(read)[1]) ?? {})];
+  }
 
   /** What a read would find now. */
   look(read: string): string {
@@ -136,7 +158,9 @@ export class Snapshot {
     if (kind === 'process') return PROCESS;
     if (kind === 'lockfiles')
       return digestOf(lockfilesOf(this.root).map((path) => this.look(`file:${nameFrom(this.root, path)}`)));
+    if (kind === 'shared') return this.#examineShared(name);
     const path = pathFrom(this.root, name);
+    if (kind === 'link') return nameFrom(realPathOf(this.root), realPathOf(path));
     if (kind === 'listing') return this.#examineListing(path);
     // Only a probe is likely to be followed by another look; keeping the stats of every source would slow each collection.
     const stats = kind === 'probe' ? this.stat(path) : statOf(path);
@@ -152,6 +176,11 @@ export class Snapshot {
     } catch {
       return 'unreadable';
     }
+  }
+
+  #examineShared(name: string): string {
+    const reads = this.shared.get(name);
+    return reads && this.firstChange(reads) === undefined ? digestOfReads(reads) : MISSING;
   }
 
   /** It has no stamp: a folder is ours or not by what lies deep inside it. */
@@ -184,6 +213,14 @@ export class Snapshot {
     this.onStamp();
   }
 }
+
+const digestOfReads = (reads: Reads): string =>
+  digestOf(
+    Object.keys(reads)
+      .sort()
+      .map((read) => read + reads[read])
+      .join(),
+  );
 
 function fits(stamp: Stamp, stats: Stats | undefined): boolean {
   return stats?.size === stamp[0] && stats.mtimeMs === stamp[1] && stats.ctimeMs === stamp[2] && stats.ino === stamp[3];

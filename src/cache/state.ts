@@ -44,8 +44,12 @@ export class State {
   }
 
   snapshot(root: string): Snapshot {
-    return new Snapshot(root, this.#stamps, () => {
+    const onStamp = (): void => {
       this.#restamped = true;
+    };
+    return new Snapshot(root, this.#stamps, onStamp, {
+      get: (name) => this.get(`shared ${name}`)?.reads,
+      set: (name, reads) => this.set(`shared ${name}`, { reads, value: null }),
     });
   }
 

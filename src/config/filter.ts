@@ -78,6 +78,8 @@ export interface Filter<Context = FilterContext> {
   module?: boolean;
   /** @internal Whether it emits what a script refers to, and names that from the output's folder. */
   emits?: boolean;
+  /** @internal Whether it caches its work in steps of its own. */
+  cachesItself?: boolean;
   /** @internal Whether all targets that have it with equal options are compiled together. */
   splits?: boolean;
   /** @internal Whether it is known to read nothing unrecorded, so that `depends` cannot concern it. */

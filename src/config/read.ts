@@ -46,7 +46,12 @@ export async function readDefinitions(document: ConfigDocument, options: ReadOpt
     resolveTargets(query, here, state, recorder);
   const targets = config.targets === undefined ? undefined : toTargets(asList(config.targets), at.at('targets'));
   const foldersOf = (pattern: string): string[] =>
-    state.remember(`folders ${pattern}`, recorder, (own) => glob(own, own.root, pattern, 'folder', true));
+    state.remember(`folders ${pattern}`, recorder, (own) =>
+      glob(own, own.root, pattern, 'folder', {
+        onlyDirectories: true,
+        ignore: pattern.includes('node_modules') ? [] : ['**/node_modules/**'],
+      }),
+    );
   const settings = readSettings(config, at, { root: recorder.root, closureKey, targets, overrides, foldersOf });
   const filters = new FilterReader({
     builtins,

@@ -82,13 +82,17 @@ function newestOfUnknownManifests({ versions }: Inventory, session: Session, has
 
 /** What the bundles list or read, at every debug level, and with `withOutputs` what they last made. */
 function usedByBundles({ project, definitions, state }: Session, withOutputs: boolean): string[] {
+  const seen = new Set<object>();
   return [{}, { debug: false }, { debug: true, preview: true }].flatMap((level) => {
     const session = new Session(project, definitions, { mode: 'check', ...level });
     const entries = plansOf(session).flatMap((plan) => plan.entries);
     return entries.flatMap((entry) => {
       if (entry.kind === 'listed') return entry.path ?? [];
       const { reads = {}, value } = state.get<TargetRecord>(session.recordKeyOf(entry)) ?? {};
-      const recorded = Object.keys({ ...reads, ...(withOutputs && value?.outputs) }).map(splitRead);
+      const recorded = [...session.snapshot.expand(reads), (withOutputs && value?.outputs) || {}]
+        .filter((each) => !seen.has(each) && seen.add(each))
+        .flatMap(Object.keys)
+        .map(splitRead);
       return [
         ...[...entry.sources, ...entry.depends].flatMap((source) => (source.kind === 'file' ? source.path : [])),
         ...recorded.flatMap(([kind, name]) => (kind === 'file' ? resolve(project.root, name) : [])),

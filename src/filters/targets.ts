@@ -1,5 +1,5 @@
 import type { TransformOptions } from 'esbuild';
-import type { TransformOptions as LightningOptions, Targets, Warning } from 'lightningcss';
+import type { CSSModuleExports, TransformOptions as LightningOptions, Targets, Warning } from 'lightningcss';
 import type { Browsers } from '../config/definitions.js';
 import type { Fragment } from '../hunks/hunk.js';
 import { MappingsWriter, readMappings } from '../hunks/mappings.js';
@@ -36,19 +36,19 @@ export function runLightning(
   text: string,
   context: StepContext,
   options: Omit<LightningOptions<never>, 'filename' | 'code'>,
-): Fragment & { warnings: Warning[] } {
+): Fragment & { warnings: Warning[]; exports?: CSSModuleExports } {
   context.uses('lightningcss');
-  const { code, map, warnings } = loadLightning().transform({
+  const { code, map, warnings, exports } = loadLightning().transform({
     ...options,
     filename: 'sheet.css',
     code: Buffer.from(text),
     sourceMap: context.sourceMaps,
   });
   const result = code.toString();
-  if (!map) return { text: result, warnings };
+  if (!map) return { text: result, warnings, exports: exports ?? undefined };
   const { names, mappings } = JSON.parse(map.toString());
   const own = { version: 3, sources: [context.source], names, mappings: withCharacterColumns(mappings, result) };
-  return { text: result, map: own, warnings };
+  return { text: result, map: own, warnings, exports: exports ?? undefined };
 }
 
 /** lightningcss counts the columns of its result in bytes. */

@@ -3,7 +3,7 @@ import { MemoryHunk } from '../hunks/hunk.js';
 import { everyOf } from '../support/concurrency.js';
 import { digest } from '../support/digest.js';
 
-const MENTION = /(?<=\.)[A-Z\d]{8}(?=\.js)/g;
+const MENTION = /(?<=\.)[A-Z\d]{8}(?=\.(?:js|css))/g;
 
 interface Referring {
   token?: string;
@@ -23,7 +23,9 @@ export function finishInOrder<File extends Referring, Result extends { version?:
   const needs = new Map(
     files.map((file) => [
       file,
-      [...new Set(byToken.size > 0 ? file.hunk?.text.match(MENTION) : [])].flatMap((token) => byToken.get(token) ?? []),
+      [...new Set(byToken.size > 0 && file.hunk?.type === 'js' ? file.hunk.text.match(MENTION) : [])].flatMap(
+        (token) => byToken.get(token) ?? [],
+      ),
     ]),
   );
   const circular = new Map<File, string>();

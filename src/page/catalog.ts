@@ -56,12 +56,21 @@ export class Catalog {
   /** A file that two resources share comes with the first. */
   filesOf(handles: readonly string[]): readonly PageFile[] {
     return this.#files.get(JSON.stringify(handles), () => {
+      const placed: PageFile[] = [];
       const seen = new Set<string>();
-      return inRunningOrder(this.summon(handles)).flatMap((files) => {
-        const fresh = files.filter(({ url }) => !seen.has(url));
-        for (const { url } of fresh) seen.add(url);
-        return fresh;
-      });
+      for (const files of inRunningOrder(this.summon(handles))) {
+        const earlier = new Set(files.flatMap(({ url }) => (seen.has(url) ? url : [])));
+        for (const [index, file] of files.entries()) {
+          if (earlier.has(file.url)) continue;
+          // What an entry imports before a shared stylesheet goes before it, also if another entry has brought that one.
+          const later =
+            earlier.size > 0 && file.type === 'css' ? files.slice(index).filter(({ shared }) => shared) : [];
+          const at = later.length > 0 ? placed.findIndex(({ url }) => later.some((each) => each.url === url)) : -1;
+          placed.splice(at < 0 ? placed.length : at, 0, file);
+          seen.add(file.url);
+        }
+      }
+      return placed;
     });
   }
 

@@ -20,8 +20,9 @@ export function admitManifest(
     const preloads = (bundle.linked ?? []).flatMap(({ url, type, integrity, preload }) =>
       preload ? { url, type, integrity, module: true, crossorigin: attributes?.crossorigin } : [],
     );
-    const files = bundle.files.map(({ url, type, integrity, module }) => ({
+    const files = bundle.files.map(({ url, type, integrity, module, shared }) => ({
       ...attributes,
+      shared,
       url: urlOf(name, url, bundle),
       type,
       integrity,

@@ -19,6 +19,8 @@ export interface ManifestFile {
   module?: boolean;
   /** For a linked chunk: an entry imports it statically, so a page should ask for it with `modulepreload`. */
   preload?: boolean;
+  /** For a stylesheet: other entries may have it too, and each needs its own stylesheets in their order. */
+  shared?: boolean;
   /** The name of the one source that it was made from. */
   source?: string;
   /** Whether the version is in the file's name. */

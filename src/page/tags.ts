@@ -6,6 +6,7 @@ export interface PageFile extends TagAttributes {
   type: string;
   integrity?: string;
   module?: boolean;
+  shared?: boolean;
   /** The chunks that it imports statically. */
   preloads?: readonly PageFile[];
   extra?: Readonly<Record<string, unknown>>;

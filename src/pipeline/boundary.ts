@@ -1,5 +1,7 @@
-import { basename, dirname, join, sep } from 'node:path';
+import { existsSync } from 'node:fs';
+import { basename, dirname, isAbsolute, join, sep } from 'node:path';
 import type { FileSource } from '../bundles/plan.js';
+import type { Aliases } from '../support/aliases.js';
 import { ancestorsOf, isInside, nameFrom, realPathOf } from '../support/paths.js';
 import type { JobSettings } from './job.js';
 
@@ -16,10 +18,16 @@ function packageOf(path: string): string | undefined {
  * Whether a file that a source refers to may be published. A vendor's stylesheet must not be able to pull `../../.env`
  * into the served folder, by its path or through a link, so real paths are compared.
  */
-export function mayPublish(path: string, source: string | undefined, settings: JobSettings): boolean {
+export function mayPublish(
+  path: string,
+  source: string | undefined,
+  settings: JobSettings,
+  aliases: Aliases = [],
+): boolean {
   const { root, directory, loadPath, libraryFolders, urlMapping } = settings;
   const declared = [directory, ...loadPath, ...libraryFolders, ...urlMapping.map(([folder]) => folder)];
-  const folders = [...declared, packageOf(path), ...(source ? homesOf(source, root, declared) : [])];
+  const aliased = aliases.flatMap(([, target]) => (isAbsolute(target) && !isInside(target, root) ? target : []));
+  const folders = [...declared, ...aliased, packageOf(path), ...(source ? homesOf(source, root, declared) : [])];
   const real = realPathOf(path);
   return folders.some((folder) => {
     const home = folder && realPathOf(folder);
@@ -38,7 +46,12 @@ function homesOf(source: string, root: string, declared: readonly string[]): str
   const inProject = source.startsWith(root + sep) ? root : undefined;
   const top = packageOf(source) ?? declared.find((folder) => isInside(folder, source));
   const above = ancestorsOf(dirname(source)).filter((folder) => !isInside(folder, root));
-  const own = top ? above.filter((folder) => isInside(top, folder)) : inProject ? above : above.slice(0, 1);
+  // Outside the project it may lie in a package of the same workspace.
+  const outside = (): string[] => [
+    ...above.slice(0, 1),
+    ...above.filter((folder) => existsSync(join(folder, 'package.json'))).slice(0, 1),
+  ];
+  const own = top ? above.filter((folder) => isInside(top, folder)) : inProject ? above : outside();
   // A source that is itself a link also vouches for the folder that it really lies in.
   const linked = dirname(realPathOf(source));
   return isInside(linked, realPathOf(root)) ? own : [...own, linked];

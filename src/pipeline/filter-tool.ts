@@ -13,7 +13,7 @@ import { Job } from './job.js';
 import { join } from './join.js';
 import { MoreThanOneFilterError } from './more-than-one-filter-error.js';
 import { productOf } from './product.js';
-import { LINKED, runStep } from './step.js';
+import { BUNDLED, LINKED, runStep } from './step.js';
 
 export interface FilterToolOptions {
   /** The folder that filters' relative paths start from. By default the current one. */
@@ -120,11 +120,12 @@ export class FilterTool {
     if ((stage === 'input' || stage === 'output') && !concerns()) return input;
     const { hunk } = await runStep(job, input, {
       label: `${filter.name} (${stage})`,
-      key: `${filter.key} ${stage} ${filter.selfContained || job.dependsKey} ${filter.emits && [job.output, job.folder, job.servingKey, job.split?.key]} ${parts.map(({ origin, id }) => JSON.stringify([origin.name, id]))}`,
+      key: keyOfRun(job, filter, stage, input, parts),
+      uncached: filter.cachesItself,
       options: filter.options,
       encoding: this.#options.encoding,
       type: filter.keepsType ? input.type : (filter.produces ?? job.type),
-      marks: [markOf(filter, stage), ...(filter.emits ? [LINKED] : [])],
+      marks: [markOf(filter, stage), ...(filter.emits ? [LINKED, BUNDLED] : [])],
       sealed: input.sealed && filter.keepsSealed,
       async run(context) {
         const call = (): FilterResult | Promise<FilterResult> | undefined => {
@@ -147,6 +148,15 @@ export class FilterTool {
     });
     return hunk;
   }
+}
+
+/** All that can change the result of a filter's run, besides its input, the settings and its recorded reads. */
+function keyOfRun(job: Job, filter: FilterUse, stage: Stage, input: Hunk, parts: readonly Hunk[]): string {
+  // A filter that may read files unseen is run again when the bundle's `depends` change.
+  const depends = filter.selfContained ? '' : job.dependsKey;
+  const isBundled = input.history.includes(BUNDLED);
+  const joined = parts.map(({ origin, id }) => JSON.stringify([origin.name, id]));
+  return `${filter.key} ${stage} ${depends} ${isBundled} ${joined}`;
 }
 
 function soleFilter(filters: readonly FilterUse[], stage: 'open' | 'concat'): FilterUse | undefined {

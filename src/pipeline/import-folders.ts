@@ -1,6 +1,7 @@
-import { dirname, join, resolve } from 'node:path';
+import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { namesakesOf } from '../bundles/served.js';
 import { asList } from '../config/checking/shapes.js';
+import { expandAlias } from '../support/aliases.js';
 import { exportsOf, packageFolders, splitSpecifier } from '../support/packages.js';
 import { realPathOf } from '../support/paths.js';
 import type { StepContext } from './step-context.js';
@@ -16,7 +17,7 @@ export function* importCandidates(
 ): Generator<string> {
   const { settings } = context.job;
   const { root, directory, loadPath } = settings;
-  if (!PACKAGE_PREFIX.test(specifier)) {
+  if (!PACKAGE_PREFIX.test(specifier) && expandAlias(specifier, context.job.aliases ?? []) === undefined) {
     // webassets' filters disagree on what a relative load path starts from, so both are tried.
     const own = asList(context.options.loadPaths as string[] | undefined).flatMap((folder) => [
       resolve(root, folder),
@@ -30,14 +31,18 @@ export function* importCandidates(
   yield* packageCandidates(specifier, importer ?? join(root, 'x'), fields, context);
 }
 
-/** What an import may mean in a package: what its `exports` or one of `fields` offers, and the plain path. */
+/** What an import may mean by an alias, or in a package: what its `exports` or one of `fields` offers, and the plain path. */
 export function* packageCandidates(
   specifier: string,
   importer: string,
   fields: readonly string[],
   context: StepContext,
 ): Generator<string> {
-  const [name, subpath] = splitSpecifier(specifier.replace(PACKAGE_PREFIX, ''));
+  const bare = specifier.replace(PACKAGE_PREFIX, '');
+  const aliases = context.job.aliases ?? [];
+  const meant = expandAlias(specifier, aliases) ?? expandAlias(bare, aliases) ?? bare;
+  if (meant !== bare && isAbsolute(meant)) return yield resolve(meant);
+  const [name, subpath] = splitSpecifier(meant);
   if (name === '' || name.startsWith('.')) return;
   const starts = [dirname(importer), context.root, dirname(realPathOf(importer))];
   for (const folder of new Set(starts.flatMap((start) => packageFolders(start, name)))) {

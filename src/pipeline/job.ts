@@ -1,9 +1,11 @@
+import { isAbsolute } from 'node:path';
 import type { Split } from '../bundles/plan.js';
 import type { Recorder } from '../cache/recorder.js';
 import type { Store } from '../cache/store.js';
 import type { Settings } from '../config/definitions.js';
-import type { DebugLevel } from '../config/filter.js';
-import type { Fragment } from '../hunks/hunk.js';
+import type { DebugLevel, FilterUse } from '../config/filter.js';
+import type { Hunk } from '../hunks/hunk.js';
+import type { Aliases } from '../support/aliases.js';
 import type { Problem } from '../support/errors.js';
 import { nameFrom } from '../support/paths.js';
 import { Services } from './services.js';
@@ -20,13 +22,14 @@ export type Inside = readonly (readonly [name: string, size: number])[];
 export interface Emitted {
   /** A page loads it by a `tag`, or may `preload` it; other files have it `linked`; or it is `hidden`, and only written. */
   role: 'tag' | 'preload' | 'linked' | 'hidden';
-  /** From the output folder. For a `tag`, what follows the name of the output that it goes with. */
+  /** From the output folder. */
   output: string;
   /** A source that is published as it is. */
   copy?: { name: string; hash: string };
-  /** Code that still has to be linked, filtered and versioned. */
-  made?: Fragment;
-  /** Stands for its version wherever code names it, as `.TOKEN.js`. It is as long as a version, so that no map shifts. */
+  /** Code that still has to be filtered, joined and versioned. Only a step that is not cached can emit these two. */
+  pieces?: Hunk[];
+  bytes?: Buffer;
+  /** Stands for its version wherever code names it, as in `.TOKEN.js`. It is as long as a version, so that no map shifts. */
   token?: string;
   module?: boolean;
   inside?: Inside;
@@ -52,6 +55,10 @@ export class Job {
   /** A hash of the content of the bundle's `depends`. */
   dependsKey = '';
   split?: Split;
+  /** The target's filters that also run on what is emitted. */
+  emittedFilters: readonly FilterUse[] = [];
+  /** Set for a stylesheet that a script imports, in which names are resolved as a module bundler would. */
+  aliases?: Aliases;
   store: Store | undefined;
   /** The steps that are under way in this build, by key, so that two targets that need one run it once. */
   running = new Map<string, Promise<unknown>>();
@@ -80,6 +87,19 @@ export class Job {
     const { root, url, copyLinked, libraryFolders, urlMapping } = this.settings;
     const folders = [...libraryFolders.map((folder) => [folder]), ...urlMapping];
     return JSON.stringify([url, copyLinked, folders.map(([folder = '', prefix]) => [nameFrom(root, folder), prefix])]);
+  }
+
+  get aliasKey(): string {
+    const { root } = this.settings;
+    return JSON.stringify(
+      this.aliases?.map(([name, target]) => [name, isAbsolute(target) ? `./${nameFrom(root, target)}` : target]) ??
+        null,
+    );
+  }
+
+  /** A file with a token is the same for each entry that needs it, so it goes by their common filters. */
+  filtersOfEmitted(token: string | undefined): readonly FilterUse[] {
+    return (token && this.split?.filters) || this.emittedFilters;
   }
 
   /** A job that differs in these fields, and gathers its reads and effects in the same place. */

@@ -41,7 +41,15 @@ export function pathOfImport(url: string, origin: Origin, context: StepContext):
     const found = [candidate, `${candidate}.css`].find((each) => typeOf(each) === 'css' && context.exists(each));
     if (found) return found;
   }
-  return path;
+  const withEnding = context.job.aliases && path && `${path}.css`;
+  return withEnding && context.exists(withEnding) ? withEnding : path;
+}
+
+/** As `pathOfReference`, for a `url()`, which may also name a package's file. */
+function pathOfUrl(url: string, origin: Origin, context: StepContext): string | undefined {
+  const path = pathOfReference(url, origin, context);
+  if ((path && context.exists(path)) || !origin.path || !isRelative(url) || !url.includes('/')) return path;
+  return [...packageCandidates(decodePath(splitUrl(url)[0]), origin.path, [], context)].find(context.exists) ?? path;
 }
 
 /** A reference in a downloaded stylesheet, made absolute. */
@@ -98,7 +106,7 @@ export function linkReference(
 ): string {
   if (origin.url) return remoteReference(url, origin.url);
   const { settings } = context.job;
-  const path = pathOfReference(url, origin, context);
+  const path = pathOfUrl(url, origin, context);
   const suffix = splitUrl(url)[1];
   const local = path && isRelative(url) ? path : undefined;
   // The browser resolves a URL in a custom property from the stylesheet that uses it, which may lie anywhere.

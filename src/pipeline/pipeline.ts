@@ -1,24 +1,21 @@
-import { posix } from 'node:path';
 import { mergeFilters } from '../bundles/filter-chain.js';
 import type { Group, RemoteSource, Source } from '../bundles/plan.js';
-import { VERSION } from '../bundles/plan.js';
 import { COMPILED_TYPES, filtersOf, sourcesOf } from '../bundles/target.js';
-import type { FilterUse } from '../config/filter.js';
-import { trailingMapComment } from '../hunks/edits.js';
-import { FileHunk, type Hunk, MemoryHunk } from '../hunks/hunk.js';
+import { type Hunk, MemoryHunk } from '../hunks/hunk.js';
+import { append } from '../support/collections.js';
 import { everyOf } from '../support/concurrency.js';
-import { digestOf } from '../support/digest.js';
 import { AssetError } from '../support/errors.js';
 import { typeOf } from '../support/paths.js';
 import { FilterTool } from './filter-tool.js';
 import type { Emitted, Job } from './job.js';
 import { join } from './join.js';
-import { LINKED, MODULE, runStep } from './step.js';
+import { link, openFile, withVendorMap } from './source.js';
+import { MODULE } from './step.js';
 
 export type Fetch = (source: RemoteSource, options: { encoding?: string; type: string }) => Promise<Hunk>;
 
 /** A file of a target, ready to be versioned and published. */
-export interface Finishable extends Omit<Emitted, 'made'> {
+export interface Finishable extends Omit<Emitted, 'pieces' | 'bytes'> {
   /** Absent for a copy. */
   hunk?: Hunk;
 }
@@ -33,6 +30,7 @@ export class Pipeline {
   /** Gives what the steps emitted, and then the output itself. */
   async run(group: Group): Promise<Finishable[]> {
     const { job } = this;
+    job.emittedFilters = mergeFilters(filtersOf(group), []).filter(({ reachesEmitted }) => reachesEmitted);
     const pieces = await this.#group(group, false);
     const uncompiled = pieces.find(({ type }) => type !== job.type && /^(js|css)$/.test(job.type));
     if (uncompiled) throw wrongType(uncompiled, job.type);
@@ -43,36 +41,29 @@ export class Pipeline {
     ];
   }
 
-  /** Code that was emitted under one name is merged, in the order of its sources. It may emit copies in turn. */
+  /** The stylesheets of a bundle's sources have one name, and are merged in the order of those sources. */
   async #emitted(group: Group): Promise<Finishable[]> {
-    const all = (): [string, Emitted][] =>
-      this.job.effects.flatMap(([name, { emitted }]) => emitted.map((file): [string, Emitted] => [name, file]));
-    const own = mergeFilters(filtersOf(group), []).filter(({ reachesEmitted }) => reachesEmitted);
-    const made = all().filter(([, file]) => file.made);
-    const keyOf = ({ output, token }: Emitted): string => output + token;
-    const merged = [...new Map(made.map(([, file]) => [keyOf(file), file])).values()].map(
-      async ({ made: code, ...file }) => {
-        const output = file.role === 'tag' ? this.job.output + file.output : file.output;
-        const job = this.job.with({ type: typeOf(output), module: file.module ?? false, merged: true, output });
-        // A chunk is the same for each entry that needs it, so it goes by its own name and by their common filters.
-        const filters = (file.token && job.split?.filters) || own;
-        const parts = file.token
-          ? [{ origin: { name: output.replace(VERSION, file.token) }, code }]
-          : sourcesOf(group).map((origin) => ({
-              origin,
-              code: made.find(([name, each]) => name === origin.name && keyOf(each) === keyOf(file))?.[1].made,
-            }));
-        const hunks = parts.flatMap(({ origin, code }) =>
-          code ? new MemoryHunk(code.text, { origin, map: code.map, type: job.type, history: [LINKED] }) : [],
-        );
-        let pieces: readonly Hunk[] =
-          job.type === 'css' ? await everyOf(hunks.map((hunk) => link(job, hunk, filters))) : hunks;
-        for (const filter of filters) pieces = await new FilterTool({ job }).applyToPieces(job, pieces, filter);
-        return { ...file, output, hunk: await join(job, pieces) };
-      },
+    const order = new Map(sourcesOf(group).map(({ name }, index) => [name, index]));
+    const effects = this.job.effects.toSorted(([a], [b]) => (order.get(a) ?? 0) - (order.get(b) ?? 0));
+    const byName = new Map<string, Emitted[]>();
+    for (const file of effects.flatMap(([, { emitted }]) => emitted)) append(byName, file.output + file.token, file);
+    return everyOf(
+      Array.from(byName.values(), async (namesakes) => {
+        const { pieces: own, bytes, ...file } = namesakes[0] as Emitted;
+        if (!own) return { ...file, hunk: bytes && new MemoryHunk(bytes) };
+        const job = this.job.with({
+          type: typeOf(file.output),
+          module: file.module ?? false,
+          merged: true,
+          output: file.output,
+        });
+        const all = file.token ? own : namesakes.flatMap((each) => each.pieces ?? []);
+        let pieces: readonly Hunk[] = [...new Map(all.map((piece) => [piece.origin.name + piece.id, piece])).values()];
+        for (const filter of job.filtersOfEmitted(file.token))
+          pieces = await new FilterTool({ job }).applyToPieces(job, pieces, filter);
+        return { ...file, hunk: await join(job, pieces) };
+      }),
     );
-    const code = await everyOf(merged);
-    return [...new Map(all().flatMap(([, file]) => (file.copy ? [[file.output, file]] : []))).values(), ...code];
   }
 
   /** `compiledLater` says that a compiler will see the merged text, which until then is not CSS. */
@@ -113,14 +104,7 @@ export class Pipeline {
     // A file with an unknown extension, or a URL with none, is taken for what the output is.
     const type = own in COMPILED_TYPES || /^(js|css)$/.test(own) || !/^(js|css)$/.test(job.type) ? own : job.type;
     const raw =
-      source.kind === 'url'
-        ? await this.fetch(source, { encoding, type })
-        : new FileHunk(source.path, {
-            name: source.name,
-            encoding,
-            type,
-            ...job.recorder.open(source.path, source.name),
-          });
+      source.kind === 'url' ? await this.fetch(source, { encoding, type }) : openFile(job, source, encoding, type);
     const opened = (await tool.open(raw, filters)) ?? (await withVendorMap(job, raw, encoding));
     const hunk = await tool.apply(opened, filters, 'input');
     if (compiledLater && COMPILED_TYPES[own]?.gives === 'css' && !filters.some(({ produces }) => produces)) {
@@ -130,33 +114,6 @@ export class Pipeline {
     }
     return hunk.type === 'css' && job.type === 'css' ? link(job, hunk, filters, encoding) : hunk;
   }
-}
-
-async function withVendorMap(job: Job, hunk: Hunk, encoding: string | undefined): Promise<Hunk> {
-  if (!job.settings.sourceMaps || !/^(js|css)$/.test(hunk.type) || !trailingMapComment(hunk.text)) return hunk;
-  const step = await runStep(job, hunk, {
-    label: 'own map',
-    key: `own map ${job.servingKey}`,
-    encoding,
-    async run(context) {
-      const map = (await import('./vendor-map.js')).vendorMapOf(hunk, context);
-      return map ? { content: hunk.text, map } : {};
-    },
-  });
-  return step.hunk;
-}
-
-async function link(job: Job, hunk: Hunk, filters: readonly FilterUse[], encoding?: string): Promise<Hunk> {
-  const linkers = filters.filter(({ relink, reachesImports }) => relink || reachesImports);
-
-  const step = await runStep(job, hunk, {
-    label: 'link',
-    sealed: true,
-    key: digestOf(['link', posix.dirname(job.output), job.folder, job.servingKey, linkers.map(({ key }) => key)]),
-    encoding,
-    run: async (context) => (await import('./link.js')).linkStylesheet(context, linkers),
-  });
-  return step.hunk;
 }
 
 function wrongType({ type, origin }: Hunk, wanted: string): AssetError {

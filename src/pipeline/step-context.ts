@@ -13,12 +13,15 @@ import type { Effects, Job } from './job.js';
 export class StepContext implements FilterContext {
   readonly recorder: Recorder;
   readonly effects: Effects = { warnings: [], emitted: [] };
+  readonly #innerJobs: Job[] = [];
 
   constructor(
     readonly job: Job,
     readonly hunk: Hunk,
     readonly options: Readonly<Record<string, unknown>>,
     readonly encoding: string | undefined,
+    /** Stands for the filter and its options, for the keys of inner steps. */
+    readonly stepKey = '',
   ) {
     this.recorder = new Recorder(job.recorder.snapshot);
   }
@@ -75,17 +78,34 @@ export class StepContext implements FilterContext {
   }
 
   /** Runs other people's code. What it reads counts as read here. */
-  async observe<T>(task: () => T | Promise<T>, timeout?: number): Promise<T> {
+  async observe<T>(task: () => T | Promise<T>, timeout?: number, defaults?: Record<string, string>): Promise<T> {
     try {
-      return await observe(this.recorder, task, timeout);
+      return await observe(this.recorder, task, timeout, defaults);
     } finally {
       notePackages(this.recorder);
     }
   }
 
+  /** As `observe`. If NODE_ENV is not set, the code sees the one that fits the build. */
+  observeInMode<T>(task: () => T | Promise<T>): Promise<T> {
+    return this.observe(task, undefined, { NODE_ENV: this.debug ? 'development' : 'production' });
+  }
+
+  /** A job for steps within this one. Their reads and warnings count as this step's. */
+  innerJob(fields: Partial<Job>): Job {
+    const job = this.job.with({ ...fields, recorder: this.recorder, effects: [] });
+    this.#innerJobs.push(job);
+    return job;
+  }
+
+  takeInnerWarnings(): void {
+    for (const [, { warnings }] of this.#innerJobs.flatMap(({ effects }) => effects))
+      this.effects.warnings.push(...warnings);
+  }
+
   /** Whether a file that the source refers to exists, and may be copied into the served folder. */
   mayPublish(path: string): boolean {
-    return this.exists(path) && mayPublish(path, this.path, this.job.settings);
+    return this.exists(path) && mayPublish(path, this.path, this.job.settings, this.job.aliases);
   }
 
   nameOf(path: string): string {

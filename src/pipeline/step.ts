@@ -22,6 +22,8 @@ export interface Step<Facts = undefined> {
   marks?: readonly string[];
   /** Whether the result is a stylesheet that leaves nothing open. */
   sealed?: boolean;
+  /** Whether its work is done by steps of its own, so that its result need not be stored again. */
+  uncached?: boolean;
   run(context: StepContext): Promise<Product<Facts>>;
 }
 
@@ -36,8 +38,11 @@ interface Meta<Facts> {
 
 type Result<Facts> = { meta: Meta<Facts>; bytes: Uint8Array; hunk?: Hunk };
 
-/** In a script's history: its references hold from the output's folder already; it was found to be an ES module. */
+/** In a script's history: its references hold from the output's folder already. */
 export const LINKED = 'linked';
+/** In a script's history: it was bundled from ES modules. */
+export const BUNDLED = 'bundled';
+/** In a script's history: it was found to be an ES module. */
 export const MODULE = 'module';
 
 const settingsKeys = new WeakMap<Job, string>();
@@ -56,7 +61,8 @@ function settingsKeyOf(job: Job): string {
 
 /** Runs a step, unless the cache has its result and all that it read then is unchanged. The key holds no absolute path and no time. */
 export async function runStep<Facts>(job: Job, input: Hunk, step: Step<Facts>): Promise<{ hunk: Hunk; facts: Facts }> {
-  const { store, recorder, log } = job;
+  const { recorder } = job;
+  const { store, log } = step.uncached ? {} : job;
   const { name, url } = input.origin;
   // Made again after a run, since the id of a file is only final once the file has been read.
   const key = (): string =>
@@ -74,7 +80,7 @@ export async function runStep<Facts>(job: Job, input: Hunk, step: Step<Facts>): 
     });
   const execute = async (context: StepContext): Promise<Result<Facts>> => {
     if (!step.marks) await ownTurn();
-    const { content, map, facts } = await step.run(context);
+    const { content, map, facts } = await step.run(context).finally(() => context.takeInnerWarnings());
     const hunk = content === undefined ? undefined : hunkOf(content, map);
     const result = {
       meta: { reads: context.recorder.reads, effects: context.effects, id: hunk?.id, map, facts },
@@ -95,7 +101,7 @@ export async function runStep<Facts>(job: Job, input: Hunk, step: Step<Facts>): 
     job.effects.push([name, effects]);
     return { hunk: id ? hunkOf(hit.bytes, map, id) : input, facts: facts as Facts };
   }
-  const context = new StepContext(job, input, step.options ?? {}, step.encoding);
+  const context = new StepContext(job, input, step.options ?? {}, step.encoding, step.key);
   const running = execute(context);
   job.running.set(first, running);
   try {

@@ -1,5 +1,5 @@
 import { basename, resolve } from 'node:path';
-import { DEBUG_FOLDER, LINKED_FOLDER, stylesheetOutputOf, VERSION } from '../bundles/plan.js';
+import { DEBUG_FOLDER, LINKED_FOLDER, SHARED_FOLDER, stylesheetOutputOf, VERSION } from '../bundles/plan.js';
 import type { BundleDefinition, Definitions, Settings } from '../config/definitions.js';
 import { fixedFolderOf, normalizeOutput, PLACEHOLDER } from '../config/output-template.js';
 import { append } from '../support/collections.js';
@@ -44,6 +44,7 @@ export class OutputNames {
       for (const item of contents) if (item.kind === 'bundle') bundles.add(item.bundle);
     for (const folder of new Set(['', ...[...bundles].map((bundle) => this.#addBundle(bundle))])) {
       const [linked, debug] = [`${folder}${LINKED_FOLDER}/`, `${folder}${DEBUG_FOLDER}/`];
+      this.#add(`${folder}${SHARED_FOLDER}/%(name)s.%(version)s.%(ext)s`, SHORT_HASH, false, true);
       for (const inner of [linked, debug, `${debug}${LINKED_FOLDER}/`]) {
         this.#add(`${inner}%(name)s.%(version)s.%(ext)s`, SHORT_HASH, false, inner === linked);
         if (inner !== debug) this.#add(`${inner}%(version)s`, SHORT_HASH, true, false);

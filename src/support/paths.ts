@@ -87,3 +87,10 @@ export function escapeRegExp(text: string): string {
 /** Whether a file, by its name from the project, is a library's. */
 export const isVendored = (name: string): boolean =>
   /(^|\/)(node_modules|vendors?|bower_components|libs?)\//.test(name);
+
+/** The start of a file name that needs no escape in a URL, a script or a shell. */
+export const safeStem = (name: string): string =>
+  name
+    .replace(/[^\w.-]+/g, '_')
+    .replace(/^[._]+/, '')
+    .slice(0, 60) || 'file';

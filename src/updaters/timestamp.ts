@@ -8,8 +8,13 @@ export class TimestampUpdater extends BundleDefUpdater {
     const verdict = await super.needsRebuild(target, context);
     if (verdict) return verdict;
     const { previous, snapshot } = context;
-    const read = snapshot.firstChange(previous.reads);
-    if (read !== undefined) return describeChange(read, previous.reads[read] ?? '', snapshot.look(read));
+    if (snapshot.firstChange(previous.reads) !== undefined) {
+      // A shared read only says that one of those behind it changed.
+      for (const reads of snapshot.expand(previous.reads).reverse()) {
+        const read = snapshot.firstChange(reads);
+        if (read !== undefined) return describeChange(read, reads[read] ?? '', snapshot.look(read));
+      }
+    }
     const moved = (await context.downloads()).find(({ hash }, index) => hash !== previous.downloads[index]);
     return moved ? `${moved.name} changed` : false;
   }

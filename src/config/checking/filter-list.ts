@@ -112,9 +112,15 @@ export class FilterReader {
     });
     const isCode = (each: unknown): boolean =>
       typeof each === 'function' || (Array.isArray(each) && each.some((item) => typeof item !== 'string'));
-    const holdsCode = Object.values(options).some(isCode);
-    const identity = digestOf([name, filter.options ?? options, holdsCode && this.#ordinalOf(written)]);
-    const key = digestOf([identity, STAGES.filter((stage) => filter[stage]), holdsCode && closureKey]);
+    const code = Object.entries(options).filter(([, value]) => isCode(value));
+    // What a plugin or a function closes over cannot be seen, so only the very same one counts as equal.
+    const instances = code.flatMap(([key, value]) => [
+      key,
+      ...[value].flat(3).map((each) => (Object(each) === each ? this.#ordinalOf(each as object) : each)),
+    ]);
+    const data = Object.entries(filter.options ?? options).filter(([, value]) => !isCode(value));
+    const identity = digestOf([name, data, instances]);
+    const key = digestOf([identity, STAGES.filter((stage) => filter[stage]), code.length > 0 && closureKey]);
     return { options, ...filter, name, identity: declaration.identity ?? identity, key };
   }
 

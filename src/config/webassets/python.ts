@@ -1,5 +1,5 @@
 import { join, resolve } from 'node:path';
-import { Recorder } from '../../cache/recorder.js';
+import { CHANGED_WHILE_READ, Recorder } from '../../cache/recorder.js';
 import { PASSING_VARIABLE, statOf } from '../../cache/snapshot.js';
 import type { Hunk } from '../../hunks/hunk.js';
 import { digestOf } from '../../support/digest.js';
@@ -58,7 +58,7 @@ export async function loadApplication(
     if (kind === 'env' && !PASSING_VARIABLE.test(name)) imported.note(kind, name);
     if (kind === 'file' || kind === 'folder') (kind === 'file' ? imported : into).notePath(kind, name);
     if (kind === 'file' && (statOf(name)?.ctimeMs ?? 0) > started)
-      into.absorb({ [`file:${nameFrom(into.root, name)}`]: 'changed while it was read' });
+      into.absorb({ [`file:${nameFrom(into.root, name)}`]: CHANGED_WHILE_READ });
   }
   into.absorb(imported.reads);
   if (!value) {

@@ -2,7 +2,7 @@
 
 import { basename, dirname, join, resolve } from 'node:path';
 import { targetsOf, VERSION } from '../../bundles/plan.js';
-import { splitRead } from '../../cache/snapshot.js';
+import { type Reads, splitRead } from '../../cache/snapshot.js';
 import { namesInManifest } from '../../output/next-manifest.js';
 import { nameFrom, realPathOf } from '../../support/paths.js';
 import type { Session } from '../session.js';
@@ -10,12 +10,17 @@ import { writes } from './related-bundles.js';
 import type { BundleOutcome } from './report.js';
 
 /** The manifest is written last, so a filter that read it would get the last build's. */
-export function refuseReadManifest(outcomes: readonly BundleOutcome[], { definitions: { settings } }: Session): void {
+export function refuseReadManifest(
+  outcomes: readonly BundleOutcome[],
+  { definitions: { settings }, snapshot }: Session,
+): void {
   const names = [settings.manifest, settings.webassetsManifest].flatMap((path) =>
     path ? nameFrom(settings.root, path) : [],
   );
   for (const outcome of outcomes) {
-    const name = names.find((each) => outcome.targets.some(({ reads }) => `file:${each}` in reads));
+    const name = names.find((each) =>
+      outcome.targets.some(({ reads }) => snapshot.expand(reads).some((all) => `file:${each}` in all)),
+    );
     if (name === undefined) continue;
     outcome.errors.push({
       message: `it reads ${name}, which is the manifest of the last build`,
@@ -29,17 +34,24 @@ export function refuseReadManifest(outcomes: readonly BundleOutcome[], { definit
  * A build must not read an output: it would get the last build's, and its own could replace a source.
  * `contents` is checked with the config. This is for what only the filters find, such as imports and images.
  */
-export function refuseReadOutputs(outcomes: readonly BundleOutcome[], { plan, definitions }: Session): void {
+export function refuseReadOutputs(outcomes: readonly BundleOutcome[], { plan, definitions, snapshot }: Session): void {
   const { root, outputDirectory } = definitions.settings;
   const identityOf = (path: string): string => join(realPathOf(dirname(path)), basename(path));
   const fixed = [...plan.values()].flatMap(targetsOf).filter(({ output }) => !output.includes(VERSION));
   if (fixed.length === 0) return;
   const writers = new Map(fixed.map((target) => [identityOf(resolve(outputDirectory, target.output)), target]));
   const fileNames = new Set(fixed.map(({ output }) => basename(output)));
+  const suspects = new Map<Reads, string[]>();
+  const suspectsIn = (reads: Reads): string[] => {
+    const found =
+      suspects.get(reads) ?? Object.keys(reads).filter((read) => fileNames.has(basename(splitRead(read)[1])));
+    suspects.set(reads, found);
+    return found;
+  };
   for (const outcome of outcomes) {
     for (const { target, reads } of outcome.targets) {
-      for (const [kind, name] of Object.keys(reads).map(splitRead)) {
-        const writer = kind === 'file' && fileNames.has(basename(name)) && writers.get(identityOf(resolve(root, name)));
+      for (const [kind, name] of snapshot.expand(reads).flatMap(suspectsIn).map(splitRead)) {
+        const writer = kind === 'file' && writers.get(identityOf(resolve(root, name)));
         if (!writer) continue;
         const [whose, cure] =
           writer.bundle === target.bundle

@@ -1,6 +1,6 @@
 import { posix, resolve } from 'node:path';
 import type { FileSource } from '../../bundles/plan.js';
-import { type Target, VERSION } from '../../bundles/plan.js';
+import { LINKED_FOLDER, type Target, VERSION } from '../../bundles/plan.js';
 import { logicalNameOf } from '../../bundles/served.js';
 import type { Recorder } from '../../cache/recorder.js';
 import { splitRead } from '../../cache/snapshot.js';
@@ -124,6 +124,10 @@ class TargetMaker {
     { role, output, hunk, copy, module, token, inside }: Finishable,
     given?: string,
   ): Promise<{ files: Published[]; version?: string }> {
+    if (role === 'linked' && hunk && !token) {
+      const file = await this.#stage({ path: output, bytes: hunk.bytes, hash: hunk.id }, true);
+      return { files: [{ role, file }] };
+    }
     if (!hunk) return { files: copy ? [{ role, file: await this.#stageCopy(copy, output) }] : [] };
     const { target, session } = this;
     const { settings } = session.definitions;
@@ -142,10 +146,12 @@ class TargetMaker {
     const [only] = target.sources;
     const source = !target.merged && only?.kind === 'file' && output === target.output ? only.item : undefined;
     // A chunk has no versions of its own to keep: it stays for as long as an entry that needs it.
-    const staged = await this.#stage(token ? { ...file, series: undefined } : file, immutable);
+    const isChunk = token !== undefined && posix.basename(posix.dirname(output)) === LINKED_FOLDER;
+    const shared = (role === 'tag' && token !== undefined) || undefined;
+    const staged = await this.#stage(isChunk ? { ...file, series: undefined } : file, immutable);
     const files: Published[] = [
       ...(mapFile ? [{ role: settings.sourceMaps === 'hidden' ? 'hidden' : 'linked', file: mapFile } as const] : []),
-      { role, inside, file: { ...staged, ...versioned, source, module: module || undefined } },
+      { role, inside, file: { ...staged, ...versioned, source, shared, module: module || undefined } },
     ];
     return { files, version: versioned.version };
   }
@@ -244,7 +250,9 @@ class TargetMaker {
 
   #newestSource(): number {
     const { snapshot, reads } = this.making.recorder;
-    const files = Object.keys(reads)
+    const files = snapshot
+      .expand(reads)
+      .flatMap(Object.keys)
       .map(splitRead)
       .filter(([kind]) => kind === 'file');
     const newest = files.reduce(

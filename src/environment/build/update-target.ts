@@ -97,7 +97,8 @@ async function judge(target: Target, previous: Recorded<TargetRecord> | undefine
   const verdict = await (typeof updater === 'string' ? ask() : answerOf('the updater', ask));
   if (verdict || versions.kind !== 'custom' || target.standIn || target.tagged) return verdict;
   // Nothing says what the function reads, so it is asked again.
-  for (const { path, version, contentHash = '', contentSize } of previous.value.files) {
+  for (const { path, version, contentHash = '', contentSize, shared } of previous.value.files) {
+    if (shared) continue;
     const { bytes } = snapshot.read(resolve(outputDirectory, path));
     if ((await customVersion(versions, bytes.subarray(0, contentSize), contentHash)) !== version)
       return 'the versions function gives another version';

@@ -49,7 +49,7 @@ export class FileWatcher {
       const path = pathFrom(root, name);
       // A package that is missing from a folder above the project is not worth watching the home folder for.
       if (
-        !/^(file|probe|folder|listing)$/.test(kind) ||
+        !/^(file|probe|folder|listing|link)$/.test(kind) ||
         (found === MISSING && name.startsWith('..') && name.includes('node_modules'))
       )
         continue;

@@ -159,7 +159,7 @@ class WatchLoop {
       recorder.reads,
       this.project.configReads,
       this.#session?.recorder.reads ?? {},
-      ...[...this.#inputs.values()].flatMap((inputs) => inputs.reads),
+      ...new Set([...this.#inputs.values()].flatMap((inputs) => inputs.reads)),
     ];
     const written = this.#written();
     // A file that was read for the first time was not watched while the build ran.
@@ -212,7 +212,7 @@ class WatchLoop {
         const outputs = entry ? targets.map(({ record }) => record?.outputs ?? {}) : [];
         this.#inputs.set(plan.declared.name, {
           signature: signatureOf(plan),
-          reads: targets.map(({ reads }) => reads),
+          reads: targets.flatMap(({ reads }) => session.snapshot.expand(reads)),
           outputs,
           errors: result.bundles[index]?.errors ?? [],
           listed: entry !== undefined,

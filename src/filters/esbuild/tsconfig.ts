@@ -1,11 +1,11 @@
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import type { TsconfigRaw } from 'esbuild';
 import type { StepContext } from '../../pipeline/step-context.js';
-import { AssetError } from '../../support/errors.js';
+import { AssetError, locateOffset } from '../../support/errors.js';
 import { exportsOf, loadLibrary, packageFolders, splitSpecifier } from '../../support/packages.js';
-import { ancestorsOf, realPathOf } from '../../support/paths.js';
+import { ancestorsOf, nameFrom, realPathOf } from '../../support/paths.js';
 
-type CompilerOptions = NonNullable<TsconfigRaw['compilerOptions']>;
+export type CompilerOptions = NonNullable<TsconfigRaw['compilerOptions']>;
 
 /** `paths` start from the final `baseUrl`, or else from the file that gave them. */
 type Inherited = CompilerOptions & { pathsFolder?: string };
@@ -13,11 +13,18 @@ type Inherited = CompilerOptions & { pathsFolder?: string };
 /** The options of the nearest tsconfig.json or jsconfig.json. It is read here, and not by esbuild, so that it is recorded. */
 export function compilerOptionsFor(context: StepContext, source = context.path): CompilerOptions {
   const folders = ancestorsOf(dirname(source ?? join(context.root, 'x')));
-  const file = folders
+  const nearest = folders
     .flatMap((folder) => [join(folder, 'tsconfig.json'), join(folder, 'jsconfig.json')])
     .find(context.exists);
-  if (!file) return {};
-  const { pathsFolder = '', paths, ...options } = read(file, context, []);
+  if (!nearest) return {};
+  const file = (source && referenceFor(source, nearest, context, new Set())) || nearest;
+  const inherited = read(file, context, []);
+  // Projects that keep their `paths` in the file that only lists the others mean them for all.
+  const {
+    pathsFolder = '',
+    paths,
+    ...options
+  } = inherited.paths || file === nearest ? inherited : { ...pathsIn(read(nearest, context, [])), ...inherited };
   const absolute = (places: string[]): string[] =>
     places.map((place) => resolve(options.baseUrl ?? pathsFolder, inConfigFolder(place, file)));
   return {
@@ -26,20 +33,69 @@ export function compilerOptionsFor(context: StepContext, source = context.path):
   };
 }
 
+const pathsIn = ({ paths, pathsFolder, baseUrl }: Inherited): Inherited => ({ paths, pathsFolder, baseUrl });
+
+/** Of the configs that one lists under `references`, the first that takes in this source. */
+function referenceFor(source: string, file: string, context: StepContext, seen: Set<string>): string | undefined {
+  seen.add(file);
+  for (const { path } of parse(file, context).references ?? []) {
+    const place = resolve(dirname(file), path);
+    const referenced = [place, join(place, 'tsconfig.json')].find(context.exists);
+    if (!referenced || seen.has(referenced)) continue;
+    const found =
+      referenceFor(source, referenced, context, seen) ?? (takesIn(source, referenced, context) && referenced);
+    if (found) return found;
+  }
+  return undefined;
+}
+
+function takesIn(source: string, file: string, context: StepContext): boolean {
+  const { files, include = files ? [] : ['**/*'], exclude = [] } = parse(file, context);
+  const { isMatch } = loadLibrary<typeof import('picomatch')>('picomatch');
+  const matches = (pattern: string): boolean => {
+    const own = nameFrom(dirname(file), resolve(dirname(file), inConfigFolder(pattern, file)));
+    return isMatch(nameFrom(dirname(file), source), own ? [own, `${own}/**`] : '**', { dot: true });
+  };
+  return (files ?? []).some(matches) || (include.some(matches) && !exclude.some(matches));
+}
+
+interface Tsconfig {
+  extends?: string | string[];
+  compilerOptions?: CompilerOptions;
+  references?: { path: string }[];
+  files?: string[];
+  include?: string[];
+  exclude?: string[];
+}
+
+/** One step asks for the options of every file that it bundles. */
+const parsed = new WeakMap<StepContext, Map<string, Tsconfig>>();
+
+function parse(file: string, context: StepContext): Tsconfig {
+  const known = parsed.get(context) ?? new Map<string, Tsconfig>();
+  parsed.set(context, known);
+  const errors: import('jsonc-parser').ParseError[] = [];
+  const options = { allowTrailingComma: true, allowEmptyContent: true };
+  const json =
+    known.get(file) ??
+    loadLibrary<typeof import('jsonc-parser')>('jsonc-parser').parse(context.readFile(file), errors, options) ??
+    {};
+  if (errors.length > 0)
+    throw new AssetError({
+      message: 'it is not valid JSON',
+      location: locateOffset(context.nameOf(file), context.readFile(file), errors[0]?.offset ?? 0),
+    });
+  known.set(file, json);
+  return json;
+}
+
 const inConfigFolder = (path: string, nearest: string): string =>
   path.replace(/^\$\{configDir\}/, () => dirname(nearest));
 
 function read(file: string, context: StepContext, open: readonly string[]): Inherited {
-  const refuse = (message: string): AssetError =>
-    new AssetError({ message, location: { file: context.nameOf(file) }, cure: 'Correct the file.' });
+  const refuse = (message: string): AssetError => new AssetError({ message, location: { file: context.nameOf(file) } });
   if (open.includes(file)) throw refuse('it extends itself');
-  const errors: import('jsonc-parser').ParseError[] = [];
-  const json =
-    loadLibrary<typeof import('jsonc-parser')>('jsonc-parser').parse(context.readFile(file), errors, {
-      allowTrailingComma: true,
-      allowEmptyContent: true,
-    }) ?? {};
-  if (errors.length > 0) throw refuse('it is not valid JSON');
+  const json = parse(file, context);
   const options: Inherited = {};
   for (const base of [json.extends ?? []].flat() as string[]) {
     const places =

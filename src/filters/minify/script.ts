@@ -2,12 +2,12 @@ import type { Browsers } from '../../config/definitions.js';
 import type { Fragment } from '../../hunks/hunk.js';
 import { isBeforeModernSyntax } from '../../languages/js/engines.js';
 import { isEs5 } from '../../languages/js/script.js';
-import { readsNames, unusedSyntax } from '../../languages/js/signs.js';
+import { readsClassNames, readsNames, readsParameterNames, unusedSyntax } from '../../languages/js/signs.js';
 import { chainMaps } from '../../pipeline/product.js';
-import { LINKED } from '../../pipeline/step.js';
+import { BUNDLED } from '../../pipeline/step.js';
 import type { StepContext } from '../../pipeline/step-context.js';
 import { AssetError, locateOffset } from '../../support/errors.js';
-import { loadEsbuild, loadPeer } from '../../support/packages.js';
+import { loadEsbuild } from '../../support/packages.js';
 import { transform } from '../esbuild/transform.js';
 import { esbuildTargets } from '../targets.js';
 
@@ -16,17 +16,21 @@ export async function minifyScript(
   options: { engine?: string; rename?: boolean },
   context: StepContext,
 ): Promise<Fragment> {
-  const rename = options.rename ?? !readsNames(text);
+  const isBundled = context.hunk.history.includes(BUNDLED);
+  const rename = options.rename ?? !(isBundled ? readsParameterNames(text) : readsNames(text));
   const { targets } = context.job.settings;
   const lowered =
-    targets && !(context.job.module && context.hunk.history.includes(LINKED))
+    targets && !(context.job.module && isBundled)
       ? await (await import('../esbuild/lower.js')).lower(text, context, esbuildTargets(targets))
       : undefined;
   // oxc cannot be kept from bringing in ES2015.
   const needsEs5 =
     targets && (await missingSyntax(targets)).includes('template-literal') && isEs5(lowered?.text ?? text);
-  const minify = options.engine === 'oxc' && !needsEs5 ? withOxc : withEsbuild;
-  const minified = await minify(lowered?.text ?? text, rename, context);
+  const engine = options.engine ?? (isBundled ? 'oxc' : 'esbuild');
+  // esbuild can keep the name of a class only by renaming nothing.
+  const mayRename = engine === 'oxc' && !needsEs5 ? rename : (options.rename ?? (rename && !readsClassNames(text)));
+  const minify = engine === 'oxc' && !needsEs5 ? withOxc : withEsbuild;
+  const minified = await minify(lowered?.text ?? text, mayRename, context);
   return { text: minified.text, map: await chainMaps(minified.map, lowered?.map) };
 }
 
@@ -77,17 +81,17 @@ async function missingSyntax(browsers: Browsers): Promise<string[]> {
 }
 
 async function withOxc(text: string, rename: boolean, context: StepContext): Promise<Fragment> {
-  const version = context.recorder.note('peer', 'oxc-minify');
-  if (Number(/^0\.(\d+)/.exec(version)?.[1]) < 135)
-    throw new AssetError({
-      message: `oxc-minify ${version} drops licence comments`,
-      cure: 'Upgrade it to 0.135 or later: npm install --save-dev oxc-minify@latest',
-    });
-  const oxc = loadPeer<typeof import('oxc-minify')>(context.root, "minify (with engine 'oxc')", 'oxc-minify');
+  context.uses('rolldown');
+  const oxc = await import('rolldown/utils');
+  const isBundled = context.hunk.history.includes(BUNDLED);
+  // A chunk's classes may be named by code in another chunk, and keeping their names costs next to nothing.
+  const keepNames = { class: isBundled, function: isBundled && readsClassNames(text) };
+  const { targets } = context.job.settings;
+  const target = isBundled && !targets ? 'es2020' : 'es2015';
   const { code, map, errors } = await oxc.minify('script.js', text, {
     module: context.job.module,
-    compress: rename && { target: 'es2015', dropDebugger: false },
-    mangle: rename && { toplevel: context.job.module },
+    compress: rename && { target, dropDebugger: false, keepNames },
+    mangle: rename && { toplevel: context.job.module, keepNames },
     codegen: { removeWhitespace: true, legalComments: 'inline' },
     sourcemap: context.sourceMaps,
   });
@@ -97,6 +101,5 @@ async function withOxc(text: string, rename: boolean, context: StepContext): Pro
   throw new AssetError({
     message: error.message,
     location: locateOffset(context.source, text, offset),
-    cure: 'Correct the code at this place.',
   });
 }

@@ -1,47 +1,39 @@
-import { dirname, posix, resolve } from 'node:path';
-import type { BuildOptions, Message, Metafile } from 'esbuild';
+import { dirname, isAbsolute, posix, resolve } from 'node:path';
+import type { OutputAsset } from 'rolldown';
 import { LINKED_FOLDER, VERSION } from '../../bundles/plan.js';
-import type { Fragment, SourceMap } from '../../hunks/hunk.js';
+import { unobserved } from '../../cache/observe.js';
 import { emitCopy } from '../../pipeline/copies.js';
-import type { Emitted, Inside } from '../../pipeline/job.js';
+import type { Emitted, Job } from '../../pipeline/job.js';
+import { link } from '../../pipeline/source.js';
 import type { StepContext } from '../../pipeline/step-context.js';
-import { digestOf } from '../../support/digest.js';
-import { AssetError } from '../../support/errors.js';
-import { problemOfMessage, problemsOfEsbuild } from '../../support/esbuild-messages.js';
-import { loadEsbuild, plugAndPlayCure } from '../../support/packages.js';
-import { decodePath, isVendored, nameFrom, realPathOf } from '../../support/paths.js';
-import { joinUrl } from '../../support/urls.js';
-import { compilerOptionsFor } from '../esbuild/tsconfig.js';
-import { esbuildTargets } from '../targets.js';
-import type { LoadNotes, Publisher } from './load.js';
-import { loadingPlugin, stubOf } from './load.js';
-import { ModuleLookups } from './lookups.js';
+import type { Aliases } from '../../support/aliases.js';
+import { limiter } from '../../support/concurrency.js';
+import { decodePath, realPathOf, safeStem } from '../../support/paths.js';
+import { joinUrl, splitUrl } from '../../support/urls.js';
+import { type CompilerOptions, compilerOptionsFor } from '../esbuild/tsconfig.js';
+import type { ModuleBuild } from './build.js';
+import { bundle, externalPatternsOf } from './bundle.js';
+import { Chunks } from './chunks.js';
+import { specifierOf } from './globs.js';
+import { stubOf } from './load.js';
 import type { ModuleOptions } from './options.js';
-import { fillUrls, fromEntry, SCRIPT_URL } from './urls.js';
+import { NO_PLUGINS, preparePlugins, type UserPlugins } from './plugins.js';
+import { type Compiled, type Entry, type Sheet, tokenOf } from './result.js';
+import { addStylesheet } from './split-styles.js';
+import { openSheet } from './styles.js';
+import { SCRIPT_URL } from './urls.js';
 
-export interface Links {
-  /** The chunks that it imports statically, and all else that it names, by their keys in `files`. */
-  imports: string[];
-  mentions: string[];
-}
+/** A plugin keeps state for the build that it is in, and what it has read for as long as it lives. */
+const withPluginsInTurn = limiter(1);
+const usedPlugins = new WeakSet<object>();
 
-interface Entry {
-  name: string;
-  output: string;
-}
-
-export interface Compiled {
-  entries: (Entry & Links & { code: Fragment; stylesheet?: Fragment; inside: Inside })[];
-  /** Chunks, workers and copies, by their names from the output folder with a token for a version. */
-  files: Record<string, Links & { emitted: Emitted }>;
-}
-
-/** Runs esbuild on some entries, and again on each worker that they start. */
+/** Runs Rolldown on some entries, and again on each worker that they start. */
 export class Compilation {
   readonly #files: Compiled['files'] = {};
-  readonly #workers = new Map<string, Worker>();
-  readonly #notes: LoadNotes = { realNames: new Map(), readsClassNames: false };
-  readonly #linked: string;
+  readonly #workers = new Map<string, { name: string; token: string; module: boolean }>();
+  readonly #folder: string;
+  #plugins = NO_PLUGINS;
+  #aliases: Aliases = [];
 
   /** `texts` stand in for files, by their real paths: an entry may have been through a filter. */
   constructor(
@@ -49,215 +41,238 @@ export class Compilation {
     private readonly context: StepContext,
     private readonly texts: ReadonlyMap<string, string> = new Map(),
   ) {
-    this.#linked = `${context.job.split?.folder ?? context.job.folder}${LINKED_FOLDER}/`;
+    this.#folder = context.job.split?.folder ?? context.job.folder;
   }
 
-  async run(entries: readonly Entry[]): Promise<Compiled> {
-    this.context.uses('esbuild');
+  run(entries: readonly Entry[]): Promise<Compiled> {
+    const { context, options } = this;
+    const { plugins = [] } = options;
+    context.uses('rolldown');
+    if (plugins.length === 0) return this.#compile(entries);
+    if (usedPlugins.has(plugins)) context.recorder.note('process', '');
+    usedPlugins.add(plugins);
+    return withPluginsInTurn(() =>
+      context.observeInMode(async () => {
+        this.#plugins = await preparePlugins(plugins, realPathOf(context.root), context);
+        return unobserved(() => this.#compile(entries));
+      }),
+    );
+  }
+
+  async #compile(entries: readonly Entry[]): Promise<Compiled> {
     const compiled = await this.#build(entries, this.options);
+    const aliases = this.#aliases.map(
+      ([name, target]) => [name, isAbsolute(target) ? specifierOf(this.context.root, target) : target] as const,
+    );
     for (const [key, { name, token, module }] of this.#workers) {
       const output = key.replace(`.${token}.js`, `.${VERSION}.js`);
-      for (const { code, inside, imports, mentions } of await this.#build([{ name, output }], {
+      const options: ModuleOptions = {
+        ...this.options,
         format: module ? 'esm' : 'iife',
-      }))
-        this.#files[key] = {
-          imports,
-          mentions,
-          emitted: { role: 'linked', output, made: code, token, module, inside },
-        };
+        split: false,
+        globalName: undefined,
+      };
+      for (const { code, inside, imports, mentions } of await this.#build([{ name, output }], options))
+        this.#files[key] = { imports, mentions, code, emitted: { role: 'linked', output, token, module, inside } };
     }
-    return { entries: compiled, files: this.#files };
+    return { entries: compiled, files: this.#files, aliases };
   }
 
-  /** `stubs` holds the exports of each entry that some code also loads by `import()`. */
+  /** `stubs` holds the exports of each entry that other code imports. */
   async #build(
     entries: readonly Entry[],
-    shape: ModuleOptions,
+    options: ModuleOptions,
     stubs = new Map<number, readonly string[]>(),
   ): Promise<Compiled['entries']> {
-    const { root } = this.context;
-    const outOf = (index: number): string =>
-      posix.join(posix.dirname(entries[index]?.output.replaceAll(VERSION, '_') ?? ''), `assetwright-entry-${index}`);
-    const entryPoints = entries.map(({ name }, index) => ({
-      in: stubs.has(index) ? stubOf(resolve(root, name), stubs.get(index) ?? []) : resolve(root, name),
-      out: outOf(index),
-    }));
-    const { outputs, textOf } = await this.#esbuild(entries, shape, entryPoints);
+    const build = this.#describe(entries, options);
+    const names = entries.map(({ output }, index) =>
+      posix.join(posix.dirname(output.replace(/[\0[]/g, '_')), `assetwright-entry-${index}.js`),
+    );
+    const input = entries.map(({ name }, index) => {
+      const path = realPathOf(resolve(this.context.root, name));
+      return [names[index], stubs.has(index) ? stubOf(path, stubs.get(index) ?? [], index) : path];
+    });
+    for (const { name } of entries) this.context.recorder.note('link', name);
+    const bundled = await bundle(Object.fromEntries(input), `${this.#folder}${LINKED_FOLDER}/`, build, this.#plugins);
+    const byName = new Map(bundled.chunks.map((chunk) => [chunk.fileName, chunk]));
+    const own = entries.flatMap((entry, index) => {
+      const chunk = byName.get(names[index] ?? '');
+      return chunk ? { ...entry, chunk } : [];
+    });
 
     // An entry's own name is not known yet, so one that is imported becomes a chunk behind a stub.
-    const imported = new Set(Object.values(outputs).flatMap(({ imports }) => imports.map(({ path }) => path)));
-    const wanted = [...entries.keys()].filter((index) => imported.has(`${outOf(index)}.js`));
-    if (wanted.length > 0)
-      return this.#build(
-        entries,
-        shape,
-        new Map(wanted.map((index) => [index, outputs[`${outOf(index)}.js`]?.exports ?? []])),
-      );
+    const imported = new Set(
+      bundled.chunks.flatMap(({ imports, dynamicImports }) => (options.split ? [...imports, ...dynamicImports] : [])),
+    );
+    const wanted = own.flatMap(({ chunk }, index) =>
+      imported.has(chunk.fileName) && !stubs.has(index) ? [[index, chunk.exports] as const] : [],
+    );
+    if (wanted.length > 0) return this.#build(entries, options, new Map([...stubs, ...wanted]));
 
-    const realName = (name: string): string =>
-      name.replace(/[^/]*$/, (file) => this.#notes.realNames.get(file) ?? file);
-    // The minifier looks at one file at a time, and renames nothing in one that holds these words.
-    const sign = shape.split && this.#notes.readsClassNames ? '// Another chunk reads .constructor.name\n' : '';
-    const fragmentOf = (path: string): Fragment => {
-      const map: SourceMap | undefined = JSON.parse(textOf(`${path}.map`) ?? 'null') ?? undefined;
-      const sources = map?.sources?.map(
-        (source) =>
-          source && (/^[\w-]+:/.test(source) ? source : realName(posix.join(posix.dirname(path), decodePath(source)))),
-      );
-      return { text: textOf(path) ?? '', map: map && { ...map, sources } };
-    };
-    const scriptOf = (path: string): Links & { code: Fragment; inside: Inside } => {
-      const { imports = [], inputs = {} } = outputs[path] ?? {};
-      const { text, map } = fragmentOf(path);
-      const named = (kind: string): string[] =>
-        imports.flatMap((each) => (each.kind === kind && !each.external ? each.path : []));
-      const { code, mentions } = fillUrls(text, path, shape.format === 'esm');
-      return {
-        code: { text: code + sign, map },
-        imports: named('import-statement'),
-        mentions: [...named('dynamic-import'), ...mentions],
-        inside: Object.entries(inputs).flatMap(([name, { bytesInOutput }]) =>
-          bytesInOutput > 0 ? [[realName(name.replace(/^[\w-]+:/, '')), bytesInOutput] as const] : [],
-        ),
-      };
-    };
-    for (const path of Object.keys(outputs)) {
-      const token = /\.([A-Z\d]{8})\.js$/.exec(path)?.[1];
+    const chunks = new Chunks(bundled.chunks, bundled.graph, build);
+    const styles = chunks.chooseStyles(own, this.#folder, this.#files);
+    for (const chunk of bundled.chunks) {
+      const token = /\.([A-F\d]{8})\.js$/.exec(chunk.fileName)?.[1];
       if (!token) continue;
-      const { code, inside, ...links } = scriptOf(path);
-      this.#files[path] = {
-        ...links,
-        emitted: {
-          role: 'linked',
-          output: path.replace(/\w{8}\.js$/, `${VERSION}.js`),
-          made: code,
-          token,
-          module: true,
-          inside,
-        },
-      };
+      const { inside, ...script } = await chunks.scriptOf(chunk, true);
+      const output = chunk.fileName.replace(`.${token}.js`, `.${VERSION}.js`);
+      this.#files[chunk.fileName] = { ...script, emitted: { role: 'linked', output, token, module: true, inside } };
     }
-    return entries.map((entry, index) => {
-      // It holds the CSS of what the entry loads later too, so that is applied by then.
-      const sheet = outputs[`${outOf(index)}.js`]?.cssBundle;
-      const stylesheet = sheet ? fragmentOf(sheet) : undefined;
-      return {
-        ...entry,
-        ...scriptOf(`${outOf(index)}.js`),
-        stylesheet: stylesheet && { ...stylesheet, text: fromEntry(stylesheet.text, entry.name, root) },
-      };
-    });
+    // Only a plugin knows which code names what it emitted, so every entry needs it.
+    const emitted = [
+      ...bundled.assets.flatMap((asset) => this.#addAsset(asset)),
+      ...bundled.chunks.flatMap(({ isEntry, fileName }) => (isEntry && fileName in this.#files ? fileName : [])),
+    ];
+    return Promise.all(
+      own.map(async ({ chunk, ...entry }, index) => {
+        const script = await chunks.scriptOf(chunk, options.format === 'esm');
+        if (options.format !== 'esm') this.#warnOfExternals(chunk.imports, entry);
+        return { ...entry, ...script, mentions: [...script.mentions, ...emitted], styles: styles[index] ?? [] };
+      }),
+    );
   }
 
-  async #esbuild(
-    entries: readonly Entry[],
-    shape: ModuleOptions,
-    entryPoints: BuildOptions['entryPoints'],
-  ): Promise<{ outputs: Metafile['outputs']; textOf(path: string): string | undefined }> {
-    const { context, options } = this;
-    const { job, debug } = context;
-    const root = realPathOf(context.root);
-    const compilerOptions = compilerOptionsFor(context, resolve(context.root, entries[0]?.name ?? ''));
-    const lookups = new ModuleLookups(context, compilerOptions);
-    const mode = debug ? 'development' : 'production';
-    const variables = { MODE: mode, DEV: !!debug, PROD: !debug, SSR: false, BASE_URL: joinUrl(job.settings.url, '') };
-    const define = {
-      'process.env.NODE_ENV': JSON.stringify(mode),
-
-      ...Object.fromEntries(
-        Object.entries(variables).map(([name, value]) => [`import.meta.env.${name}`, JSON.stringify(value)]),
-      ),
-      ...(shape.format !== 'esm' && { 'import.meta.url': SCRIPT_URL }),
-      ...options.define,
+  #describe(entries: readonly Entry[], options: ModuleOptions): ModuleBuild {
+    const { context, texts } = this;
+    const { root } = context;
+    const { jsxImportSource } = this.#plugins;
+    const ofEntry = compilerOptionsFor(context, resolve(root, entries[0]?.name ?? ''));
+    const written = Object.entries(options.alias ?? {}).map(
+      ([name, target]) => [name, target.startsWith('.') ? resolve(root, target) : target] as const,
+    );
+    const aliases = [...written, ...this.#plugins.aliases];
+    const folderAliases = [...aliases, ...aliasesOfPaths(ofEntry)];
+    if (this.#aliases.length === 0) this.#aliases = folderAliases;
+    const externals = externalPatternsOf(options.external);
+    return {
+      context,
+      options,
+      realRoot: realPathOf(root),
+      define: definesOf(options, this.#plugins, context.job),
+      aliases,
+      folderAliases,
+      isExternal: (specifier) => externals.some((pattern) => pattern.test(specifier)),
+      compilerOptionsOf(path) {
+        const own = compilerOptionsFor(context, path);
+        const isOwn = Object.keys(own).length > 0;
+        return {
+          jsxImportSource,
+          ...(isOwn ? own : ofEntry),
+          paths: own.paths ?? ofEntry.paths,
+          baseUrl: own.baseUrl ?? ofEntry.baseUrl,
+        };
+      },
+      publisher: {
+        copy: (path) => this.#copy(path),
+        worker: (path, module) => this.#worker(path, module),
+        stylesheet: (sheet) => addStylesheet([sheet], this.#folder, false, this.#files, `?url ${sheet.compiled?.text}`),
+        inline: (sheet) => this.#inline(sheet),
+      },
+      texts,
+      sheets: new Map(),
+      maps: new Map(),
+      hints: new Set(),
+      failures: [],
     };
-    const publisher: Publisher = {
-      copy: (path) => this.#copy(path),
-      worker: (path, module) => this.#worker(path, module),
-    };
-    try {
-      const { outputFiles, metafile, warnings } = await loadEsbuild().build({
-        ...(job.settings.targets ? esbuildTargets(job.settings.targets) : { target: 'es2022' }),
-        ...wrapperOf(shape),
-        entryPoints,
-        absWorkingDir: root,
-        outdir: '.',
-        chunkNames: `${this.#linked}[name].[hash]`,
-        splitting: shape.split === true,
-        bundle: true,
-        write: false,
-        metafile: true,
-        charset: 'utf8',
-        legalComments: 'eof',
-        logLevel: 'silent',
-        sourcemap: context.sourceMaps && 'external',
-        tsconfigRaw: { compilerOptions },
-        external: options.external,
-        define,
-        plugins: [
-          loadingPlugin({ context, options, define, publisher, lookups, texts: this.texts, notes: this.#notes }),
-        ],
-      });
-      lookups.noteAll(metafile, root);
-      context.effects.warnings.push(
-        ...warnings
-          .filter(({ location }) => !isVendored(location?.file ?? ''))
-          .flatMap((each) => problemOfMessage(each)),
-      );
-      const files = new Map(outputFiles.map((file) => [nameFrom(root, file.path), file]));
-      return { outputs: metafile.outputs, textOf: (path) => files.get(path)?.text };
-    } catch (error) {
-      for (const { text, location } of (error as { errors?: Message[] }).errors ?? []) {
-        const specifier = /^Could not resolve (?:\w+\()?"(.*)"/.exec(text)?.[1];
-        if (specifier && location) lookups.note(specifier, dirname(resolve(root, location.file)));
-      }
-      throw new AssetError(
-        problemsOfEsbuild(
-          error,
-          undefined,
-          plugAndPlayCure(context.root) ?? 'Correct the code, or install the package that it imports.',
-        ),
-      );
-    }
   }
 
   #copy(path: string): string {
     const copies: Emitted[] = [];
     const output = emitCopy(path, this.context, copies);
-    for (const emitted of copies) this.#files[emitted.output] = { imports: [], mentions: [], emitted };
+    this.#addCopies(copies);
     return output;
+  }
+
+  /** Images that are copied together are needed together. */
+  #addCopies(copies: readonly Emitted[]): void {
+    for (const emitted of copies) {
+      const family = copies.filter(
+        ({ output }) => /\/[\da-f]{8}$/.test(dirname(output)) && dirname(output) === dirname(emitted.output),
+      );
+      this.#files[emitted.output] = { imports: [], mentions: family.map(({ output }) => output), emitted };
+    }
   }
 
   #worker(path: string, module: boolean): string {
     const name = this.context.nameOf(path);
-    const token = digestOf([name, module]).slice(0, 8).toUpperCase();
-    const key = `${this.#linked}${posix.parse(name).name}.${token}.js`;
+    const token = tokenOf([name, module]);
+    const key = `${this.#folder}${LINKED_FOLDER}/${safeStem(posix.parse(name).name)}.${token}.js`;
     this.#workers.set(key, { name, token, module });
     return key;
   }
+
+  async #inline(sheet: Sheet): Promise<(string | { key: string })[]> {
+    const { context, options } = this;
+    const [{ minifyCss }, { outline }, { referencesOf }] = await Promise.all([
+      import('../../languages/css/minify.js'),
+      import('../../languages/css/outline.js'),
+      import('../../languages/css/references.js'),
+    ]);
+    const job = context.innerJob({
+      type: 'css',
+      module: false,
+      output: 'inline.css',
+      folder: this.#folder,
+      aliases: this.#aliases,
+    });
+    const linked = await link(job, await openSheet(sheet, job, options), job.emittedFilters);
+    const css = context.debug ? linked.text : minifyCss(linked.text).text;
+    const copies = job.effects.flatMap(([, { emitted }]) => emitted);
+    this.#addCopies(copies);
+    const parts: (string | { key: string })[] = [];
+    let from = 0;
+    for (const { token, url } of referencesOf(outline(css)).sort((a, b) => a.token.start - b.token.start)) {
+      const [path] = splitUrl(url);
+      const at = css.indexOf(path, token.start);
+      if (!(decodePath(path) in this.#files) || at < 0 || at >= token.end) continue;
+      parts.push(css.slice(from, at), { key: decodePath(path) });
+      from = at + path.length;
+    }
+    return [...parts, css.slice(from)];
+  }
+
+  #addAsset({ fileName, source }: OutputAsset): string[] {
+    if (!fileName.startsWith(`${this.#folder}${LINKED_FOLDER}/`)) {
+      const cure = 'Only files that are named by their content are. Stylesheets need no plugin to be collected.';
+      this.context.warn(`a plugin emitted ${fileName} under a fixed name, and it is not published`, undefined, cure);
+      return [];
+    }
+    const data = Buffer.from(source).toString('base64');
+    this.#files[fileName] = { imports: [], mentions: [], data, emitted: { role: 'linked', output: fileName } };
+    return [fileName];
+  }
+
+  #warnOfExternals(imports: readonly string[], { name }: Entry): void {
+    for (const specifier of imports) {
+      const message = `it imports the external "${specifier}", and a classic script cannot import, so it will throw in the page`;
+      this.context.warn(message, { file: name }, "Add format: 'esm' to the filter, and give the page an import map.");
+    }
+  }
 }
 
-type Worker = { name: string; token: string; module: boolean };
-
-/** Modules are strict. Inside a function of their own they stay so, whatever they are merged with. */
-function wrapperOf({
-  format,
-  globalName,
-}: ModuleOptions): Pick<BuildOptions, 'format' | 'globalName' | 'banner' | 'footer'> {
-  if (format === 'esm') return { format: 'esm' };
-  if (globalName === undefined)
-    return { format: 'iife', banner: { js: '(function () {"use strict";' }, footer: { js: '})();' } };
-  const names = globalName.split('.');
-  const places = names.map(
-    (_, index) => `${index === 0 && names.length === 1 ? 'var ' : 'this.'}${names.slice(0, index + 1).join('.')}`,
+function aliasesOfPaths({ paths = {} }: CompilerOptions): Aliases {
+  const withoutStar = (text: string): string => text.replace(/[/\\]\*$/, '');
+  return Object.entries(paths).flatMap(([pattern, [place]]) =>
+    place && !withoutStar(pattern).includes('*') ? [[withoutStar(pattern), withoutStar(place)] as const] : [],
   );
-  const parents = places
-    .slice(0, -1)
-    .map((place) => `${place} = ${place} || {};`)
-    .join('');
-  return {
-    format: 'iife',
-    globalName: '__exports',
-    banner: { js: `${parents}${places.at(-1)} = (function () {"use strict";` },
-    footer: { js: 'return __exports;})();' },
+}
+
+function definesOf(options: ModuleOptions, plugins: UserPlugins, { debug, settings }: Job): Record<string, string> {
+  const mode = debug ? 'development' : 'production';
+  const variables = { MODE: mode, DEV: !!debug, PROD: !debug, SSR: false, BASE_URL: joinUrl(settings.url, '') };
+  const define: Record<string, string> = {
+    'process.env.NODE_ENV': JSON.stringify(mode),
+    'import.meta.hot': 'undefined',
+    ...Object.fromEntries(
+      Object.entries(variables).map(([name, value]) => [`import.meta.env.${name}`, JSON.stringify(value)]),
+    ),
+    ...(options.format !== 'esm' && { 'import.meta.url': SCRIPT_URL }),
+    ...plugins.define,
+    ...options.define,
   };
+  const fields = Object.entries(define).flatMap(([name, value]) => {
+    const field = /^import\.meta\.env\.(\w+)$/.exec(name)?.[1];
+    return field ? `${field}: ${value}` : [];
+  });
+  return { 'import.meta.env': `{ ${fields.join(', ')} }`, ...define };
 }

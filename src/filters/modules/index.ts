@@ -19,9 +19,10 @@ export const modules = defineFilter({
       produces: 'js',
       module: options.format === 'esm',
       emits: true,
+      cachesItself: true,
       splits: options.split,
       accepts: ({ type }) => /^(js|[jt]sx|[cm]?ts)$/.test(type),
-      input: async (source, context) => (await import('./entry.js')).bundleEntry(source, options, context),
+      input: async (_, context) => (await import('./entry.js')).bundleEntry(options, context),
     };
   },
 });

@@ -1,85 +1,82 @@
-import { dirname, join, resolve } from 'node:path';
-import type { Metafile, TsconfigRaw } from 'esbuild';
-import { glob } from '../../cache/glob.js';
+import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
+import { CHANGED_WHILE_READ } from '../../cache/recorder.js';
+import { statOf } from '../../cache/snapshot.js';
 import type { StepContext } from '../../pipeline/step-context.js';
 import { packageFolders, splitSpecifier } from '../../support/packages.js';
 import { ancestorsOf, isInside, realPathOf } from '../../support/paths.js';
+import { IN_PACKAGE } from './build.js';
 
-/** esbuild's order. */
-const ENDINGS = ['.tsx', '.ts', '.jsx', '.js', '.css', '.json'];
+/** What an import may leave out, in the order tried. */
+export const ENDINGS = ['.tsx', '.ts', '.jsx', '.js', '.mjs', '.mts', '.css', '.json'];
 
-/** esbuild reports what it found, not what it tried. This repeats its search, so that a file which would now win is seen. */
+/** Rolldown tells what it found, not what it tried. This records the rest, so that a file which would now win is seen. */
 export class ModuleLookups {
-  readonly #described = new Set<string>();
+  readonly #seen = new Set<string>();
+  readonly #started = Date.now();
 
-  constructor(
-    private readonly context: StepContext,
-    private readonly options: TsconfigRaw['compilerOptions'] = {},
-  ) {}
+  constructor(private readonly context: StepContext) {}
 
-  noteAll({ inputs }: Metafile, from: string): void {
-    for (const [input, { imports }] of Object.entries(inputs)) {
-      if (input.startsWith('(disabled)') || input.startsWith('<') || input.startsWith('entry:')) continue;
-      const folder = dirname(resolve(from, input));
-      this.#noteDescription(folder);
-      for (const { original, path, external } of imports)
-        if (!external || /^\..*\*/.test(path)) this.note(original ?? path, folder, resolve(from, path));
-    }
-  }
-
-  note(specifier: string, folder: string, winner?: string): void {
-    // esbuild turns a path that holds a variable into a glob, and takes every match.
-    if (/^\..*\*/.test(specifier))
-      return void glob(
-        this.context.recorder,
-        resolve(folder, dirname(specifier.replace(/\*.*/s, '*'))),
-        specifier.includes('**') ? '**' : '*',
-        'listing',
-      );
-    if (specifier.startsWith('.'))
-      return void this.#noteFile(resolve(folder, specifier.replace(/\?(url|raw)$/, '')), winner);
-    const { paths = {}, baseUrl } = this.options ?? {};
-    const aliases = Object.entries(paths).flatMap(([pattern, places]) => {
-      const [head = '', tail] = pattern.split('*');
-      const fits = tail === undefined ? specifier === head : specifier.startsWith(head) && specifier.endsWith(tail);
-      return fits
-        ? places.map((place) =>
-            place.replace('*', specifier.slice(head.length, specifier.length - (tail?.length ?? 0))),
-          )
-        : [];
-    });
-    if ([...aliases, ...(baseUrl ? [join(baseUrl, specifier)] : [])].some((place) => this.#noteFile(place, winner)))
+  noteImport(specifier: string, folder: string): void {
+    if (!this.#isNew(`import ${folder} ${specifier}`)) return;
+    if (specifier.startsWith('.') || isAbsolute(specifier)) {
+      this.#noteCandidates(resolve(folder, specifier));
       return;
+    }
     const [name, rest] = splitSpecifier(specifier);
     const home = packageFolders(folder, name).find((each) => this.context.recorder.isFolder(each));
     if (!home) return;
     this.context.dependsOn(join(home, 'package.json'));
-    if (rest) this.#noteFile(join(home, rest), winner);
+    this.#noteLink(home);
+    if (rest) this.#noteCandidates(join(home, rest));
   }
 
-  /** Probes in order up to the first that exists. If that is a link, it is read too, so that retargeting it is seen. */
-  #noteFile(stem: string, winner: string | undefined): boolean {
+  /** A file that Rolldown or a plugin read by itself, at some moment since the build began. */
+  noteFile(path: string): void {
+    const { recorder } = this.context;
+    const read = `file:${this.context.nameOf(path)}`;
+    if (!(read in recorder.reads)) {
+      const stats = statOf(path);
+      if (stats?.isDirectory()) return void recorder.notePath('listing', path);
+      recorder.notePath('file', path);
+      if (stats && stats.ctimeMs > this.#started && stats.ctimeMs < Date.now() + 1)
+        recorder.absorb({ [read]: CHANGED_WHILE_READ });
+    }
+    const folder = dirname(path);
+    // A package's own imports are not seen one by one, so the listings stand for their lookups.
+    if (IN_PACKAGE.test(path) && basename(path).startsWith('index.') && basename(dirname(folder)) !== 'node_modules')
+      recorder.notePath('folder', dirname(folder));
+    if (!this.#isNew(`folder ${folder}`)) return;
+    if (IN_PACKAGE.test(path)) recorder.notePath('folder', folder);
+    this.#noteDescriptions(folder);
+  }
+
+  #isNew(question: string): boolean {
+    return !this.#seen.has(question) && Boolean(this.#seen.add(question));
+  }
+
+  /** Probes in order, up to the first file that exists. */
+  #noteCandidates(stem: string): void {
     const typed = /\.[cm]?jsx?$/.test(stem) ? [stem.replace(/js(x?)$/, 'ts$1'), stem.replace(/js$/, 'tsx')] : [];
-    const candidates = [
-      stem,
-      ...ENDINGS.map((ending) => stem + ending),
-      ...typed,
-      ...ENDINGS.map((ending) => join(stem, `index${ending}`)),
-    ];
-    const found = candidates.find(this.context.exists);
-    if (found && found !== winner && realPathOf(found) === winner) this.context.dependsOn(found);
-    return found !== undefined;
+    const files = [stem, ...ENDINGS.map((ending) => stem + ending), ...typed];
+    const inFolder = ENDINGS.map((ending) => join(stem, `index${ending}`));
+    const file = files.find(this.context.exists);
+    if (!file && this.context.recorder.isFolder(stem)) this.context.dependsOn(join(stem, 'package.json'));
+    this.#noteLink(file ?? inFolder.find(this.context.exists));
   }
 
-  /** The nearest package.json says whether a file is a module, has side effects, or has a browser twin. */
-  #noteDescription(folder: string): void {
-    if (this.#described.has(folder)) return;
-    this.#described.add(folder);
-    const own = (each: string): boolean => isInside(this.context.root, each) || /node_modules./.test(each);
-    const description = ancestorsOf(folder)
-      .filter(own)
-      .map((each) => join(each, 'package.json'))
-      .find(this.context.exists);
-    if (description) this.context.dependsOn(description);
+  /** What lies behind a link is recorded under its real path, which does not show that the link was retargeted. */
+  #noteLink(path: string | undefined): void {
+    if (path && realPathOf(path) !== path) this.context.recorder.notePath('link', path);
+  }
+
+  /** A package.json says whether a file is a module, has side effects, or has a browser twin. */
+  #noteDescriptions(folder: string): void {
+    for (const each of ancestorsOf(folder)) {
+      if (basename(each) === 'node_modules' || !this.#isNew(`description ${each}`)) return;
+      const file = join(each, 'package.json');
+      if (!this.context.exists(file)) continue;
+      this.context.dependsOn(file);
+      if (isInside(each, this.context.root) || !IN_PACKAGE.test(each)) return;
+    }
   }
 }

@@ -1,5 +1,15 @@
 import type { ValuesOf } from '../../config/checking/shapes.js';
-import { dottedName, flag, listOf, oneOf, recordOf, size, text, texts } from '../../config/checking/shapes.js';
+import {
+  anything,
+  dottedName,
+  flag,
+  listOf,
+  oneOf,
+  recordOf,
+  size,
+  text,
+  texts,
+} from '../../config/checking/shapes.js';
 
 export const MODULE_OPTIONS = {
   format: oneOf('iife', 'esm'),
@@ -7,6 +17,8 @@ export const MODULE_OPTIONS = {
   globalName: dottedName,
   external: listOf(text),
   define: recordOf(text),
+  alias: recordOf(text),
+  plugins: listOf(anything),
   inlineLimit: size,
   loadPaths: texts,
 };

@@ -1,17 +1,33 @@
 import { resolve } from 'node:path';
 import type { CssSyntaxError, Result } from 'postcss';
 import { glob } from '../../cache/glob.js';
+import { MISSING } from '../../cache/snapshot.js';
 import type { Fragment } from '../../hunks/hunk.js';
 import { rebasePartialUrls } from '../../pipeline/partial-urls.js';
 import type { StepContext } from '../../pipeline/step-context.js';
 import { AssetError, locateLine } from '../../support/errors.js';
 import { loadPeer } from '../../support/packages.js';
 import { typeOf } from '../../support/paths.js';
-import { loadSetup } from './setup.js';
-import { guardTailwind, TAILWIND_4 } from './tailwind.js';
+import { inlineImports } from './imports.js';
+import { findConfigFile, loadSetup } from './setup.js';
+import { guardTailwind, namesOfPlugins, TAILWIND_4, tailwindVersionOf } from './tailwind.js';
 
 /** The sources that this process has given to plugins, which keep what they learn for as long as it lives. */
 const processed = new Set<string>();
+
+/** For a stylesheet that a script imports: the bundle's own plugins, or the project's config if it has one. */
+export async function runPostcssIfSetUp(context: StepContext): Promise<Fragment | undefined> {
+  const file = findConfigFile(context);
+  if (!file && !context.options.plugins) return undefined;
+  if (!file || context.recorder.note('peer', 'postcss') !== MISSING) return runPostcss(context.hunk.text, context);
+  const cure = 'Install it: npm install --save-dev postcss';
+  context.warn(
+    'this config is not applied, since the package postcss is not installed',
+    { file: context.nameOf(file) },
+    cure,
+  );
+  return undefined;
+}
 
 export async function runPostcss(text: string, context: StepContext): Promise<Fragment> {
   context.recorder.note('peer', 'postcss');
@@ -23,10 +39,15 @@ export async function runPostcss(text: string, context: StepContext): Promise<Fr
   // Many plugins read the project's browserslist once, and none reports it.
   for (const name of ['.browserslistrc', 'browserslist', 'package.json']) context.dependsOn(name);
   try {
-    const result = await context.observe(async () => {
+    const result = await context.observeInMode(async () => {
       const { plugins, options } = await loadSetup(context);
       const processor = postcss(plugins);
-      const guard = guardTailwind(processor, context);
+      const tailwind = tailwindVersionOf(processor);
+      const readsImports = tailwind === 4 || namesOfPlugins(processor).includes('postcss-import');
+      const needsImports = context.job.aliases !== undefined || tailwind === 3;
+      if (needsImports && !readsImports && !options.parser && !options.syntax)
+        processor.plugins.unshift(inlineImports(postcss, context));
+      const guard = guardTailwind(processor, text, context);
       return await processor.process(text + guard, {
         ...options,
         from: context.path,
@@ -42,7 +63,7 @@ export async function runPostcss(text: string, context: StepContext): Promise<Fr
     if (name !== 'CssSyntaxError') throw error;
     if (file) context.dependsOn(file);
     const location = locateLine(file ? context.nameOf(file) : context.source, source ?? text, line ?? 1, column);
-    throw new AssetError({ message: reason, location, cure: 'Correct the code at this place.' });
+    throw new AssetError({ message: reason, location });
   }
 }
 

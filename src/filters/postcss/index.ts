@@ -6,6 +6,7 @@ export const postcss = defineFilter({
   options: { plugins: listOf(anything) },
   create: (_, { stage }) => ({
     piecewise: true,
+    reachesEmitted: true,
     maxDebugLevel: true,
     accepts: (_hunk, type) => type === 'css',
     ...atStage(stage, async (text, context) => (await import('./compile.js')).runPostcss(text, context)),

@@ -38,8 +38,9 @@ export async function loadSetup(context: StepContext): Promise<Setup> {
     const [plugin, options] = Array.isArray(entry) ? entry : [entry];
     const loaded = typeof plugin === 'string' ? await load(plugin) : (plugin.default ?? plugin);
     // A function of a root and a result is a plugin already; any other that is given by name makes one.
-    const makesPlugin = typeof loaded === 'function' && (options || (typeof plugin === 'string' && loaded.length < 2));
-    plugins.push(makesPlugin ? loaded(isRecord(options) ? options : undefined) : loaded);
+    const makesPlugin =
+      typeof loaded === 'function' && (options !== undefined || (typeof plugin === 'string' && loaded.length < 2));
+    plugins.push(makesPlugin ? loaded(options === true || options === null ? undefined : options) : loaded);
   }
   if (plugins.length === 0) {
     context.warn(
@@ -54,12 +55,26 @@ export async function loadSetup(context: StepContext): Promise<Setup> {
   return { plugins, options };
 }
 
+const configPlaces = ({ root }: StepContext): string[] =>
+  ancestorsOf(root).flatMap((folder) => CONFIG_NAMES.map((name) => join(folder, name)));
+
+/** The project's PostCSS config, found without running any of it. */
+export function findConfigFile(context: StepContext): string | undefined {
+  const hasKey = (file: string): boolean => {
+    const text = context.readFile(file);
+    return text.includes('"postcss"') && JSON.parse(text).postcss !== undefined;
+  };
+  return configPlaces(context).find(
+    (file) => context.exists(file) && (basename(file) !== 'package.json' || hasKey(file)),
+  );
+}
+
 async function findSetup(context: StepContext): Promise<{ file?: string; config: Record<string, unknown> }> {
-  for (const file of ancestorsOf(context.root).flatMap((folder) => CONFIG_NAMES.map((name) => join(folder, name)))) {
+  for (const file of configPlaces(context)) {
     const value = context.exists(file) ? await readSetup(file, context) : undefined;
     if (value === undefined) continue;
-    const { path = join(context.root, 'remote.css'), debug } = context;
-    const env = process.env.NODE_ENV ?? (debug ? 'development' : 'production');
+    const { path = join(context.root, 'remote.css') } = context;
+    const env = process.env.NODE_ENV;
     const source = { dirname: dirname(path), basename: basename(path), extname: extname(path) };
     const config =
       typeof value === 'function' ? await value({ cwd: context.root, env, file: source, options: {} }) : value;

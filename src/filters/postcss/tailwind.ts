@@ -1,6 +1,7 @@
 import { dirname, join } from 'node:path';
 import type { Processor } from 'postcss';
 import { unobserved } from '../../cache/observe.js';
+import { outline } from '../../languages/css/outline.js';
 import type { StepContext } from '../../pipeline/step-context.js';
 import { nameFrom } from '../../support/paths.js';
 
@@ -9,18 +10,26 @@ export const TAILWIND_4 = '@tailwindcss/postcss';
 const MARK = 'assetwright-run';
 let runs = 0;
 
+/** A plugin that is a bare function has only its text. */
+export const namesOfPlugins = ({ plugins }: Processor): string[] =>
+  plugins.map((plugin) => (plugin as { postcssPlugin?: string }).postcssPlugin ?? plugin.toString());
+
+export function tailwindVersionOf(processor: Processor): 3 | 4 | undefined {
+  const names = namesOfPlugins(processor);
+  if (names.includes('tailwindcss')) return 4;
+  return names.some((name) => /tailwindcss|processTailwindFeatures/i.test(name)) ? 3 : undefined;
+}
+
 /**
  * The rules to put after a stylesheet that Tailwind compiles; they are taken out again at the end.
  * Tailwind keeps every class that it has ever seen until the stylesheet's text changes, so each run gets a text of its own.
  * Tailwind 4 also scans the project in native code, and must be told to leave out what this tool wrote.
  */
-export function guardTailwind(processor: Processor, context: StepContext): string {
-  const names = (processor.plugins ?? []).map(
-    (plugin) => (plugin as { postcssPlugin?: string }).postcssPlugin ?? plugin.toString(),
-  );
-  if (!names.some((name) => /tailwindcss/i.test(name))) return '';
+export function guardTailwind(processor: Processor, text: string, context: StepContext): string {
+  const version = tailwindVersionOf(processor);
+  if (!version) return '';
   const rules = [`@${MARK} ${runs++};`];
-  if (names.includes('tailwindcss')) {
+  if (version === 4) {
     // It scans the current folder, but reports neither that folder nor the rules that it ignores files by.
     context.recorder.notePath('listing', process.cwd());
     context.dependsOn(join(process.cwd(), '.gitignore'));
@@ -33,5 +42,8 @@ export function guardTailwind(processor: Processor, context: StepContext): strin
     postcssPlugin: 'assetwright',
     OnceExit: (root) => void root.walkAtRules((rule) => void (isGuard(rule.toString()) && rule.remove())),
   });
-  return `\n${rules.join('\n')}`;
+  // The last rule may do without its semicolon.
+  const last = outline(text).statements.at(-1);
+  const isOpen = last?.atRule && !last.children && !text.slice(last.preludeEnd).includes(';');
+  return `${isOpen ? ';' : ''}\n${rules.join('\n')}`;
 }

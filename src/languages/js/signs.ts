@@ -60,6 +60,19 @@ export const readsNames = (text: string): boolean =>
 
 export const readsClassNames = (text: string): boolean => READS_NAMES[0]?.test(text) ?? false;
 
+/** The sure signs alone. A bundle of many libraries shows one of the vaguer ones nearly always. */
+export const readsParameterNames = (text: string): boolean =>
+  /\bangular\.(module|injector|bootstrap)\b|ngInject\b|[(,]\s*\$(scope|rootScope|super)\s*[,)]/.test(text);
+
+/** Whether a file looks for an AMD loader, as a UMD file does first. */
+export function asksForAmd(text: string): boolean {
+  return (
+    /typeof\s*\(?\s*define\b/.test(text) &&
+    /\b(exports|module)\b/.test(text) &&
+    !/\b(let|const|class|function|as|import)\s+define\b|[{,]\s*define\s*[,}][^;]*\bfrom\b/.test(text)
+  );
+}
+
 /** Whether a file needs `require` or `module`, with no check for a browser that has neither. */
 export const isCommonJs = (text: string): boolean =>
   /\brequire\s*\(\s*["']|\bmodule\.exports\b|^exports\./m.test(text) &&

@@ -1,0 +1,192 @@
+// One run of Rolldown.
+
+import { isAbsolute, posix } from 'node:path';
+import {
+  type InputOptions,
+  type OutputAsset,
+  type OutputChunk,
+  type OutputOptions,
+  type Plugin,
+  type RolldownLog,
+  rolldown,
+} from 'rolldown';
+import { unobserved } from '../../cache/observe.js';
+import { digest } from '../../support/digest.js';
+import { AssetError, problemsOf } from '../../support/errors.js';
+import { escapeRegExp, isVendored, safeStem } from '../../support/paths.js';
+import { esbuildTargets } from '../targets.js';
+import { type ModuleBuild, nameOfId, pathOf, splitId } from './build.js';
+import type { ModuleGraph } from './chunks.js';
+import { conventionPlugins } from './conventions.js';
+import { loadPlugin } from './load.js';
+import { ENDINGS, ModuleLookups } from './lookups.js';
+import { IGNORED_LOG, problemOfLog } from './messages.js';
+import type { UserPlugins } from './plugins.js';
+import { resolvePlugin } from './resolve.js';
+import { tokenOf } from './result.js';
+import { stylePlugins } from './styles.js';
+import { transpilePlugin } from './transpile.js';
+
+export interface Bundled {
+  chunks: OutputChunk[];
+  assets: OutputAsset[];
+  graph: ModuleGraph;
+}
+
+/** `input` has each entry's module by the name of its chunk. Other chunks go in the folder `linked`. */
+export async function bundle(
+  input: Record<string, string>,
+  linked: string,
+  build: ModuleBuild,
+  plugins: UserPlugins,
+  shimMissingExports = false,
+): Promise<Bundled> {
+  const { context } = build;
+  const lookups = new ModuleLookups(context);
+  const graph = new Map<string, { importedIds: string[]; dynamicallyImportedIds: string[] }>();
+  const logs: RolldownLog[] = [];
+  const noteGraph: Plugin = {
+    name: 'assetwright:graph',
+    buildEnd() {
+      for (const id of build.sheets.size > 0 ? this.getModuleIds() : []) {
+        const { importedIds = [], dynamicallyImportedIds = [] } = this.getModuleInfo(id) ?? {};
+        graph.set(id, { importedIds, dynamicallyImportedIds });
+      }
+    },
+  };
+  const own = (...list: Plugin[]): Plugin[] => list.map((plugin) => asOwn(plugin, build));
+  const [compileStyles, collectStyles] = stylePlugins(build);
+  const bundler = await rolldown({
+    ...inputOptionsOf(build, plugins),
+    input,
+    shimMissingExports,
+    onLog: (_, log) => void logs.push(log),
+    plugins: [
+      own(resolvePlugin(build, lookups)),
+      plugins.pre,
+      own(compileStyles),
+      plugins.normal,
+      own(collectStyles, ...conventionPlugins(build), transpilePlugin(build)),
+      plugins.post,
+      own(loadPlugin(build), noteGraph),
+    ],
+  });
+  let errors: RolldownLog[];
+  let output: readonly (OutputChunk | OutputAsset)[] = [];
+  try {
+    output = (await bundler.generate(outputOptionsOf(linked, build))).output;
+    // Rolldown would leave a missing package to the browser.
+    errors = logs.filter(({ code }) => code === 'UNRESOLVED_IMPORT');
+  } catch (error) {
+    errors = (error as { errors?: RolldownLog[] }).errors ?? [error as RolldownLog];
+  }
+  const read = [...(await bundler.watchFiles), ...errors.flatMap(({ id }) => id ?? [])];
+  // A plain stylesheet is read later, so an edit to it leaves this result as it is.
+  const isRead = (id: string): boolean => !build.sheets.has(id) || build.sheets.get(id)?.compiled !== undefined;
+  for (const id of read) if (isAbsolute(splitId(id)[0]) && isRead(id)) lookups.noteFile(pathOf(id, build));
+  await bundler.close();
+
+  if (build.failures.length > 0) throw new AssetError(build.failures.flatMap(problemsOf));
+  const problems = errors.slice(0, 10).map((error) => problemOfLog(error, build));
+  // Compiled one by one, TypeScript files cannot know that what they pass on is only a type.
+  const passesOnType = (error: RolldownLog): boolean => {
+    const { location } = problemOfLog(error, build);
+    return error.code === 'MISSING_EXPORT' && /\.[cm]?tsx?$/.test(location?.file ?? '') && isPassedOn(error, build);
+  };
+  if (errors.length > 0 && !shimMissingExports && errors.every(passesOnType))
+    return bundle(input, linked, build, plugins, true);
+  if (problems.length > 0) throw new AssetError(problems);
+  const warnings = logs.filter(({ code = '' }) => !IGNORED_LOG.test(code)).map((log) => problemOfLog(log, build));
+  context.effects.warnings.push(...warnings.filter(({ location }) => !isVendored(location?.file ?? '')));
+  return {
+    chunks: output.filter((file) => file.type === 'chunk'),
+    assets: output.filter((file): file is OutputAsset => file.type === 'asset' && !file.fileName.endsWith('.map')),
+    graph,
+  };
+}
+
+function isPassedOn({ id = '', message }: RolldownLog, build: ModuleBuild): boolean {
+  const name = /"([\w$]+)" is not exported/.exec(message)?.[1]?.replaceAll('$', '\\$');
+  return new RegExp(`\\bexport\\s*\\{[^}]*\\b${name}\\b`).test(build.context.readFile(pathOf(id, build)));
+}
+
+function inputOptionsOf(
+  { context, realRoot, define, options }: ModuleBuild,
+  { conditions }: UserPlugins,
+): InputOptions {
+  const { targets } = context.job.settings;
+  return {
+    cwd: realRoot,
+    platform: 'browser',
+    tsconfig: false,
+    logLevel: 'warn',
+    external: externalPatternsOf(options.external),
+    preserveEntrySignatures: 'strict',
+    resolve: {
+      extensions: ENDINGS,
+      extensionAlias: {
+        '.js': ['.js', '.ts', '.tsx'],
+        '.jsx': ['.jsx', '.tsx'],
+        '.mjs': ['.mjs', '.mts'],
+        '.cjs': ['.cjs', '.cts'],
+      },
+      conditionNames: ['module', 'browser', context.debug ? 'development' : 'production', ...conditions],
+    },
+    transform: { define, target: targets ? esbuildTargets(targets).target : 'es2022' },
+    // Wrapping every module would keep the order too, at up to a quarter more bytes.
+    experimental: { onDemandWrapping: true, attachDebugInfo: 'none' },
+  };
+}
+
+/** A package's name covers the paths in it, and `*` stands for any text. A URL is always left to the browser. */
+export function externalPatternsOf(names: readonly string[] = []): RegExp[] {
+  const patterns = names.map(
+    (name) => `^${escapeRegExp(name).replaceAll('\\*', '.*')}${name.endsWith('/') ? '' : '(/|$)'}`,
+  );
+  return [/^(https?:)?\/\//, ...patterns.map((pattern) => new RegExp(pattern))];
+}
+
+function outputOptionsOf(linked: string, build: ModuleBuild): OutputOptions {
+  const { format, split = false, globalName } = build.options;
+  return {
+    dir: build.realRoot,
+    format,
+    name: globalName,
+    exports: 'named',
+    // Inside a function of its own a module stays strict, whatever it is merged with.
+    strict: false,
+    intro: format === 'esm' ? undefined : '"use strict";',
+    codeSplitting: split,
+    strictExecutionOrder: true,
+    minify: false,
+    sourcemap: build.context.sourceMaps && 'hidden',
+    comments: { legal: true, annotation: true, jsdoc: false },
+    sanitizeFileName: false,
+    entryFileNames: ({ name }) => name.replace(/\[/g, '_'),
+    chunkFileNames: ({ name, facadeModuleId, moduleIds }) => {
+      const identity = [facadeModuleId ?? '', ...moduleIds].map((id) => nameOfId(id, build) + splitId(id)[1]);
+      return `${linked}${safeStem(name)}.${tokenOf([name, identity])}.js`;
+    },
+    assetFileNames: ({ names: [name = 'asset'], source }) => {
+      const { name: stem, ext } = posix.parse(name);
+      return `${linked}${safeStem(stem)}.${digest(source).slice(0, 8)}${ext}`;
+    },
+  };
+}
+
+/** This tool's own hooks read through the recorder, and their errors keep their places and fixes. */
+function asOwn(plugin: Plugin, build: ModuleBuild): Plugin {
+  const hooks = Object.entries(plugin).map(([key, hook]) => {
+    if (!hook?.handler) return [key, hook];
+    async function handler(this: unknown, ...args: unknown[]): Promise<unknown> {
+      try {
+        return await unobserved(() => hook.handler.apply(this, args));
+      } catch (error) {
+        build.failures.push(error);
+        throw error;
+      }
+    }
+    return [key, { ...hook, handler }];
+  });
+  return Object.fromEntries(hooks);
+}
