@@ -24,11 +24,11 @@ export class Pack {
     return Buffer.concat([length, index, ...entries.map(([, entry]) => entry)]);
   }
 
-  /** The entries under a key. The index is searched as text, which is quicker than parsing it. */
-  *find(key: string): Generator<Buffer> {
+  /** The entries under a key, each as a way to read it or its start. The index is searched as text, which is quicker than parsing it. */
+  *find(key: string): Generator<(limit?: number) => Buffer> {
     const index = this.#readIndex();
     for (let at = index.indexOf(key); at >= 0; at = index.indexOf(key, at + 1)) {
-      yield this.#entryOf(index.slice(at, index.indexOf('\n', at)));
+      yield (limit) => this.#entryOf(index.slice(at, index.indexOf('\n', at)), limit);
     }
   }
 
@@ -39,9 +39,9 @@ export class Pack {
     return entries;
   }
 
-  #entryOf(line: string): Buffer {
+  #entryOf(line: string, limit = Number.POSITIVE_INFINITY): Buffer {
     const [, offset, length] = line.split(' ');
-    return this.#read(LENGTH_BYTES + this.#readIndex().length + Number(offset), Number(length));
+    return this.#read(LENGTH_BYTES + this.#readIndex().length + Number(offset), Math.min(Number(length), limit));
   }
 
   #readIndex(): string {

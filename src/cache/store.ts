@@ -22,6 +22,9 @@ const PACK_BYTES = 8e6;
 const SMALL_PACK_BYTES = 1e6;
 const SMALL_PACKS = 16;
 const CHECKSUM = 32;
+/** Each edit to a module or a partial adds an entry under one key. */
+const MOST_TRIED = 8;
+const HEAD_BYTES = 256e3;
 
 /**
  * The content-addressed store: recent entries in memory, all of them in a few pack files. Three rules keep it honest.
@@ -50,12 +53,14 @@ export class Store {
       return held as Entry<Meta>;
     }
     this.#packs ??= this.#list().map(({ pack }) => pack);
+    let tried = 0;
     for (const pack of this.#packs) {
-      for (const encoded of pack.find(key)) {
-        const entry = decodeEntry<Meta>(key, encoded);
-        if (!entry || !accept(entry.meta)) continue;
+      for (const read of pack.find(key)) {
+        if (++tried > MOST_TRIED) return undefined;
+        const entry = decodeEntry(key, read, accept);
+        if (!entry) continue;
         this.#used.add(pack);
-        this.#hold(key, entry, encoded.length);
+        this.#hold(key, entry, entry.size);
         return entry;
       }
     }
@@ -153,11 +158,25 @@ export class Store {
   }
 }
 
-function decodeEntry<Meta>(key: string, encoded: Buffer): Entry<Meta> | undefined {
+/** The body is read and checked last, since most entries under a much used key are turned down, and some are large. */
+function decodeEntry<Meta>(
+  key: string,
+  read: (limit?: number) => Buffer,
+  accept: (meta: Meta) => boolean,
+): (Entry<Meta> & { size: number }) | undefined {
   const start = CHECKSUM + key.length;
-  if (encoded.toString('latin1', 0, start) !== digest(encoded.subarray(CHECKSUM)) + key) return undefined;
+  let encoded = read(HEAD_BYTES);
+  if (!encoded.includes(0x0a)) encoded = read();
   const split = encoded.indexOf(0x0a);
-  return { meta: JSON.parse(encoded.toString('utf8', start, split)), bytes: encoded.subarray(split + 1) };
+  try {
+    const meta: Meta = JSON.parse(encoded.toString('utf8', start, split));
+    if (!accept(meta)) return undefined;
+    if (encoded.length === HEAD_BYTES) encoded = read();
+    const isWhole = encoded.toString('latin1', 0, start) === digest(encoded.subarray(CHECKSUM)) + key;
+    return isWhole ? { meta, bytes: encoded.subarray(split + 1), size: encoded.length } : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 function touch(path: string, now: Date): void {

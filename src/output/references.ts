@@ -3,7 +3,7 @@ import { MemoryHunk } from '../hunks/hunk.js';
 import { everyOf } from '../support/concurrency.js';
 import { digest } from '../support/digest.js';
 
-const MENTION = /(?<=\.)[A-Z\d]{8}(?=\.(?:js|css))/g;
+const MENTION = /\.[A-F\d]{8}\.(?=js|css)/g;
 
 interface Referring {
   token?: string;
@@ -19,7 +19,7 @@ export function finishInOrder<File extends Referring, Result extends { version?:
   finish: (file: File, version?: string) => Promise<Result>,
   sourceMaps: string | false,
 ): Promise<Result[]> {
-  const byToken = new Map(files.flatMap((file) => (file.token ? [[file.token, file]] : [])));
+  const byToken = new Map(files.flatMap((file) => (file.token ? [[`.${file.token}.`, file]] : [])));
   const needs = new Map(
     files.map((file) => [
       file,
@@ -39,7 +39,7 @@ export function finishInOrder<File extends Referring, Result extends { version?:
   const start = async (file: File): Promise<Result> => {
     const versions = new Map<string | undefined, string | undefined>();
     for (const need of needs.get(file) ?? [])
-      versions.set(need.token, circular.get(need) ?? (await resultOf(need)).version);
+      versions.set(`.${need.token}.`, `.${circular.get(need) ?? (await resultOf(need)).version}.`);
     const { hunk } = file;
     if (!hunk || versions.size === 0) return finish(file, circular.get(file));
     const text = hunk.text.replace(MENTION, (token) => versions.get(token) ?? token);

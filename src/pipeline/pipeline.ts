@@ -31,22 +31,29 @@ export class Pipeline {
   async run(group: Group): Promise<Finishable[]> {
     const { job } = this;
     job.emittedFilters = mergeFilters(filtersOf(group), []).filter(({ reachesEmitted }) => reachesEmitted);
-    const pieces = await this.#group(group, false);
+    const sources = await this.#members(group, false);
+    // Chunks are minified at the same time as their entry.
+    const [code = [], own = []] = await everyOf([this.#emittedCode(group), this.#output(group, sources)]);
+    const copies = job.effects.flatMap(([, { emitted }]) => emitted.filter(({ copy }) => copy));
+    return [...new Map(copies.map((file) => [file.output, file])).values(), ...code, ...own];
+  }
+
+  async #output(group: Group, sources: readonly Hunk[]): Promise<Finishable[]> {
+    const { job } = this;
+    const pieces = await this.#filterTogether(group, sources);
     const uncompiled = pieces.find(({ type }) => type !== job.type && /^(js|css)$/.test(job.type));
     if (uncompiled) throw wrongType(uncompiled, job.type);
     const hunk = await join(job, pieces);
-    return [
-      ...(await this.#emitted(group)),
-      { role: 'tag', output: job.output, hunk, module: job.module || hunk.history.includes(MODULE) },
-    ];
+    return [{ role: 'tag', output: job.output, hunk, module: job.module || hunk.history.includes(MODULE) }];
   }
 
   /** The stylesheets of a bundle's sources have one name, and are merged in the order of those sources. */
-  async #emitted(group: Group): Promise<Finishable[]> {
+  async #emittedCode(group: Group): Promise<Finishable[]> {
     const order = new Map(sourcesOf(group).map(({ name }, index) => [name, index]));
     const effects = this.job.effects.toSorted(([a], [b]) => (order.get(a) ?? 0) - (order.get(b) ?? 0));
     const byName = new Map<string, Emitted[]>();
-    for (const file of effects.flatMap(([, { emitted }]) => emitted)) append(byName, file.output + file.token, file);
+    for (const file of effects.flatMap(([, { emitted }]) => emitted))
+      if (!file.copy) append(byName, file.output + file.token, file);
     return everyOf(
       Array.from(byName.values(), async (namesakes) => {
         const { pieces: own, bytes, ...file } = namesakes[0] as Emitted;
@@ -67,18 +74,30 @@ export class Pipeline {
   }
 
   /** `compiledLater` says that a compiler will see the merged text, which until then is not CSS. */
-  async #group(group: Group, compiledLater: boolean): Promise<readonly Hunk[]> {
+  async #members(group: Group, compiledLater: boolean): Promise<readonly Hunk[]> {
     const { job } = this;
-    const { sourceFilters, groupFilters, encoding } = group;
+    const { groupFilters, encoding } = group;
     const later = compiledLater || groupFilters.some(({ output, produces }) => output && produces);
     const tool = new FilterTool({ job, encoding });
     if (!group.warnSelfLocating) for (const { name } of sourcesOf(group)) job.selfLocating.add(name);
     const members = await everyOf(
       group.members.map(async (member) =>
-        member.kind === 'group' ? this.#group(member, later) : [await this.#source(member, group, tool, later)],
+        member.kind === 'group'
+          ? this.#filterTogether(member, await this.#members(member, later))
+          : [await this.#source(member, group, tool, later)],
       ),
     );
-    let pieces: readonly Hunk[] = members.flat();
+    return members.flat();
+  }
+
+  /** The concat and output stages of one bundle. */
+  async #filterTogether(
+    { sourceFilters, groupFilters, encoding }: Group,
+    members: readonly Hunk[],
+  ): Promise<readonly Hunk[]> {
+    const { job } = this;
+    const tool = new FilterTool({ job, encoding });
+    let pieces = members;
     for (const filter of [undefined, ...groupFilters]) {
       const before = pieces;
       pieces = await (filter ? tool.applyToPieces(job, pieces, filter) : tool.concatPieces(job, pieces, groupFilters));

@@ -45,10 +45,22 @@ export async function bundle(
   const lookups = new ModuleLookups(context);
   const graph = new Map<string, { importedIds: string[]; dynamicallyImportedIds: string[] }>();
   const logs: RolldownLog[] = [];
+  const noted = new Set<string>();
+  const noteFiles = (ids: readonly string[]): void => {
+    for (const id of ids) {
+      // A plain stylesheet is read later, so an edit to it leaves this result as it is.
+      const isDeferred = build.sheets.has(id) && !build.sheets.get(id)?.compiled;
+      if (!noted.has(id) && !isDeferred && isAbsolute(splitId(id)[0])) lookups.noteFile(pathOf(id, build));
+      noted.add(id);
+    }
+  };
   const noteGraph: Plugin = {
     name: 'assetwright:graph',
     buildEnd() {
-      for (const id of build.sheets.size > 0 ? this.getModuleIds() : []) {
+      // The files are hashed while Rolldown links and renders on other threads.
+      const ids = [...this.getModuleIds()];
+      setImmediate(() => unobserved(() => noteFiles(ids)));
+      for (const id of build.sheets.size > 0 ? ids : []) {
         const { importedIds = [], dynamicallyImportedIds = [] } = this.getModuleInfo(id) ?? {};
         graph.set(id, { importedIds, dynamicallyImportedIds });
       }
@@ -80,10 +92,7 @@ export async function bundle(
   } catch (error) {
     errors = (error as { errors?: RolldownLog[] }).errors ?? [error as RolldownLog];
   }
-  const read = [...(await bundler.watchFiles), ...errors.flatMap(({ id }) => id ?? [])];
-  // A plain stylesheet is read later, so an edit to it leaves this result as it is.
-  const isRead = (id: string): boolean => !build.sheets.has(id) || build.sheets.get(id)?.compiled !== undefined;
-  for (const id of read) if (isAbsolute(splitId(id)[0]) && isRead(id)) lookups.noteFile(pathOf(id, build));
+  noteFiles([...(await bundler.watchFiles), ...errors.flatMap(({ id }) => id ?? [])]);
   await bundler.close();
 
   if (build.failures.length > 0) throw new AssetError(build.failures.flatMap(problemsOf));

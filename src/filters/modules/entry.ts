@@ -99,7 +99,8 @@ async function compile(
   encoding?: string,
 ): Promise<Compiled> {
   const { path } = input.origin;
-  const { facts } = await runStep<Compiled>(job, input, {
+  let compiled: Compiled | undefined;
+  const { hunk } = await runStep(job, input, {
     label: 'modules',
     key: `modules ${key} ${job.servingKey} ${job.emittedFilters.map((filter) => filter.key)}`,
     options,
@@ -107,10 +108,12 @@ async function compile(
     async run(context) {
       const { Compilation } = await import('./compile.js');
       const texts = new Map(path ? [[realPathOf(path), input.text]] : []);
-      return { facts: await new Compilation(options, context, texts).run(entries) };
+      compiled = await new Compilation(options, context, texts).run(entries);
+      // As content, it is not parsed each time that the cache checks the entry's reads.
+      return { content: JSON.stringify(compiled) };
     },
   });
-  return facts;
+  return compiled ?? JSON.parse(hunk.bytes.toString());
 }
 
 function compileAlone(

@@ -1,6 +1,6 @@
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { CHANGED_WHILE_READ } from '../../cache/recorder.js';
-import { statOf } from '../../cache/snapshot.js';
+import { MISSING, statOf } from '../../cache/snapshot.js';
 import type { StepContext } from '../../pipeline/step-context.js';
 import { packageFolders, splitSpecifier } from '../../support/packages.js';
 import { ancestorsOf, isInside, realPathOf } from '../../support/paths.js';
@@ -35,9 +35,9 @@ export class ModuleLookups {
     const { recorder } = this.context;
     const read = `file:${this.context.nameOf(path)}`;
     if (!(read in recorder.reads)) {
+      const isFile = recorder.notePath('file', path) !== MISSING;
       const stats = statOf(path);
-      if (stats?.isDirectory()) return void recorder.notePath('listing', path);
-      recorder.notePath('file', path);
+      if (!isFile && stats?.isDirectory()) recorder.notePath('listing', path);
       if (stats && stats.ctimeMs > this.#started && stats.ctimeMs < Date.now() + 1)
         recorder.absorb({ [read]: CHANGED_WHILE_READ });
     }
