@@ -3,10 +3,10 @@ import fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { newTab } from './support/browser.ts';
-import { PYTHON_ENV } from './support/python.ts';
+import { PYTHON_ENV, withFrameworks } from './support/python.ts';
 import { get, listen } from './support/server.ts';
 import { REPOSITORY, Site, svg } from './support/site.ts';
-import { PHP, PYTHON, withChromium, withPhp, withPython } from './support/tools.ts';
+import { PHP, PYTHON, withChromium, withPhp } from './support/tools.ts';
 import { watching } from './support/watch.ts';
 
 const STYLE = 'img { width: 1px }';
@@ -49,7 +49,7 @@ async function expectLiveStyle(site, origin, stylesheet) {
   await tab.route('**/favicon.ico', (route) => route.fulfill({ body: '' }));
   await tab.goto(origin);
   await tab.evaluate('window.kept = true');
-  expect(await tab.evaluate(LOOK)).toEqual(['1px', true, true, true]);
+  await expect.poll(() => tab.evaluate(LOOK)).toEqual(['1px', true, true, true]);
   site.write(stylesheet, stylesheet.endsWith('.scss') ? '$w: 1px; img { width: $w * 2 }' : 'img { width: 2px }');
   await expect.poll(() => tab.evaluate(LOOK)).toEqual(['2px', true, true, true]);
   expect(problems.filter((problem) => !problem.includes('404'))).toEqual([]);
@@ -66,30 +66,27 @@ async function expectDeployed(origin) {
 const IMMUTABLE = Array(3).fill(expect.stringContaining('immutable'));
 
 withChromium('the guides, as printed', () => {
-  withPython('in Python', () => {
+  withFrameworks('in Python', (frameworks) => {
     test('Flask', async () => {
       const site = following('flask');
       await watching(site, '--reload', 'templates/**');
       const flask = (...flags) =>
-        serving(site, (port) => [
-          PYTHON,
-          '-m',
-          'flask',
-          '--app',
-          'app',
-          ...flags,
-          'run',
-          '--no-reload',
-          '--port',
-          port,
-        ]);
+        serving(
+          site,
+          (port) => [PYTHON, '-m', 'flask', '--app', 'app', ...flags, 'run', '--no-reload', '--port', port],
+          frameworks,
+        );
       await expectLiveStyle(site, await flask('--debug'), 'scss/site.scss');
       await site.ok('build', '--production');
-      await expectDeployed(await flask());
+      expect(await expectDeployed(await flask())).toEqual(IMMUTABLE);
     });
 
     test('Django', async () => {
-      const site = following('django').write('../shop/static/shop/cart.js', '').write('../shop/__init__.py', '');
+      const site = following('django', 'assets').withPackages().write('../shop/__init__.py', '');
+      site.write('../.gitignore', 'node_modules\nstaticfiles').write('../assets/js/main.js', 'import("./lazy.js")');
+      site
+        .write('../assets/js/lazy.js', 'import "./lazy.css"; window.ran = true')
+        .write('../assets/js/lazy.css', 'p{top:0}');
       const project = `import os, pathlib\nBASE_DIR = pathlib.Path(__file__).parent\nSECRET_KEY = "x"\nDEBUG = "PRODUCTION" not in os.environ\nALLOWED_HOSTS = ["127.0.0.1"]\nROOT_URLCONF = "urls"
 INSTALLED_APPS = ["django.contrib.staticfiles", "shop"]\nMIDDLEWARE = []\nTEMPLATES = [{"BACKEND": "django.template.backends.django.DjangoTemplates", "APP_DIRS": True}]\n`;
       site.write('../settings.py', project + site.read('../settings.py'));
@@ -98,15 +95,25 @@ INSTALLED_APPS = ["django.contrib.staticfiles", "shop"]\nMIDDLEWARE = []\nTEMPLA
         'from django.shortcuts import render\nfrom django.urls import path\nurlpatterns = [path("", lambda request: render(request, "home.html"))]',
       );
       const manage = (...args) => ['-m', 'django', ...args, '--settings', 'settings'];
-      const django = (env) => serving(site, (port) => [PYTHON, ...manage('runserver', '--noreload', port)], env);
+      const django = (env) =>
+        serving(site, (port) => [PYTHON, ...manage('runserver', '--noreload', port)], { ...frameworks, ...env });
       await watching(site, '--reload', '*/templates/**');
-      await expectLiveStyle(site, await django(), 'css/site.css');
-      await site.ok('build', '--production');
+      await expectLiveStyle(site, await django(), '../assets/css/site.css');
+      await site.write('../assets/css/site.css', '@import "tailwindcss";').ok('build', '--production');
       execFileSync(PYTHON, manage('collectstatic', '--noinput'), {
         cwd: site.root,
-        env: { ...process.env, ...PYTHON_ENV },
+        env: { ...process.env, ...frameworks },
       });
-      expect(await expectDeployed(await django({ PRODUCTION: '1' }))).toEqual(IMMUTABLE);
+      const origin = await django({ PRODUCTION: '1' });
+      expect(await expectDeployed(origin)).toEqual(IMMUTABLE);
+      const { tab, problems } = await newTab();
+      await tab.route('**/favicon.ico', (route) => route.fulfill({ body: '' }));
+      await tab.goto(origin);
+      await expect.poll(() => tab.evaluate(LOOK)).toEqual(['1px', true, true, undefined]);
+      expect([problems, site.list('../staticfiles/gen').filter((name) => /\.[\da-f]{12}\./.test(name))]).toEqual([
+        [],
+        [],
+      ]);
     });
   });
 

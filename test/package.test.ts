@@ -21,7 +21,7 @@ const FLOW = {
   hunks: ['support', 'network'],
   languages: ['support', 'hunks'],
   updaters: BASICS,
-  config: [...BASICS, 'network', 'languages', 'hunks', 'updaters'],
+  config: [...BASICS, 'page', 'network', 'languages', 'hunks', 'updaters'],
   bundles: [...BASICS, 'config', 'languages'],
   pipeline: [...PLANNING, 'languages'],
   filters: [...PLANNING, 'languages', 'pipeline', 'companions'],

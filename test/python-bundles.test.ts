@@ -185,3 +185,28 @@ test('include takes a bare map, and libraries forgive what their user cannot edi
   await site.ok('build', '--debug');
   expect(site.manifest.bundles.app.urls).toEqual(['/static/a.js']);
 });
+
+withPython('what the bridge cannot carry over', () => {
+  test('a subclass that builds otherwise and a filter that compresses are named, and a source is as written', async () => {
+    const app = plain(`from webassets.filter import Filter
+class Header(Filter):
+    def input(self, source, out, **options): out.write("// " + options["source"] + "\\n" + source.read())
+    def output(self, source, out, **options):
+        open(options["output_path"] + ".gz", "w").close()
+        out.write(source.read())
+class Special(Bundle):
+    def _merge_and_apply(self, *args, **options): pass
+env.register("app", Special("../lib/a.js", filters=Header(), output="app.js"))`);
+    const site = defined({ '../app.py': app, '../lib/a.js': 'a()', '../t.html': '{% assets name %}' }, 'app:env', {
+      templates: 't.html',
+    });
+    const { err } = await site.write('.keep', '').ok('build');
+    expect(err).toMatch(/Special overrides _merge_and_apply[\s\S]*wrote static\/app\.js\.gz[\s\S]*compress: true/);
+    expect([err.includes('computed'), site.published()]).toEqual([false, '// ../lib/a.js\na()']);
+  });
+
+  test('a list inside contents has its own message', async () => {
+    const site = defined({ '../app.py': plain('env.register("app", Bundle(["a.js"], output="app.js"))') }, 'app:env');
+    expect((await site.run('build')).err).toMatch(/holds a list inside its list[\s\S]*Bundle\(\*files/);
+  });
+});

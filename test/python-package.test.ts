@@ -3,9 +3,9 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { WebDeps } from 'assetwright/page';
 import { beforeAll, expect, test } from 'vitest';
-import { python } from './support/python.ts';
+import { python as run, withFrameworks } from './support/python.ts';
 import { css, js, REPOSITORY, Site, svg } from './support/site.ts';
-import { PYTHON, withPython } from './support/tools.ts';
+import { PYTHON } from './support/tools.ts';
 
 const named = (name, more) => ({ contents: 'a.js', output: `gen/${name}.%(version)s.js`, ...more });
 const split = (name) => named(name, { contents: `${name}.js`, filters: [{ name: 'modules', split: true }] });
@@ -16,15 +16,16 @@ async function built() {
       'a.js': 'first()',
       'a.css': '',
       'img/é (1).svg': svg('i'),
-      'one.js': 'import "./a.js"',
-      'two.js': 'import "./a.js"',
+      'one.js': 'import "./a.js"; import "./b.css"',
+      'b.css': 'b{}',
+      'two.js': 'import "./a.js"; import "./a.css"; import "./b.css"',
       'ed/e.js': '',
     },
     {
       lib: { contents: 'a.js', output: "gen/l'&b.js", defer: true, crossorigin: 'use-credentials' },
       app: js(['a.js'], { requires: 'lib, theme' }),
       theme: css(['a.css'], { media: '(min-width: 1px) and "<>"' }),
-      one: split('one'),
+      one: { ...split('one'), attributes: { 'data-z': '"<', 'data-a': true, 'data-off': false, alt: '' } },
       two: split('two'),
       left: named('left', { extra: { preload: 'right' } }),
       right: named('right', { extra: { preload: 'left' } }),
@@ -43,7 +44,8 @@ async function built() {
   return site;
 }
 
-withPython('the Python package', () => {
+withFrameworks('the Python package', (env) => {
+  const python = (site, program) => run(site, program, env);
   let site = null;
   beforeAll(async () => {
     site = await built();

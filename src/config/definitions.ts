@@ -1,4 +1,5 @@
 import type { Network } from '../network/http.js';
+import type { TagAttributes } from '../page/manifest.js';
 import type { DepsRegistry, Names } from '../registry/deps-registry.js';
 import type { Problem } from '../support/errors.js';
 import type { Updater } from '../updaters/updater.js';
@@ -37,6 +38,7 @@ export interface Settings {
   targets?: Browsers;
   encoding?: string;
   copyLinked: boolean;
+  integrity: boolean;
   dedupe: 'output' | 'list';
   compress: readonly ('gzip' | 'brotli')[];
   network: Network;
@@ -48,6 +50,8 @@ export interface TagConfig {
   async?: boolean;
   media?: string;
   crossorigin?: string;
+  /** Any others, such as `data-turbo-track`. `true` gives one with no value. */
+  attributes?: Record<string, string | number | boolean>;
 }
 
 export interface ExternalConfig extends TagConfig {
@@ -82,7 +86,7 @@ export interface BundleDefinition {
   extra: Readonly<Record<string, unknown>>;
   encoding?: string;
   budget?: number;
-  attributes: TagConfig;
+  attributes: TagAttributes;
   /** A library's folders, in which alone its paths are looked up. */
   bases?: readonly string[];
 }

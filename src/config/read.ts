@@ -1,4 +1,4 @@
-import { dirname } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { glob } from '../cache/glob.js';
 import type { Recorder } from '../cache/recorder.js';
 import type { State } from '../cache/state.js';
@@ -117,10 +117,22 @@ async function gather(config: ConfigValues, at: Cursor, options: ReadOptions): P
     const tags = Object.fromEntries(Array.from(tagged, ([name, { value }]) => [name, value]));
     application = await (await import('./webassets/python.js')).loadApplication(
       config.python,
-      { known: [...known], tags },
+      { known: [...known], tags, staticNames: [] },
       recorder,
     );
     options.adopt(application.process);
+    for (const [message, cure] of application.warnings) at.at('python').warn(message, cure);
+    const { directory, staticRoot } = application;
+    if (
+      !config.directory &&
+      directory &&
+      staticRoot &&
+      resolve(recorder.root, directory) === resolve(recorder.root, staticRoot)
+    )
+      at.at('python').warn(
+        'the outputs go to STATIC_ROOT, where "collectstatic --clear" deletes them',
+        'Set "directory" to a folder of STATICFILES_DIRS, and build before you collect.',
+      );
     const inPython = new Cursor(
       { value: undefined, webassets: true, python: true, locate: () => undefined },
       at.findings,

@@ -67,6 +67,8 @@ export interface Config {
   targets?: string | readonly string[];
   encoding?: string;
   copyLinked?: boolean;
+  /** `false` leaves `integrity` and `crossorigin` off the tags. */
+  integrity?: boolean;
   dedupe?: 'output' | 'list';
   compress?: boolean | readonly ('gzip' | 'brotli')[];
   network?: { timeout?: number; retries?: number; maxSize?: Size };

@@ -15,7 +15,9 @@ export function backUp(path: string, root: string): Problem[] {
     {
       message: `nothing shows that this config wrote the file that was here, so it is kept as ${nameFrom(root, kept)}`,
       location: { file: nameFrom(root, path) },
-      cure: 'If it is a source, move it back and give the output another name. If it is an old output, delete it.',
+      cure: /\.(gz|br)$/.test(path)
+        ? 'Delete the copy. To have compressed files written, set compress: true in place of the tool or filter that made it.'
+        : 'If it is a source, move it back and give the output another name. If it is an old output, delete it.',
     },
   ];
 }

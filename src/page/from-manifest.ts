@@ -1,5 +1,6 @@
 import { type Catalog, handleOf } from './catalog.js';
-import { checkFormat, type Manifest, type ManifestBundle } from './manifest.js';
+import { checkFormat, type Manifest, type ManifestBundle, type ManifestFile } from './manifest.js';
+import { checkedAttributes } from './tags.js';
 
 /** `urlOf` picks among the alternative URLs of an external. */
 export function admitManifest(
@@ -16,19 +17,25 @@ export function admitManifest(
       return handleOf('bundle', name);
     });
   for (const [name, bundle] of Object.entries(manifest.bundles)) {
-    const { attributes, extra } = bundle;
-    const preloads = (bundle.linked ?? []).flatMap(({ url, type, integrity, preload }) =>
-      preload ? { url, type, integrity, module: true, crossorigin: attributes?.crossorigin } : [],
+    const { defer, async, media, crossorigin, ...others } = bundle.attributes ?? {};
+    const integrityOf = ({ integrity, path }: ManifestFile): string | undefined =>
+      bundle.integrity === false && path ? undefined : integrity;
+    const preloads = (bundle.linked ?? []).flatMap((file) =>
+      file.preload ? { url: file.url, type: file.type, integrity: integrityOf(file), module: true, crossorigin } : [],
     );
-    const files = bundle.files.map(({ url, type, integrity, module, shared }) => ({
-      ...attributes,
-      shared,
-      url: urlOf(name, url, bundle),
-      type,
-      integrity,
-      module,
-      preloads: module ? preloads : undefined,
-      extra,
+    const files = bundle.files.map((file) => ({
+      defer,
+      async,
+      media,
+      crossorigin,
+      attributes: checkedAttributes(others),
+      url: urlOf(name, file.url, bundle),
+      type: file.type,
+      integrity: integrityOf(file),
+      module: file.module,
+      shared: file.shared,
+      preloads: file.module ? preloads : undefined,
+      extra: bundle.extra,
     }));
     registry.admit({
       name: handleOf('bundle', name),

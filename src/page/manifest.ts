@@ -8,6 +8,9 @@ export interface TagAttributes {
   crossorigin?: string;
 }
 
+export const ATTRIBUTE_NAME = /^[a-z][\w:.-]*$/i;
+export const RESERVED_ATTRIBUTE = /^(src|href|integrity|nonce)$/i;
+
 export interface ManifestFile {
   url: string;
   /** `js`, `css`, or else the file's extension. */
@@ -42,7 +45,10 @@ export interface ManifestBundle {
   /** What it asked to preload and cannot, because of a cycle. These are loaded after it. */
   alongside?: string[];
   extra: Record<string, unknown>;
+  /** It may hold any others too. */
   attributes?: TagAttributes;
+  /** `false` if its tags go without `integrity`. */
+  integrity?: boolean;
   alternatives?: Record<string, string>;
 }
 

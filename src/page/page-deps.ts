@@ -58,8 +58,12 @@ export class PageDeps {
             .split('/')
             .map(encodeURIComponent)
             .join('/'));
-    if (url === undefined) throw new Error(`"${name}" is not published; add it to a bundle with merge: false`);
-    return url;
+    if (url !== undefined) return url;
+    const meant = [...assets.keys()].find((source) => name.endsWith(`/${source}`));
+    const cure = meant
+      ? `give the name of the source, "${meant}", not its URL`
+      : 'add it to a bundle with merge: false';
+    throw new Error(`"${name}" is not published; ${cure}`);
   };
 
   /** For the head: the stylesheets. */

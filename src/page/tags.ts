@@ -1,4 +1,4 @@
-import type { TagAttributes } from './manifest.js';
+import { ATTRIBUTE_NAME, RESERVED_ATTRIBUTE, type TagAttributes } from './manifest.js';
 
 /** One file as a page loads it. */
 export interface PageFile extends TagAttributes {
@@ -7,6 +7,8 @@ export interface PageFile extends TagAttributes {
   integrity?: string;
   module?: boolean;
   shared?: boolean;
+  /** Besides those that have keys of their own. */
+  attributes?: Readonly<Record<string, string | boolean>>;
   /** The chunks that it imports statically. */
   preloads?: readonly PageFile[];
   extra?: Readonly<Record<string, unknown>>;
@@ -40,8 +42,23 @@ export function escapeHtml(text: string): string {
 
 function attributes(values: Readonly<Record<string, string | boolean | undefined>>): string {
   return Object.entries(values)
-    .map(([name, value]) => (value === true ? ` ${name}` : value ? ` ${name}="${escapeHtml(String(value))}"` : ''))
+    .map(([name, value]) =>
+      value === true ? ` ${name}` : value === false || value == null ? '' : ` ${name}="${escapeHtml(String(value))}"`,
+    )
     .join('');
+}
+
+/** Sorted, as the manifest has them, and checked, since they are written into tags. */
+export function checkedAttributes(given: Readonly<Record<string, unknown>> = {}): PageFile['attributes'] {
+  const entries = Object.entries(given).sort(([a], [b]) => (a < b ? -1 : 1));
+  for (const [name] of entries)
+    if (!ATTRIBUTE_NAME.test(name) || RESERVED_ATTRIBUTE.test(name))
+      throw new Error(`"${name}" cannot be given as an attribute of a tag`);
+  return Object.fromEntries(
+    entries.flatMap(([name, value]) =>
+      value === false || value == null ? [] : [[name, value === true || String(value)]],
+    ),
+  );
 }
 
 /** The browser checks integrity only on a request that is made with CORS. */
@@ -51,7 +68,7 @@ function crossoriginOf({ crossorigin, integrity }: PageFile): string | undefined
 
 function tagOf(file: PageFile, nonce: string | undefined): string {
   const { url, integrity, media, module, defer, async } = file;
-  const security = { integrity, crossorigin: crossoriginOf(file), nonce };
+  const security = { integrity, crossorigin: crossoriginOf(file), nonce: nonce || undefined, ...file.attributes };
   if (file.type === 'css') return `<link${attributes({ rel: 'stylesheet', href: url, media, ...security })}>`;
   return `<script${attributes({ type: module && 'module', src: url, defer, async, ...security })}></script>`;
 }
@@ -62,7 +79,7 @@ export function tagsOf(files: readonly PageFile[], nonce: string | undefined): s
     const { url: href, integrity } = file;
     return files.includes(file)
       ? tagOf(file, nonce)
-      : `<link${attributes({ rel: 'modulepreload', href, integrity, crossorigin: crossoriginOf(file), nonce })}>`;
+      : `<link${attributes({ rel: 'modulepreload', href, integrity, crossorigin: crossoriginOf(file), nonce: nonce || undefined })}>`;
   });
 }
 
@@ -74,7 +91,7 @@ export function withPreloads(files: readonly PageFile[]): PageFile[] {
 /** The escapes mean the same inside a string, a template or a pattern, and the HTML parser sees no end in them. */
 export function inlineScript(code: string, nonce: string | undefined): string {
   const safe = code.replace(/<\/(?=script)/gi, '<\\/').replaceAll('<!--', '\\u003C!--');
-  return `<script${attributes({ nonce })}>${safe}</script>`;
+  return `<script${attributes({ nonce: nonce || undefined })}>${safe}</script>`;
 }
 
 export function faviconTag({ url, rel = 'icon', type, sizes }: Favicon): string {

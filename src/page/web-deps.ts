@@ -4,7 +4,7 @@ import { admitManifest } from './from-manifest.js';
 import type { Manifest, TagAttributes } from './manifest.js';
 import { withBaseUrl } from './manifest.js';
 import { PageDeps, type PageOptions } from './page-deps.js';
-import type { Favicon } from './tags.js';
+import { checkedAttributes, type Favicon } from './tags.js';
 
 export interface ResourceOptions extends TagAttributes {
   url?: string;
@@ -12,6 +12,7 @@ export interface ResourceOptions extends TagAttributes {
   /** One hash for every URL, or one for each by its key, such as `{ cdn: 'sha384-…' }`. */
   integrity?: string | Readonly<Record<string, string>>;
   type?: 'module';
+  attributes?: Readonly<Record<string, string | number | boolean>>;
   /** Alternative URLs, such as `dev`, `prod` and `cdn`, and anything else for `urlProvider` to see. */
   [choice: string]: unknown;
 }
@@ -83,7 +84,19 @@ export class WebDeps {
     const { defer, async, media, crossorigin, integrity: hashes } = options;
     const integrity =
       typeof hashes === 'object' ? Object.entries(hashes).find(([choice]) => options[choice] === url)?.[1] : hashes;
-    const files = [{ url, type, integrity, module: options.type === 'module', defer, async, media, crossorigin }];
+    const files = [
+      {
+        url,
+        type,
+        integrity,
+        module: options.type === 'module',
+        defer,
+        async,
+        media,
+        crossorigin,
+        attributes: checkedAttributes(options.attributes),
+      },
+    ];
     this.#catalog.registry.admit({ name: handleOf(kind, name), deps: handlesOf(kind, options.deps), files });
   }
 

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
-import { join } from 'node:path';
+import { delimiter, join } from 'node:path';
 import { BIN, REPOSITORY } from './site.ts';
-import { PYTHON } from './tools.ts';
+import { PYTHON, withCurrentFrameworks, withPython } from './tools.ts';
 
 export const PYTHON_ENV = { PYTHONPATH: join(REPOSITORY, 'clients/python'), PYTHONDONTWRITEBYTECODE: '1' };
 
@@ -16,11 +16,51 @@ def failure(task):
     except Exception as error: return str(error)
 `;
 
-export function python(site, program) {
+/** Runs these tests on the system's frameworks, and again on the current ones, which `.ci/current-python` unpacks. */
+export function withFrameworks(title, body) {
+  withPython(`${title}, on the system's frameworks`, () => body(PYTHON_ENV));
+  withCurrentFrameworks(`${title}, on the current frameworks`, () => body(CURRENT_ENV));
+}
+
+export const CURRENT_ENV = {
+  ...PYTHON_ENV,
+  PYTHONPATH: [PYTHON_ENV.PYTHONPATH, process.env.CURRENT_PYTHONPATH].join(delimiter),
+};
+
+export function python(site, program, env = PYTHON_ENV) {
   const out = execFileSync(PYTHON, ['-c', HELPERS + program], {
     cwd: site.root,
-    env: { ...process.env, ...PYTHON_ENV, ...site.env },
+    env: { ...process.env, ...env, ...site.env },
     encoding: 'utf8',
   });
   return Array.from(out.matchAll(/^said (.*)/gm), ([, json]) => JSON.parse(json));
 }
+
+/** Starts a program in a Django project with these settings. `render(text, **context)` renders a template. */
+export const django = (settings = '') => `import django, logging, re
+from django.conf import settings
+from assetwright.django import get_manifest, immutable_file_test
+logging.disable()
+def with_storage(name):
+    return dict(STORAGES={"staticfiles": {"BACKEND": name}}) if django.VERSION >= (4, 2) else dict(STATICFILES_STORAGE=name)
+urlpatterns = []
+settings.configure(**{**dict(SECRET_KEY="k", ALLOWED_HOSTS=["*"], ROOT_URLCONF="__main__", STATIC_URL="/static/", STATICFILES_DIRS=["static"],
+    STATIC_ROOT="collected", INSTALLED_APPS=["django.contrib.staticfiles", "assetwright.django"],
+    TEMPLATES=[{"BACKEND": "django.template.backends.django.DjangoTemplates", "DIRS": ["templates"]}]), **dict(${settings})})
+django.setup()
+from django.core import checks
+from django.core.management import call_command
+from django.template import engines
+from django.test import Client, RequestFactory
+request = RequestFactory().get("/")
+def render(text, **context): return engines["django"].from_string("{% load assetwright %}" + text).render(context, request)
+def checked(): return sorted(each.id[12:] for each in checks.run_checks(include_deployment_checks=True) if each.id.startswith("assetwright"))
+`;
+
+export const flask = (options = '') => `import flask, re
+from assetwright.flask import Assets
+app = flask.Flask("shop", root_path=os.getcwd(), ${options})
+app.static_folder = "static"
+Assets(app)
+render = flask.render_template_string
+`;

@@ -31,6 +31,10 @@ export const withPython = needing(
   PYTHON,
   'needs a Python with webassets, Flask, django-assets, WhiteNoise and PyYAML, or its path in PYTHON',
 );
+export const withCurrentFrameworks = needing(
+  PYTHON && process.env.CURRENT_PYTHONPATH,
+  'needs CURRENT_PYTHONPATH, as ".ci/current-python FOLDER" prints it',
+);
 export const withSqlite = needing(Sqlite, 'needs "npm install --no-save better-sqlite3@12"');
 export const PHP = onPath('php', 'php.exe');
 export const withPhp = needing(PHP, 'needs PHP on PATH');

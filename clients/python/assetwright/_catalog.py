@@ -1,12 +1,19 @@
 """One manifest, as it was read."""
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
+from functools import cached_property
 from typing import TypedDict
 from urllib.parse import quote
 
 FORMAT = 1
+
+_ATTRIBUTE_NAME = re.compile(r"[a-z][a-z0-9_:.-]*", re.IGNORECASE | re.ASCII)
+_RESERVED_ATTRIBUTES = ("src", "href", "integrity", "nonce")
 
 
 class ManifestError(Exception):
@@ -21,10 +28,8 @@ class StoredFile(TypedDict, total=False):
     module: bool
     preload: bool
     immutable: bool
+    shared: bool
     source: str
-
-
-Attributes = TypedDict("Attributes", {"defer": bool, "async": bool, "media": str, "crossorigin": str}, total=False)
 
 
 class StoredBundle(TypedDict, total=False):
@@ -33,7 +38,9 @@ class StoredBundle(TypedDict, total=False):
     folder: StoredFile
     requires: list[str]
     alongside: list[str]
-    attributes: Attributes
+    attributes: dict[str, object]
+    integrity: bool
+    extra: dict[str, object]
     alternatives: dict[str, str]
 
 
@@ -46,6 +53,7 @@ class StoredPackage(TypedDict, total=False):
 
 class StoredManifest(TypedDict):
     format: int
+    directory: str
     bundles: dict[str, StoredBundle]
     packages: dict[str, StoredPackage]
 
@@ -63,6 +71,46 @@ class File:
     media: str | None = None
     crossorigin: str | None = None
     preloads: tuple[File, ...] = ()
+    # From the manifest's directory, for what lies there.
+    path: str | None = None
+    shared: bool = False
+    attributes: tuple[tuple[str, str | bool], ...] = ()
+
+    @property
+    def security(self) -> dict[str, str | None]:
+        # The browser checks integrity only on a request that is made with CORS.
+        return {"integrity": self.integrity, "crossorigin": self.crossorigin or (self.integrity and "anonymous")}
+
+    def with_attributes(self, given: Mapping[str, object]) -> File:
+        """True gives an attribute with no value, and False or None takes one away."""
+        own: dict[str, object] = {"defer": self.defer, "async": self.is_async, "media": self.media}
+        own.update([("crossorigin", self.crossorigin), *self.attributes, *given.items()])
+        present: dict[str, str | bool] = {
+            name: value is True or str(value) for name, value in own.items() if value is not None and value is not False
+        }
+        media, crossorigin = present.pop("media", None), present.pop("crossorigin", None)
+        return replace(
+            self,
+            defer=present.pop("defer", None) is not None,
+            is_async=present.pop("async", None) is not None,
+            media=media if isinstance(media, str) else None,
+            crossorigin="anonymous" if isinstance(crossorigin, bool) else crossorigin,
+            attributes=tuple(present.items()),
+        )
+
+
+def attributes_of_keywords(keywords: Mapping[str, object]) -> dict[str, object]:
+    """`data_turbo_track` is `data-turbo-track`, and `async_` is `async`."""
+    attributes = {name.rstrip("_").replace("_", "-").lower(): value for name, value in keywords.items()}
+    for name in attributes:
+        if not _ATTRIBUTE_NAME.fullmatch(name) or name in _RESERVED_ATTRIBUTES:
+            raise ValueError(f'"{name}" cannot be given as an attribute of a tag')
+    return attributes
+
+
+def nearest(name: str, known: Sequence[str]) -> str:
+    matches = get_close_matches(name, known)
+    return "Did you mean " + " or ".join(f'"{each}"' for each in matches) + "? " if matches else ""
 
 
 # Packages and bundles have names of their own.
@@ -78,14 +126,21 @@ class Resource:
 
 
 class Catalog:
-    def __init__(self, stored: StoredManifest, base_url: str | None, choice: str | None) -> None:
+    def __init__(self, stored: StoredManifest, folder: str, base_url: str | None, choice: str | None) -> None:
         if stored["format"] != FORMAT:
             raise ValueError(f"it has format {stored['format']}, and this release reads {FORMAT}; upgrade assetwright")
-        self._base_url = base_url
+        self.base_url = base_url
+        self.directory = os.path.abspath(os.path.join(folder, stored.get("directory", ".")))
+        # The config's `url`, with a closing slash.
+        self.url = ""
         self.resources: dict[Handle, Resource] = {}
-        self.assets: dict[str, str] = {}
-        self.folders: dict[str, str] = {}
-        self.immutable: set[str] = set()
+        self.assets: dict[str, File] = {}
+        self.folders: dict[str, File] = {}
+        # The bundles that stand for the tags in {% compress %} blocks, by their kind and the names of their sources.
+        self.runs: dict[tuple[str, ...], list[File]] = {}
+        self.run_sources: set[str] = set()
+        # Whether each path that the build wrote has its version in its name.
+        self._outputs: dict[str, bool] = {}
         for name, bundle in stored["bundles"].items():
             self._admit(name, bundle, bundle.get("alternatives", {}).get(choice or ""))
         for name, package in stored["packages"].items():
@@ -94,43 +149,62 @@ class Catalog:
 
     def _admit(self, name: str, bundle: StoredBundle, alternative: str | None) -> None:
         attributes = bundle.get("attributes", {})
-        crossorigin = attributes.get("crossorigin")
+        with_integrity = bundle.get("integrity", True)
         linked = bundle.get("linked", [])
         preloads = tuple(
-            File(self._url(file), file["type"], file.get("integrity"), crossorigin=crossorigin)
-            for file in linked
-            if file.get("preload")
+            self._file(each, with_integrity).with_attributes({"crossorigin": attributes.get("crossorigin")})
+            for each in linked
+            if each.get("preload")
         )
-        files = [
-            File(
-                alternative or self._url(file),
-                file["type"],
-                file.get("integrity"),
-                file.get("module", False),
-                attributes.get("defer", False),
-                attributes.get("async", False),
-                attributes.get("media"),
-                crossorigin,
-                preloads if file.get("module") else (),
-            )
-            for file in bundle["files"]
-        ]
+        files = [self._file(each, with_integrity).with_attributes(attributes) for each in bundle["files"]]
+        files = [replace(file, url=alternative or file.url, preloads=preloads * file.module) for file in files]
         alongside = _handles("bundle", bundle.get("alongside", []))
         self.resources["bundle", name] = Resource(_handles("bundle", bundle["requires"]), alongside, files)
-        for file in linked:
-            if "source" in file:
-                self.assets.setdefault(file["source"], self._url(file))
-        self.assets.update((file["source"], self._url(file)) for file in bundle["files"] if "source" in file)
+        for each in linked:
+            if "source" in each:
+                self.assets.setdefault(each["source"], self._file(each))
+        self.assets.update((each["source"], self._file(each)) for each in bundle["files"] if "source" in each)
         folder = [bundle["folder"]] if "folder" in bundle else []
-        self.folders.update((name + "/", self._url(file) + "/") for file in folder)
-        self.immutable.update(file["path"] for file in bundle["files"] + linked + folder if file.get("immutable"))
+        self.folders.update((name + "/", self._file(each)) for each in folder)
+        written = (each for each in bundle["files"] + linked + folder if "path" in each)
+        self._outputs.update((each["path"], each.get("immutable", False)) for each in written)
+        run = bundle.get("extra", {}).get("replaces") if name.startswith("compress:") else None
+        if isinstance(run, list):
+            self.runs[tuple(run)] = files
+            self.run_sources.update(run[1:])
 
-    def _url(self, file: StoredFile) -> str:
-        if self._base_url is None or "path" not in file:
-            return file["url"]
-        _, mark, query = file["url"].partition("?")
-        base = self._base_url if self._base_url == "" or self._base_url.endswith("/") else self._base_url + "/"
-        return base + quote(file["path"], safe="/;,:@&=+$!*") + mark + query
+    def _file(self, stored: StoredFile, with_integrity: bool = True) -> File:
+        url, path = stored["url"], stored.get("path")
+        integrity = stored.get("integrity") if with_integrity or not path else None
+        # In debug a source is listed where it lies.
+        source = stored.get("source", "")
+        is_listed = not path and url.endswith("/" + quote(source)) and os.path.isfile(f"{self.directory}/{source}")
+        inner = source if is_listed else path
+        if inner:
+            self.url = "/".join([*url.split("/")[:-len(inner.split("/"))], ""])
+        if path and self.base_url is not None:
+            _, mark, query = url.partition("?")
+            base = self.base_url if self.base_url == "" or self.base_url.endswith("/") else self.base_url + "/"
+            url = base + quote(path, safe="/;,:@&=+$!*") + mark + query
+        module, shared = stored.get("module", False), stored.get("shared", False)
+        return File(url, stored["type"], integrity, module, path=inner, shared=shared)
+
+    def is_immutable(self, path: str) -> bool:
+        """Whether a file, or the folder that it is published in, has its version in its name."""
+        parts = path.split("/")
+        return any(self._outputs.get("/".join(parts[:end + 1])) for end in range(len(parts)))
+
+    def is_output(self, path: str) -> bool:
+        """Also a map or a compressed copy, and an older version in a folder of outputs."""
+        main = re.sub(r"(\.map)?(\.gz|\.br)?$", "", path, count=1)
+        if main in self._outputs or self.is_immutable(main):
+            return True
+        versioned = re.match(r"(.*?)[^/]*(?<![0-9a-z])[0-9a-f]{8,32}(?![0-9a-z])", path)
+        return bool(versioned and versioned[1] and versioned[1].split("/")[0] in self._output_folders)
+
+    @cached_property
+    def _output_folders(self) -> set[str]:
+        return {path.split("/")[0] for path, is_versioned in self._outputs.items() if is_versioned}
 
     def handles(self, names: Sequence[str]) -> Iterator[Handle]:
         """A package comes before a bundle of the same name. A name that is neither may be a list, as "a, b"."""
@@ -144,7 +218,8 @@ class Catalog:
     def resource(self, handle: Handle) -> Resource:
         if handle not in self.resources:
             kind, name = handle
-            raise ManifestError(f'{kind} "{name}" is not in the manifest; check the name, and run "assets build"')
+            cure = nearest(name, [each for _, each in self.resources]) + 'Check the name, and run "assets build".'
+            raise ManifestError(f'{kind} "{name}" is not in the manifest. {cure}')
         return self.resources[handle]
 
     def summon(self, handles: Sequence[Handle]) -> dict[Handle, Resource]:
@@ -168,17 +243,28 @@ class Catalog:
 
     def files(self, handles: Sequence[Handle]) -> list[File]:
         """A file that two resources share comes with the first."""
-        found: dict[str, File] = {}
-        for file in _in_running_order(self.summon(handles)):
-            found.setdefault(file.url, file)
-        return list(found.values())
+        placed: list[File] = []
+        for files in _in_running_order(self.summon(handles)):
+            earlier = {file.url for file in placed}
+            for index, file in enumerate(files):
+                if any(each.url == file.url for each in placed):
+                    continue
+                # What an entry imports before a shared stylesheet goes before it, whoever brought that one.
+                later = {each.url for each in files[index:] if each.shared and file.type == "css"} & earlier
+                placed.insert(next((at for at, each in enumerate(placed) if each.url in later), len(placed)), file)
+        return placed
+
+    def own_urls(self, handles: Sequence[Handle]) -> set[str]:
+        """Those of these bundles, and of the bundles that these packages list, without what they require."""
+        listed = [need for each in handles if each[0] == "package" for need in self.resource(each).needs]
+        return {file.url for handle in [*handles, *listed] for file in self.resource(handle).files}
 
 
 def _handles(kind: str, names: Sequence[str]) -> list[Handle]:
     return [(kind, name) for name in names]
 
 
-def _in_running_order(resources: dict[Handle, Resource]) -> Iterator[File]:
+def _in_running_order(resources: dict[Handle, Resource]) -> Iterator[list[File]]:
     """A script that needs a deferred one is deferred too, as is an async one that another needs."""
     required: set[Handle] = set()
     for handle, resource in reversed(resources.items()):
@@ -189,9 +275,11 @@ def _in_running_order(resources: dict[Handle, Resource]) -> Iterator[File]:
         waits = not late.isdisjoint(resource.needs)
         if waits:
             late.add(handle)
+        ordered = []
         for file in resource.files:
             if file.type == "js" and ((waits or handle in required) if file.is_async else (waits and not file.module)):
                 file = replace(file, is_async=False, defer=True)
             if file.type == "js" and (file.defer or file.module):
                 late.add(handle)
-            yield file
+            ordered.append(file)
+        yield ordered

@@ -2,6 +2,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 
 from ._catalog import File
 
@@ -15,33 +16,29 @@ class Html(str):
         return self
 
 
-def _attributes(values: dict[str, str | bool | None]) -> str:
-    return "".join(
-        f" {name}" if value is True else f' {name}="{str(value).translate(_ENTITIES)}"'
-        for name, value in values.items()
-        if value
+def element(name: str, attributes: Mapping[str, str | bool | None]) -> str:
+    """A start tag."""
+    written = (
+        f" {key}" if value is True else f' {key}="{str(value).translate(_ENTITIES)}"'
+        for key, value in attributes.items()
+        if value is not None and value is not False
     )
-
-
-def _security(file: File, nonce: str | None) -> str:
-    # The browser checks integrity only on a request that is made with CORS.
-    crossorigin = file.crossorigin or (file.integrity and "anonymous")
-    return _attributes({"integrity": file.integrity, "crossorigin": crossorigin, "nonce": nonce})
+    return f"<{name}{''.join(written)}>"
 
 
 def file_tag(file: File, nonce: str | None) -> str:
+    others: dict[str, str | bool | None] = dict([*file.security.items(), ("nonce", nonce), *file.attributes])
     if file.type == "css":
-        own = _attributes({"rel": "stylesheet", "href": file.url, "media": file.media})
-        return f"<link{own}{_security(file, nonce)}>"
-    own = _attributes({"type": file.module and "module", "src": file.url, "defer": file.defer, "async": file.is_async})
-    return f"<script{own}{_security(file, nonce)}></script>"
+        return element("link", {"rel": "stylesheet", "href": file.url, "media": file.media, **others})
+    timing = {"defer": file.defer, "async": file.is_async}
+    return element("script", {"type": file.module and "module", "src": file.url, **timing, **others}) + "</script>"
 
 
 def preload_tag(file: File, nonce: str | None) -> str:
-    return f"<link{_attributes({'rel': 'modulepreload', 'href': file.url})}{_security(file, nonce)}>"
+    return element("link", {"rel": "modulepreload", "href": file.url, **file.security, "nonce": nonce})
 
 
 def inline_script(code: str, nonce: str | None) -> str:
     """The escapes mean the same inside a string, a template or a pattern, and the HTML parser sees no end in them."""
     safe = re.sub(r"</(?=script)", r"<\\/", code, flags=re.IGNORECASE | re.ASCII).replace("<!--", "\\u003C!--")
-    return f"<script{_attributes({'nonce': nonce})}>{safe}</script>"
+    return f"{element('script', {'nonce': nonce})}{safe}</script>"

@@ -1,12 +1,19 @@
-"""`asset_tags(...)` and `asset_url(...)` for Flask's templates."""
+"""`asset_tags(...)`, `asset_url(...)` and `{% compress %}` for the templates of Flask and Quart."""
 from __future__ import annotations
 
 import os
+from importlib import import_module
+from typing import TYPE_CHECKING
+from urllib.parse import quote
 
-from flask import Flask, has_request_context, request
+from werkzeug.routing import BuildError
 
-from ._tags import Html
-from .manifest import MANIFEST_NAME, Manifest, Page
+from ._catalog import ManifestError
+from .jinja2 import _install
+from .manifest import MANIFEST_NAME, Host, Manifest, Page, name_within
+
+if TYPE_CHECKING:
+    from flask import Flask, Response
 
 __all__ = ["Assets"]
 
@@ -29,19 +36,66 @@ class Assets:
         default = os.path.join(app.static_folder or "static", MANIFEST_NAME)
         path = os.path.join(app.root_path, self._path or app.config.get("ASSETWRIGHT_MANIFEST") or default)
         manifest = Manifest(path, self._base_url or app.config.get("ASSETWRIGHT_URL"))
+        host = manifest._host = _FlaskHost(app)
         app.extensions["assetwright"] = manifest
 
-        def page() -> Page:
-            if not has_request_context():
-                return manifest.page()
-            if "assetwright.page" not in request.environ:
-                request.environ["assetwright.page"] = manifest.page(live=app.debug, script_root=request.script_root)
-            found: Page = request.environ["assetwright.page"]
-            return found
+        def new_page(_: object) -> Page:
+            request = host.request()
+            script_root = str(getattr(request, "script_root", ""))
+            return manifest.page(live=app.debug and request is not None, script_root=script_root)
 
-        def asset_tags(*names: str, nonce: str | None = None, only: str | None = None) -> Html:
-            own = getattr(request, "csp_nonce", None) if has_request_context() else None
-            return page().tags(*names, nonce=nonce or own, only=only)
+        _install(app.jinja_env, manifest, new_page, host.request)
+        app.after_request(lambda response: host.add_headers(response, manifest))
 
-        app.add_template_global(asset_tags)
-        app.add_template_global(lambda name: page().asset_url(name), "asset_url")
+
+class _FlaskHost(Host):
+    def __init__(self, app: Flask) -> None:
+        self._app = app
+        is_quart = any(each.__module__.startswith("quart.") for each in type(app).__mro__)
+        self._framework = import_module("quart" if is_quart else "flask")
+
+    def request(self) -> object:
+        return self._framework.request._get_current_object() if self._framework.has_request_context() else None
+
+    def url_of(self, file: str) -> str | None:
+        for endpoint, folder in self._static_folders().items():
+            name = name_within(folder, file)
+            prefix = name and self._prefix_of(endpoint)
+            if name and prefix:
+                return prefix + quote(name, safe="/;,:@&=+$!*")
+        return None
+
+    def static_prefixes(self) -> list[str]:
+        prefix = self._prefix_of("static")
+        return [prefix] if prefix else []
+
+    def add_headers(self, response: Response, manifest: Manifest) -> Response:
+        request = self._framework.request
+        folder = self._static_folders().get(request.endpoint) if str(request.endpoint).endswith("static") else None
+        if not folder or response.status_code not in (200, 206, 304):
+            return response
+        try:
+            file = os.path.join(folder, request.view_args.get("filename", ""))
+            catalog = manifest._catalog()
+        except ManifestError:
+            return response
+        name = name_within(catalog.directory, file)
+        if name and catalog.is_immutable(name):
+            response.headers["Cache-Control"] = "public, max-age=31536000, immutable"
+            response.headers.pop("Expires", None)
+        if name and catalog.is_output(name):
+            # The page may be on another subdomain, and browsers check integrity only with CORS.
+            response.headers.setdefault("Access-Control-Allow-Origin", "*")
+        return response
+
+    def _static_folders(self) -> dict[str, str]:
+        owners = {"static": self._app, **{f"{name}.static": each for name, each in self._app.blueprints.items()}}
+        return {endpoint: str(owner.static_folder) for endpoint, owner in owners.items() if owner.static_folder}
+
+    def _prefix_of(self, endpoint: str) -> str | None:
+        """A query that the application adds to static URLs is left out: chunks name each other without one."""
+        try:
+            url = str(self._framework.url_for(endpoint, filename=MANIFEST_NAME)).partition("?")[0]
+        except (RuntimeError, BuildError, OSError):
+            return None
+        return url[:-len(MANIFEST_NAME)] if url.endswith(MANIFEST_NAME) else None

@@ -4,14 +4,31 @@ from __future__ import annotations
 import json
 import os
 import threading
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import lru_cache
-from urllib.parse import quote
+from urllib.parse import quote, unquote
 
-from ._catalog import Catalog, File, ManifestError
+from ._catalog import Catalog, File, ManifestError, attributes_of_keywords, nearest
 from ._tags import Html, file_tag, inline_script, preload_tag
 
 MANIFEST_NAME = "assets-manifest.json"
+
+
+class Host:
+    """What the web framework knows of its static files. This one knows nothing."""
+
+    def url_of(self, file: str) -> str | None:
+        return None
+
+    def static_prefixes(self) -> list[str]:
+        return []
+
+
+def name_within(folder: str, path: str) -> str | None:
+    """A path from a folder, with forward slashes, if it lies in that folder."""
+    start, whole = os.path.join(os.path.abspath(folder), ""), os.path.abspath(path)
+    return whole[len(start):].replace(os.sep, "/") if whole.startswith(start) else None
 
 
 class Manifest:
@@ -26,31 +43,38 @@ class Manifest:
         self._lock = threading.Lock()
         self._stamp: object = None
         self._last: Catalog | None = None
+        self._host = Host()
+        # Set where the files of a later build would not be served until a restart.
+        self._is_pinned = False
 
-    def tags(self, *names: str, nonce: str | None = None) -> Html:
+    def tags(
+        self, *names: str, nonce: object = None, only: str | None = None, requires: bool = True, **attributes: object
+    ) -> Html:
         """The stylesheets and then the scripts of these bundles and packages, with all that they require."""
-        return self.page().tags(*names, nonce=nonce)
+        return self.page().tags(*names, nonce=nonce, only=only, requires=requires, **attributes)
 
     def urls(self, *names: str) -> list[str]:
-        catalog = self._catalog()
-        return [file.url for file in catalog.files(list(catalog.handles(names)))]
+        page = self.page()
+        return [page._served(file).url for file in page._catalog.files(list(page._catalog.handles(names)))]
 
     def asset_url(self, name: str) -> str:
         """The URL of an image by the name of its source, or of a path in a folder bundle as "bundle/path"."""
         return self.page().asset_url(name)
 
     def page(self, *, live: bool = False, script_root: str = "") -> Page:
-        """One page's tags. `live` adds the script of a running `assets watch --reload`."""
-        return Page(self._catalog(), self._live_script() if live else None, script_root)
+        """One page's tags. `live` adds the script of a running `assets dev`."""
+        return Page(self._catalog(), self._live_script() if live else None, script_root, self._host)
 
     def _catalog(self) -> Catalog:
         with self._lock:
+            if self._is_pinned and self._last is not None:
+                return self._last
             try:
                 stat = os.stat(self.path)
                 stamp = (stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns)
                 if self._last is None or stamp != self._stamp:
                     with open(self.path, encoding="utf-8-sig") as source:
-                        self._last = Catalog(json.load(source), *self._options)
+                        self._last = Catalog(json.load(source), os.path.dirname(self.path), *self._options)
                     self._stamp = stamp
             except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
                 # A deploy tool may be halfway through copying it.
@@ -78,48 +102,100 @@ def manifest_at(path: str, base_url: str | None) -> Manifest:
 class Page:
     """Prints each file once, however often it is asked for, and all of them from one build."""
 
-    def __init__(self, catalog: Catalog, live_script: str | None, script_root: str) -> None:
+    def __init__(self, catalog: Catalog, live_script: str | None, script_root: str, host: Host = Host()) -> None:
         self._catalog = catalog
         self._live_script = live_script
         self._script_root = script_root.rstrip("/")
+        self._host = host
         self._printed: set[tuple[str, str]] = set()
 
-    def tags(self, *names: str, nonce: str | None = None, only: str | None = None) -> Html:
-        """`only` is "css" or "js", to print a bundle's stylesheets in the head and its scripts later."""
+    def tags(
+        self, *names: str, nonce: object = None, only: str | None = None, requires: bool = True, **attributes: object
+    ) -> Html:
+        """`only` is "css" or "js", to print a bundle's stylesheets in the head and its scripts later.
+
+        With `requires=False` it prints exactly the named bundles' own tags. Other keywords are their attributes.
+        """
         if only not in (None, "css", "js"):
             raise ValueError(f'only is "css" or "js", not "{only}"')
+        # A fragment may be cached, so it neither depends on the rest of the page nor changes that.
+        page = self if requires else Page(self._catalog, None, self._script_root, self._host)
         handles = list(self._catalog.handles(names))
-        files = self._catalog.files(handles)
-        lines: list[str] = []
-        for kind in [only] if only else ["css", "js"]:
-            for file in (each for each in files if each.type == kind and self._is_new("file", each.url)):
-                preloads = [each for each in file.preloads if self._is_new("preload", each.url)]
-                lines += [preload_tag(self._mounted(each), nonce) for each in preloads]
-                lines.append(file_tag(self._mounted(file), nonce))
+        own = self._catalog.own_urls(handles)
+        given = attributes_of_keywords(attributes)
+        files = [
+            file.with_attributes(given) if given and file.url in own else file
+            for file in self._catalog.files(handles)
+            if requires or file.url in own
+        ]
+        kinds = [only] if only else ["css", "js"]
+        lines = page._lines((file for kind in kinds for file in files if file.type == kind), nonce)
         for handle in handles if only != "css" else []:
-            scripts = [resource.script for resource in self._catalog.summon([handle]).values()]
-            lines += [inline_script(code, nonce) for code in scripts if code and self._is_new("script", code)]
-        if self._live_script and self._is_new("file", self._live_script):
-            lines.append(file_tag(File(self._live_script, "js", is_async=True), nonce))
-        return Html("\n".join(lines))
+            resources = self._catalog.summon([handle]).values() if requires else [self._catalog.resource(handle)]
+            scripts = [each.script for each in resources if each.script and page._is_new("script", each.script)]
+            lines += [inline_script(code, _text_of(nonce)) for code in scripts]
+        return Html("\n".join(filter(None, [*lines, page._live_tag(lambda: nonce)])))
 
     def asset_url(self, name: str) -> str:
-        url = self._catalog.assets.get(name)
+        file = self._catalog.assets.get(name)
+        if file:
+            return self._served(file).url
         for prefix, folder in self._catalog.folders.items():
-            if url is None and name.startswith(prefix):
-                url = folder + quote(name[len(prefix):], safe="/!*'()")
-        if url is None:
-            cure = 'add it to a bundle with merge: false, and run "assets build"'
-            raise ManifestError(f'"{name}" is not published; {cure}')
-        return self._mounted(File(url, "")).url
+            if name.startswith(prefix):
+                return self._served(folder).url.partition("?")[0] + "/" + quote(name[len(prefix):], safe="/!*'()")
+        raise ManifestError(f'"{name}" is not published. {self._advice_for(name)}')
+
+    def _advice_for(self, name: str) -> str:
+        known = list(self._catalog.assets)
+        meant = max((each for each in known if name.endswith("/" + each)), key=len, default=None)
+        if meant:
+            return f'Give the name of the source, not its URL or path: asset_url("{meant}").'
+        prefix = next((each for each in (*self._static_prefixes(), "/") if name.startswith(each)), None)
+        hint = f'Give the name of the source, such as "{name[len(prefix):]}". ' if prefix else nearest(name, known)
+        return f'{hint}A file must be in a bundle with merge: false; then run "assets build".'
+
+    def _lines(
+        self, files: Iterable[File], nonce: object, repeat: Callable[[File], bool] = lambda file: False
+    ) -> list[str]:
+        lines = []
+        for file in files:
+            if self._is_new("file", file.url) or repeat(file):
+                preloads = [each for each in file.preloads if self._is_new("preload", each.url)]
+                lines += [preload_tag(self._served(each), _text_of(nonce)) for each in preloads]
+                lines.append(file_tag(self._served(file), _text_of(nonce)))
+        return lines
+
+    def _live_tag(self, get_nonce: Callable[[], object]) -> str:
+        if not self._live_script or not self._is_new("file", self._live_script):
+            return ""
+        return file_tag(File(self._live_script, "js", is_async=True), _text_of(get_nonce()))
 
     def _is_new(self, kind: str, name: str) -> bool:
         new = (kind, name) not in self._printed
         self._printed.add((kind, name))
         return new
 
-    def _mounted(self, file: File) -> File:
-        """An application under a sub-path serves its own files there."""
-        url, root = file.url, self._script_root
-        own = url.startswith("/") and not url.startswith(("//", root + "/"))
-        return replace(file, url=root + url) if own else file
+    def _static_prefixes(self) -> list[str]:
+        own = self._catalog.url
+        prefixes = {*self._host.static_prefixes(), own, self._script_root + own}
+        return sorted(filter(None, prefixes), key=len, reverse=True)
+
+    def _served(self, file: File) -> File:
+        """A base URL that was given comes first, then a `url` with a host in the config, then the framework."""
+        catalog = self._catalog
+        url, mark, query = file.url.partition("?")
+        if file.path and catalog.base_url is None and "//" not in url:
+            answer = self._host.url_of(os.path.join(catalog.directory, file.path))
+            # The config may know of a sub-path that the framework does not.
+            if answer and not unquote(url).endswith(unquote(answer)):
+                return replace(file, url=answer + ("" if "?" in answer else mark + query))
+            if answer:
+                return file
+        # An application under a sub-path serves its own files there.
+        is_own = url.startswith("/") and not url.startswith(("//", self._script_root + "/"))
+        return replace(file, url=self._script_root + file.url) if is_own else file
+
+
+def _text_of(nonce: object) -> str | None:
+    """A lazy nonce is made by this, and then appears in the response's policy."""
+    return None if nonce is None or nonce is False else str(nonce) or None

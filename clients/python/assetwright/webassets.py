@@ -7,7 +7,7 @@ from webassets import Bundle
 from webassets.env import BaseEnvironment
 
 from ._catalog import Catalog, File, ManifestError
-from .manifest import MANIFEST_NAME, manifest_at
+from .manifest import MANIFEST_NAME, Manifest, manifest_at
 
 __all__ = ["prebuilt"]
 
@@ -28,23 +28,25 @@ def _urls(bundle: Bundle, *args: object, **options: object) -> object:
     path, base_url = env._assetwright
     # A CDN is often set only where the application runs.
     cdn = env.config.get("url") if "//" in str(env.config.get("url")) else None
-    path = path or env.config.get("ASSETWRIGHT_MANIFEST") or _default_path(env)
-    manifest = manifest_at(os.fspath(path), base_url or env.config.get("ASSETWRIGHT_URL") or cdn)
+    base_url = base_url or env.config.get("ASSETWRIGHT_URL") or cdn
+    of_django = None if path else _django_manifest(env)
+    path = path or (of_django and of_django.path) or env.config.get("ASSETWRIGHT_MANIFEST")
+    path = path or os.path.join(env.directory, MANIFEST_NAME)
+    manifest = of_django if of_django and not base_url else manifest_at(os.fspath(path), base_url)
     page = manifest.page(script_root=_script_root(env))
-    files = [page._mounted(file) for file in _files(bundle, env, page._catalog)]
+    files = [page._served(file) for file in _files(bundle, env, page._catalog)]
     if options.get("calculate_sri"):
         return [{"uri": file.url, "sri": file.integrity} for file in files]
     return [file.url for file in files]
 
 
-def _default_path(env: BaseEnvironment) -> str:
-    if type(env).__module__.startswith("django_assets"):
-        from .django import get_manifest
+def _django_manifest(env: BaseEnvironment) -> Manifest | None:
+    if not type(env).__module__.startswith("django_assets"):
+        return None
+    from .django import get_manifest
 
-        found = get_manifest().path
-        if os.path.exists(found):
-            return found
-    return os.path.join(env.directory, MANIFEST_NAME)
+    manifest = get_manifest()
+    return manifest if os.path.exists(manifest.path) else None
 
 
 def _script_root(env: BaseEnvironment) -> str:

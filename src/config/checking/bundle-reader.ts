@@ -5,7 +5,7 @@ import { isUrl, nameOfUrl, parseUrl } from '../../support/urls.js';
 import type { BundleDefinition, Item } from '../definitions.js';
 import type { Cursor } from './cursor.js';
 import type { ConfigOption, ConfigOptions, FilterReader } from './filter-list.js';
-import { BUNDLE, URL_SOURCE } from './keys.js';
+import { BUNDLE, tagConfigOf, URL_SOURCE } from './keys.js';
 import { readEncoding } from './settings.js';
 import { asList, check, isRecord, text } from './shapes.js';
 
@@ -84,7 +84,7 @@ export class BundleReader {
     if (values.files !== undefined && values.folder === undefined)
       at.at('files').error('"files" goes with "folder"', 'A bundle lists its sources in "contents".');
 
-    const { output, debug, defer, async, media, crossorigin, extra = {}, budget } = values;
+    const { output, debug, extra = {}, budget } = values;
     const bundle: BundleDefinition = {
       label,
       named,
@@ -99,7 +99,7 @@ export class BundleReader {
       extra,
       encoding: readEncoding(values.encoding, at),
       budget: budget === undefined ? undefined : parseSize(budget),
-      attributes: { defer, async, media, crossorigin },
+      attributes: tagConfigOf(values),
       bases: library?.folders,
     };
     const below = contents.map((item) => (item.kind === 'bundle' ? (this.notes.get(item.bundle)?.height ?? 0) : 0));
@@ -119,6 +119,10 @@ export class BundleReader {
     const { at, library } = written;
     if (at.document.python && isRecord(item) && typeof item.match === 'string')
       return { kind: 'path', path: item.match, matched: true };
+    if (Array.isArray(item)) {
+      const spread = at.document.python ? "Bundle(*files, 'other.js')" : "[...files, 'other.js']";
+      return at.error('"contents" holds a list inside its list', `Unpack the inner one, as in ${spread}.`);
+    }
     if (isRecord(item) && 'url' in item) {
       const { url, integrity } = check(URL_SOURCE, item, at) ?? {};
       return url === undefined ? undefined : readUrl(url, integrity, at);

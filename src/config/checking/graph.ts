@@ -5,6 +5,7 @@ import { nameOfUrl, withoutCredentials } from '../../support/urls.js';
 import { type BundleDefinition, type Declared, type Definitions, packageKey } from '../definitions.js';
 import type { BundleReader } from './bundle-reader.js';
 import type { Cursor } from './cursor.js';
+import { tagConfigOf } from './keys.js';
 import type { ConfigValues } from './settings.js';
 
 interface Need {
@@ -119,7 +120,12 @@ function externalNodes(config: ConfigValues, at: Cursor): Node[] {
     }
     return {
       needs: listNames(requires).map((need) => ({ name: need, at: at.at('externals', name, 'requires') })),
-      declared: { kind: 'external', name, deps: [], external: { ...rest, url, type } },
+      declared: {
+        kind: 'external',
+        name,
+        deps: [],
+        external: { ...rest, ...tagConfigOf(rest), attributes: undefined, url, type },
+      },
     };
   });
 }

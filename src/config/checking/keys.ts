@@ -1,3 +1,4 @@
+import { ATTRIBUTE_NAME, RESERVED_ATTRIBUTE, type TagAttributes } from '../../page/manifest.js';
 import type { Updater } from '../../updaters/updater.js';
 import type { VersionFunction } from '../definitions.js';
 import {
@@ -6,6 +7,7 @@ import {
   anyText,
   anything,
   callable,
+  check,
   checkedLater,
   debugLevel,
   either,
@@ -20,6 +22,7 @@ import {
   size,
   text,
   texts,
+  type ValuesOf,
 } from './shapes.js';
 
 const ref = (name: string): Record<string, unknown> => ({ $ref: `#/definitions/${name}` });
@@ -29,7 +32,42 @@ const integrity = matching(
   /^sha(256|384|512)-[A-Za-z0-9+/]+={0,2}( +sha(256|384|512)-[A-Za-z0-9+/]+={0,2})*$/,
   'a hash such as "sha384-…"',
 );
-const tagFields = { defer: flag, async: flag, media: text, crossorigin: oneOf('anonymous', 'use-credentials') };
+const knownAttributes = { defer: flag, async: flag, media: text, crossorigin: oneOf('anonymous', 'use-credentials') };
+const attributeValues = recordOf(either(anyText, flag, amount));
+
+const attributes: typeof attributeValues = {
+  ...attributeValues,
+  open(value, at) {
+    const entries = Object.entries(attributeValues.open?.(value, at) ?? {});
+    for (const [name, each] of entries) {
+      const known = knownAttributes[name.toLowerCase() as 'defer'];
+      if (!ATTRIBUTE_NAME.test(name))
+        at.at(name).error(
+          `"${name}" is not the name of an attribute`,
+          'Use letters, digits and dashes, as in data-turbo-track.',
+        );
+      else if (RESERVED_ATTRIBUTE.test(name))
+        at.at(name).error(`the attribute "${name}" is set by the build or the page`, 'Remove it.');
+      else if (Object.hasOwn(knownAttributes, name.toLowerCase())) check(known, each, at.at(name));
+    }
+    return Object.fromEntries(
+      entries.map(([name, each]) => [name.toLowerCase(), typeof each === 'number' ? String(each) : each]),
+    );
+  },
+};
+
+const tagFields = { ...knownAttributes, attributes };
+
+/** The attributes of a bundle's or an external's tags, from its own keys and its `attributes`. */
+export function tagConfigOf({
+  defer,
+  async,
+  media,
+  crossorigin,
+  attributes: others,
+}: ValuesOf<typeof tagFields>): TagAttributes {
+  return { defer, async, media, crossorigin, ...(others as TagAttributes) };
+}
 
 const updater: Shape<Updater> = {
   expects: 'an object with a needsRebuild method',
@@ -106,6 +144,7 @@ export const CONFIG_FIELDS = {
   targets: texts,
   encoding: text,
   copyLinked: flag,
+  integrity: flag,
   dedupe: oneOf('output', 'list'),
   compress: either(flag, listOf(oneOf('gzip', 'brotli'))),
   network: fieldsOf({ timeout: amount, retries: amount, maxSize: size }),

@@ -77,6 +77,7 @@ export function readSettings(config: ConfigValues, at: Cursor, surroundings: Sur
     targets,
     encoding: readEncoding(config.encoding, at),
     copyLinked: config.copyLinked ?? true,
+    integrity: config.integrity ?? true,
     dedupe: config.dedupe ?? (webassets ? 'list' : 'output'),
     compress: config.compress === true ? ['gzip', 'brotli'] : [...new Set(config.compress || [])],
     network: {

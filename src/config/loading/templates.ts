@@ -30,6 +30,8 @@ const MARKUP = new RegExp(
   'gs',
 );
 const TOKEN = new RegExp(String.raw`${STRING}|\w+\s*=|\w+|\S`, 'gs');
+/** It can only name a bundle that is defined elsewhere. */
+const LONE_VARIABLE = /^\s*[a-z_][\w.]*\s*$/i;
 const CONSTANTS: Readonly<Record<string, boolean | null>> = { true: true, false: false, none: null, null: null };
 
 /** The bundles that `{% assets %}` tags define in Nunjucks and Jinja2 templates. */
@@ -81,7 +83,9 @@ function scan(patterns: readonly string[], recorder: Recorder): { files: number;
     if (!bytes.includes('assets') && !bytes.includes('a\0s\0s\0e\0t\0s')) return [];
     const text = decode(name, bytes, { fallback: 'windows-1252' });
     return [...text.matchAll(MARKUP)].flatMap(({ 2: args, index }) =>
-      args === undefined ? [] : [{ location: locateOffset(name, text, index), args: parseArguments(args) }],
+      args === undefined || LONE_VARIABLE.test(args)
+        ? []
+        : [{ location: locateOffset(name, text, index), args: parseArguments(args) }],
     );
   });
   return { files: names.size, tags };

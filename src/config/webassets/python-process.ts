@@ -9,7 +9,7 @@ export interface Reply<T> {
   value?: T;
   /** The end of a traceback. */
   error?: string;
-  reads: [kind: 'file' | 'folder' | 'env' | 'program', name: string][];
+  reads: [kind: 'file' | 'folder' | 'write' | 'env' | 'program', name: string][];
 }
 
 /** The package is not always installed in the application's environment, and its bridge must be of this release. */

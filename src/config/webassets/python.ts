@@ -22,6 +22,10 @@ export interface Application {
   loadPath: string[];
   urlMapping: Record<string, string>;
   filters: ReadonlyMap<string, FilterUse>;
+  warnings: [message: string, cure: string][];
+  /** For Django: what its finders gave for the names that were asked, and the folder that collectstatic fills. */
+  staticFiles?: Record<string, string>;
+  staticRoot?: string | null;
 }
 
 interface Described extends Omit<Application, 'filters' | 'process'> {
@@ -41,7 +45,7 @@ const NATIVE = Object.fromEntries([
 /** Imports the application, and asks its webassets environment for its bundles and those of the template tags. */
 export async function loadApplication(
   setting: NonNullable<ConfigValues['python']>,
-  { known, tags }: { known: readonly string[]; tags: Record<string, unknown> },
+  questions: { known: readonly string[]; tags: Record<string, unknown>; staticNames: readonly string[] },
   into: Recorder,
 ): Promise<Application> {
   const { environment, interpreter: named } =
@@ -50,7 +54,7 @@ export async function loadApplication(
   const started = Date.now();
   const python = new PythonProcess(interpreter, into.root);
   const { value, error, reads } = await answerOf('importing the application', () =>
-    python.ask<Described>({ environment, known, tags, filters: NATIVE }),
+    python.ask<Described>({ environment, ...questions, filters: NATIVE }),
   ).catch((failure): Reply<Described> => ({ error: messageOf(failure), reads: [] }));
   const imported = new Recorder(into.snapshot);
   // A listing says which files are in which bundle, and nothing of a filter.
@@ -103,6 +107,7 @@ async function runFilter(
   const { recorder } = context as FilterContext & { recorder: Recorder };
   for (const [kind, name] of reads) {
     if (kind === 'file' || kind === 'folder') recorder.notePath(kind === 'file' ? kind : 'listing', name);
+    else if (kind === 'write') warnOfWrite(name, context as FilterContext & Warner);
     else if (!PASSING_VARIABLE.test(name)) recorder.note(kind, name);
   }
   // As for the command filter, the likeliest things stand for what another process reads.
@@ -111,17 +116,28 @@ async function runFilter(
   return value;
 }
 
+type Warner = { warn(message: string, location: undefined, cure: string): void };
+
+/** webassets gives a filter the output's path, and some write a compressed copy there, which no build would know of. */
+function warnOfWrite(path: string, context: FilterContext & Warner): void {
+  if (!/\.(gz|br|map)$/.test(path)) return;
+  const cure = path.endsWith('.map') ? 'the setting "sourceMaps"' : 'the setting compress: true';
+  const message = `a Python filter wrote ${nameFrom(context.root, path)} by itself, which is not published with the output`;
+  context.warn(message, undefined, `Remove that filter, and use ${cure}.`);
+}
+
 /** The active virtual environment, or else the project's own, or else the system's Python. */
 function findInterpreter(named: string | undefined, recorder: Recorder): string {
   const inside = process.platform === 'win32' ? ['Scripts/python.exe', 'python.exe'] : ['bin/python'];
+  // On Windows the other two are often only a pointer to the store.
+  const programs = [...(process.platform === 'win32' ? ['py'] : []), 'python3', 'python'];
   const homes = [process.env.VIRTUAL_ENV, '.venv', 'venv', 'env', process.env.CONDA_PREFIX].flatMap((home) =>
     home ? resolve(recorder.root, home) : [],
   );
   const found = named
     ? findProgram(named, recorder.root)
     : (homes.flatMap((home) => inside.map((name) => join(home, name))).find((path) => recorder.isFile(path)) ??
-      findProgram('python3', recorder.root) ??
-      findProgram('python', recorder.root));
+      programs.map((name) => findProgram(name, recorder.root)).find(Boolean));
   if (found) return found;
   throw new DefinitionError({
     message: `${named ?? 'Python'} was not found, and the "python" setting needs it`,

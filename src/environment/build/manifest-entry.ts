@@ -41,6 +41,7 @@ export function entryOf(
     alongside: declared.alongside && [...declared.alongside],
     extra: extraOf(declared.bundle),
     attributes: presentOnly(declared.bundle.attributes),
+    integrity: settings.integrity ? undefined : false,
   };
 }
 

@@ -8,8 +8,13 @@ import json
 import os
 import sys
 import traceback
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 from .reads import Reads
+
+if TYPE_CHECKING:
+    from .filters import PythonFilter
 
 
 def main() -> None:
@@ -19,21 +24,18 @@ def main() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     reads = Reads()
-    application = None
+    filters: Mapping[str, PythonFilter] = {}
     for line in requests:
         request = json.loads(line)
         reply: dict[str, object]
         try:
-            if application is None:
-                from .application import load_environment
+            if "environment" in request:
+                from .application import describe_application
 
-                env = load_environment(request["environment"])
-                from .describe import Description
-
-                application = Description(env, request["known"], request["filters"])
-                reply = {"value": application.describe(request["tags"])}
+                value, filters = describe_application(request)
+                reply = {"value": value}
             else:
-                reply = {"value": application.filters[request["filter"]].run(**request["call"])}
+                reply = {"value": filters[request["filter"]].run(**request["call"])}
         except BaseException as error:  # An application may call sys.exit() as it is imported.
             reply = {"error": _end_of_traceback(error)}
         replies.write(json.dumps({**reply, "reads": reads.take()}, default=str) + "\n")

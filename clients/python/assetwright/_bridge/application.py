@@ -6,16 +6,41 @@ import os
 import re
 import sys
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypedDict
 
 if TYPE_CHECKING:
     from webassets.env import BaseEnvironment
 
+    from .describe import Tag
+    from .filters import PythonFilter
+
+
+class Request(TypedDict):
+    environment: str
+    # The config's own bundles, the template tags that define one, and the config keys of each built-in filter.
+    known: list[str]
+    tags: dict[str, Tag]
+    filters: dict[str, list[str]]
+    # The static files that {% compress %} blocks name.
+    staticNames: list[str]
+
+
+def describe_application(request: Request) -> tuple[dict[str, object], dict[str, PythonFilter]]:
+    is_django = request["environment"] == "django"
+    if is_django:
+        _set_up_django()
+    from_django = _django_files(request["staticNames"]) if is_django else {}
+    if is_django and not _uses_django_assets():
+        return {**_django_settings(), **from_django}, {}
+    env = _django_environment() if is_django else load_environment(request["environment"])
+    from .describe import Description
+
+    description = Description(env, request["known"], request["filters"])
+    return {**description.describe(request["tags"]), **from_django}, description.filters
+
 
 def load_environment(name: str) -> BaseEnvironment:
-    """`name` is "django", or "module:name", where the name may be called, with literals."""
-    if name == "django":
-        return _django_environment()
+    """`name` is "module:name", where the name may be called, with literals."""
     module, _, expression = name.partition(":")
     call = ast.parse(expression or "app", mode="eval").body
     found = import_module(module)
@@ -34,7 +59,7 @@ def load_environment(name: str) -> BaseEnvironment:
     return env
 
 
-def _django_environment() -> BaseEnvironment:
+def _set_up_django() -> None:
     if "DJANGO_SETTINGS_MODULE" not in os.environ and os.path.exists("manage.py"):
         with open("manage.py", encoding="utf-8") as source:
             default = re.search(r"""DJANGO_SETTINGS_MODULE["']\s*,\s*["']([\w.]+)""", source.read())
@@ -43,17 +68,55 @@ def _django_environment() -> BaseEnvironment:
     import django
 
     django.setup()
+    from django.conf import settings
+
+    # These look among the copies that collectstatic made, which may be old. Their packages may be gone, too.
+    finders = settings.STATICFILES_FINDERS
+    settings.STATICFILES_FINDERS = [each for each in finders if not each.startswith(("django_assets.", "compressor."))]
+
+
+def _uses_django_assets() -> bool:
+    from django.apps import apps
+
+    return bool(apps.is_installed("django_assets") or "django_assets" in sys.modules)
+
+
+def _django_files(names: list[str]) -> dict[str, object]:
+    from django.conf import settings
+    from django.contrib.staticfiles.finders import find
+
+    found = {name: find(name) for name in names if not os.path.isabs(name) and ".." not in name.split("/")}
+    root = settings.STATIC_ROOT
+    return {"staticFiles": {name: path for name, path in found.items() if path}, "staticRoot": root and str(root)}
+
+
+def _django_settings() -> dict[str, object]:
+    """The outputs go to a folder that is collected, so that the development server finds them too."""
+    from django.conf import settings
+
+    folders = [each for each in settings.STATICFILES_DIRS if not isinstance(each, (list, tuple))]
+    directory = next(iter(folders), settings.STATIC_ROOT)
+    load_path, mapping = _django_folders(str(settings.STATIC_URL))
+    places = {"directory": directory and str(directory), "url": settings.STATIC_URL, "loadPath": load_path}
+    return {**places, "urlMapping": mapping, "bundles": {}, "filters": {}, "installed": [], "warnings": []}
+
+
+def _django_folders(url: str) -> tuple[list[str], dict[str, str]]:
+    from django.contrib.staticfiles.finders import get_finders
+
+    storages = [each for finder in get_finders() for each in getattr(finder, "storages", {}).values()]
+    prefixes = {str(each.location): getattr(each, "prefix", None) or "" for each in storages}
+    load_path = [folder for folder, prefix in prefixes.items() if not prefix]
+    return load_path, {folder: url + prefix for folder, prefix in prefixes.items()}
+
+
+def _django_environment() -> BaseEnvironment:
     from django.apps import apps
     from django_assets.env import DjangoResolver, get_env
 
     # Outside debug it would read the copies that collectstatic made, which may be old or missing.
     if apps.is_installed("django.contrib.staticfiles"):
-        from django.conf import settings
-
         DjangoResolver.use_staticfiles = True
-        # Its own finder looks among those copies too.
-        finders = settings.STATICFILES_FINDERS
-        settings.STATICFILES_FINDERS = [each for each in finders if not each.startswith("django_assets.")]
     return get_env()
 
 
@@ -69,10 +132,7 @@ def served_folders(env: BaseEnvironment) -> tuple[list[str], dict[str, str]]:
             if view == "static" and folder:
                 mapping[folder] = rule.rule.partition("/<")[0]
     if getattr(env.resolver, "use_staticfiles", False):
-        from django.contrib.staticfiles.finders import get_finders
-
-        for storage in (each for finder in get_finders() for each in getattr(finder, "storages", {}).values()):
-            prefix = getattr(storage, "prefix", None) or ""
-            mapping[storage.location] = env.url + prefix
-            load_path += [] if prefix else [storage.location]
+        found, urls = _django_folders(env.url)
+        load_path += found
+        mapping.update(urls)
     return load_path, mapping

@@ -16,6 +16,9 @@ from ..webassets import _names
 from .application import served_folders
 from .filters import PythonFilter
 
+# Overriding one of these changes how webassets builds a bundle.
+_BUILD_METHODS = ("build", "_build", "_merge_and_apply", "iterbuild", "resolve_contents", "resolve_depends", "_urls")
+
 
 class Tag(TypedDict, total=False):
     contents: list[str]
@@ -33,6 +36,9 @@ class Description:
         self._native = native
         self._names = {id(bundle): name for name, bundle in reversed(env._named_bundles.items())}
         self._open: set[int] = set()
+        self._warnings: dict[str, str] = {}
+        # Each source's name as its bundle wrote it, by its output and its path.
+        self._written: dict[tuple[str | None, str], str] = {}
         self.filters: dict[str, PythonFilter] = {}
 
     def describe(self, tags: dict[str, Tag]) -> dict[str, object]:
@@ -55,6 +61,7 @@ class Description:
             "url": self._setting("url"),
             "loadPath": load_path,
             "urlMapping": url_mapping,
+            "warnings": list(self._warnings.items()),
             "filters": {key: each.traits() for key, each in self.filters.items()},
             "installed": [sys.version, *_installed_packages()],
         }
@@ -70,6 +77,7 @@ class Description:
         if id(bundle) in self._open:
             raise ValueError(f"{bundle!r:.200} contains itself")
         self._open.add(id(bundle))
+        self._check_class(bundle)
         ctx = wrap(outer, bundle)
         output = bundle.output or output
         config: dict[str, object] = {}
@@ -85,6 +93,13 @@ class Description:
         self._open.remove(id(bundle))
         return described
 
+    def _check_class(self, bundle: Bundle) -> None:
+        own = [each for each in type(bundle).__mro__ if issubclass(each, Bundle) and each is not Bundle]
+        methods = [name for name in _BUILD_METHODS if any(name in vars(each) for each in own)]
+        if methods:
+            message = f"{type(bundle).__name__} overrides {', '.join(methods)}, but is built as a plain Bundle"
+            self._warnings[message] = "Move what it changes into a filter, which is run."
+
     def _output(self, output: str) -> str:
         """Every output goes to the one directory, also a blueprint's, or one that webassets would write outside."""
         if os.path.isabs(output):
@@ -94,10 +109,13 @@ class Description:
     def _items(self, item: object, ctx: ContextWrapper, output: str | None) -> list[object]:
         if isinstance(item, Bundle):
             return [self._names.get(id(item)) or self._bundle(item, ctx, output)]
+        if isinstance(item, (list, tuple)):
+            return [[str(each) for each in item]]
         name = str(item)
         if name in self._known or is_url(name):
             return [name]
         paths = _resolve(name, ctx)
+        self._written.update(((each, path), name) for path in paths for each in (output, None))
         return [{"match": path} if glob.has_magic(name) and path != name else path for path in paths]
 
     def _filter(self, used: Filter, ctx: ContextWrapper, output: str | None, config: dict[str, object]) -> object:
@@ -107,7 +125,7 @@ class Description:
         program = f"{used.name}_BIN".upper()
         is_named = used.name in ("postcss", "typescript") and (ctx.get(program) or os.environ.get(program))
         if used.name not in self._native or not is_stock or is_named or callable(replace):
-            wrapped = PythonFilter(used, ctx, output, self._setting("directory"))
+            wrapped = PythonFilter(used, ctx, output, self._setting("directory"), self._written)
             self.filters.setdefault(wrapped.key, wrapped)
             return {"python": wrapped.key}
         own = {key: getattr(used, attribute) for attribute, (_, key, _) in used._options.items()}

@@ -14,10 +14,17 @@ STAGES = ("open", "input", "concat", "output")
 
 
 class PythonFilter:
-    def __init__(self, used: Filter, ctx: ContextWrapper, output: str | None, directory: str | None) -> None:
+    def __init__(
+        self,
+        used: Filter,
+        ctx: ContextWrapper,
+        output: str | None,
+        directory: str | None,
+        written: dict[tuple[str | None, str], str],
+    ) -> None:
         self._filter = used
         self._ctx = ctx
-        self._directory = directory
+        self._written = written
         self._output = {"output": output, "output_path": output and os.path.join(directory or ".", output)}
         self._function = getattr(used, "callable", None)
         # Equal for the filters that would do the same, in any run and any folder.
@@ -48,9 +55,8 @@ class PythonFilter:
         return out.getvalue()
 
     def _source(self, path: str) -> dict[str, str]:
-        folders = [folder for folder in (*(self._ctx.load_path or []), self._directory) if folder]
-        names = [os.path.relpath(path, folder) for folder in folders if path.startswith(os.path.abspath(folder))]
-        return {"source": names[0].replace(os.sep, "/") if names else path, "source_path": path}
+        name = self._written.get((self._output["output"], path)) or self._written.get((None, path)) or path
+        return {"source": name, "source_path": path}
 
 
 def _digest(facts: object) -> str:

@@ -23,7 +23,7 @@ class Reads:
 
     def take(self) -> list[tuple[str, str]]:
         """What was read since the last time, as kinds and names. Variables stay, since modules keep their values."""
-        found = sorted(each for each in self._found if each[1] not in self._written)
+        found = sorted(each for each in self._found if each[0] == "write" or each[1] not in self._written)
         self._found = {each for each in self._found if each[0] == "env"}
         return found
 
@@ -41,6 +41,8 @@ class Reads:
             path = os.path.abspath(os.fsdecode(args[0]))
             if event == "open" and isinstance(args[2], int) and args[2] & (os.O_WRONLY | os.O_RDWR):
                 self._written.add(path)
+                if self._is_of_project(path):
+                    self._found.add(("write", path))
             elif self._is_of_project(path):
                 self._found.add(("file" if event == "open" else "folder", path))
 

@@ -1,20 +1,14 @@
 from __future__ import annotations
 
+from functools import lru_cache, wraps
+
 from django.apps import AppConfig
 from django.core import checks
+from django.utils.module_loading import import_string
 
-from .. import ManifestError
-from . import get_manifest
-
-
-def check_manifest(**_: object) -> list[checks.CheckMessage]:
-    # A warning, so that migrate and the tests still run in a checkout that has not been built.
-    try:
-        get_manifest().page()
-    except ManifestError as error:
-        hint = "If it lies elsewhere, set ASSETWRIGHT_MANIFEST."
-        return [checks.Warning(str(error), hint=hint, id="assetwright.W001")]
-    return []
+from ._checks import check_collected, check_manifest, check_storage
+from ._pages import scope_templates
+from ._static import pin_manifest, whitenoise_middleware
 
 
 class AssetwrightConfig(AppConfig):
@@ -22,4 +16,27 @@ class AssetwrightConfig(AppConfig):
     label = "assetwright"
 
     def ready(self) -> None:
-        checks.register(check_manifest, "staticfiles")
+        set_up()
+
+
+def set_up() -> None:
+    checks.register(check_manifest, "staticfiles")
+    checks.register(check_storage, "staticfiles")
+    checks.register(check_collected, "staticfiles", deploy=True)
+    scope_templates()
+    for name in whitenoise_middleware():
+        _pin_when_started(name)
+
+
+@lru_cache(maxsize=None)
+def _pin_when_started(name: str) -> None:
+    middleware = import_string(name)
+    start = middleware.__init__
+
+    @wraps(start)
+    def init(*args: object, **options: object) -> None:
+        pin_manifest()
+        start(*args, **options)
+
+    if isinstance(middleware, type):
+        setattr(middleware, "__init__", init)

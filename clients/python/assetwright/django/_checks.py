@@ -1,0 +1,89 @@
+"""System checks for the set-ups that cannot work. They are warnings, so that migrate and the tests still run."""
+from __future__ import annotations
+
+import filecmp
+import os
+import re
+from collections.abc import Iterator
+
+from django.apps import apps
+from django.conf import settings
+from django.core import checks
+
+from .._catalog import ManifestError
+from ..manifest import MANIFEST_NAME, Manifest, name_within
+from ._static import built_manifest_path, collected_manifest_path, static_folders, static_name_of, storage
+
+_USE_OUR_STORAGE = (
+    'Use "assetwright.django.storage.CompressedManifestStaticFilesStorage", or without WhiteNoise '
+    '"assetwright.django.storage.ManifestStaticFilesStorage", or add KeepOutputsMixin from there to your own.'
+)
+_PACKAGE_IMPORT = re.compile(r"""^\s*@import\s+["']([\w@~][^"':]*)["']""", re.MULTILINE)
+
+
+def _warning(number: int, message: str, hint: str) -> checks.CheckMessage:
+    return checks.Warning(message, hint=hint, id=f"assetwright.W00{number}")
+
+
+def check_manifest(**_: object) -> list[checks.CheckMessage]:
+    path = built_manifest_path()
+    try:
+        catalog = Manifest(path if os.path.exists(path) else collected_manifest_path() or path)._catalog()
+    except ManifestError as error:
+        return [_warning(1, str(error), "If it lies elsewhere, set ASSETWRIGHT_MANIFEST.")]
+    is_in_root = settings.STATIC_ROOT and name_within(str(settings.STATIC_ROOT), path)
+    has_sources = any(os.path.isdir(folder) for _, folder in static_folders()[:len(settings.STATICFILES_DIRS)])
+    is_built_here = any(map(apps.is_installed, ("django_assets", "assetwright.compressor")))
+    if is_in_root and (has_sources or is_built_here) and not _has_built_copy(path):
+        message = "The build writes to STATIC_ROOT, so collectstatic --clear deletes its outputs."
+        return [_warning(2, message, 'Set "directory" in the assets config to a folder of STATICFILES_DIRS.')]
+    has_static_url = catalog.url.startswith(("/static/", str(settings.STATIC_URL)))
+    is_elsewhere = getattr(settings, "ASSETWRIGHT_URL", None) or not has_static_url
+    if not is_elsewhere and not static_name_of(os.path.join(catalog.directory, MANIFEST_NAME)):
+        message = f"The build's folder {catalog.directory} is not among the static files, so nothing serves it."
+        return [_warning(3, message, "Add it to STATICFILES_DIRS, or set ASSETWRIGHT_URL to where it is served.")]
+    return []
+
+
+def _has_built_copy(collected: str) -> bool:
+    name = os.path.relpath(collected, settings.STATIC_ROOT)
+    return any(os.path.exists(os.path.join(folder, name[len(prefix):])) for prefix, folder in static_folders())
+
+
+def check_storage(**_: object) -> list[checks.CheckMessage]:
+    from django.contrib.staticfiles.storage import HashedFilesMixin
+
+    from .storage import KeepOutputsMixin
+
+    found = storage()
+    if not isinstance(found, HashedFilesMixin) or isinstance(found, KeepOutputsMixin):
+        return []
+    problems = []
+    if getattr(settings, "WHITENOISE_KEEP_ONLY_HASHED_FILES", False):
+        message = "WHITENOISE_KEEP_ONLY_HASHED_FILES makes collectstatic delete the bundles under their own names."
+        problems.append(_warning(4, message, _USE_OUR_STORAGE))
+    for path, name in _package_imports():
+        message = f'{path} imports "{name}", which only the build can find, so collectstatic will fail.'
+        hint = f"Move it to a folder that is not collected, and name that in loadPath. Or: {_USE_OUR_STORAGE}"
+        problems.append(_warning(5, message, hint))
+    return problems
+
+
+def _package_imports() -> Iterator[tuple[str, str]]:
+    from django.contrib.staticfiles.finders import find
+
+    project = [(prefix, folder) for prefix, folder in static_folders() if "-packages" not in folder]
+    for folder, _, names in (each for _, top in project for each in os.walk(top)):
+        for path in (os.path.join(folder, name) for name in names if name.endswith(".css")):
+            with open(path, encoding="utf-8", errors="replace") as source:
+                imported = _PACKAGE_IMPORT.findall(source.read(20_000))
+            beside = os.path.dirname(static_name_of(path) or "")
+            plain = (name for name in imported if ".." not in name)
+            yield from ((path, name) for name in plain if not find(os.path.join(beside, re.sub(r"[?#].*", "", name))))
+
+
+def check_collected(**_: object) -> list[checks.CheckMessage]:
+    built, collected = built_manifest_path(), collected_manifest_path()
+    if not collected or not os.path.exists(built) or filecmp.cmp(built, collected, shallow=False):
+        return []
+    return [_warning(6, "The last build has not been collected, so pages link the one before.", "Run collectstatic.")]

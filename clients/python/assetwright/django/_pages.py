@@ -1,0 +1,49 @@
+"""Gives each outermost render of a Django template one page."""
+from __future__ import annotations
+
+from functools import lru_cache, wraps
+
+from django.conf import settings
+from django.template import Context, base
+
+from .._render import Render, current_render, nonce_of, rendering
+from ..manifest import Page
+from . import get_manifest
+
+
+@lru_cache(maxsize=None)
+def scope_templates() -> None:
+    # Django has no hook around a render, and a form widget is rendered with a context of its own.
+    for name in ("Template", "PartialTemplate"):
+        if hasattr(base, name):
+            _scope(getattr(base, name))
+
+
+def _scope(template_class: type) -> None:
+    own = getattr(template_class, "render")
+
+    @wraps(own)
+    def render(template: object, context: Context) -> object:
+        with rendering(_render_of(context)):
+            return own(template, context)
+
+    setattr(template_class, "render", render)
+
+
+def _request_of(context: Context) -> object:
+    return getattr(context, "request", None) or context.get("request")
+
+
+def _render_of(context: Context) -> Render:
+    return current_render() or Render(_request_of(context), context.get("csp_nonce"))
+
+
+def page_of(context: Context) -> Page:
+    # Libraries that render a single block pass by the template's own method.
+    render: Render = current_render() or context.render_context.dicts[0].setdefault("assetwright", _render_of(context))
+    return render.page("django", lambda: get_manifest().page(live=settings.DEBUG))
+
+
+def nonce_for(given: object, context: Context) -> object:
+    render = _render_of(context)
+    return nonce_of(given, _request_of(context) or render.request, context.get("csp_nonce"), render.nonce)
