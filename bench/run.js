@@ -1,7 +1,7 @@
 // Prints the table of docs/performance.md. Arguments choose groups of rows.
 import { cpus, totalmem } from 'node:os';
 import { edit, fromNothing, idle } from './builds.js';
-import { bundles, files, images, site } from './growth.js';
+import { bundles, files, images, pages, site } from './growth.js';
 import { environment } from './measure.js';
 import { entries, moduleSave, modules, tailwind } from './modules.js';
 import { browser, sass, script } from './saves.js';
@@ -22,6 +22,7 @@ const GROUPS = {
   bundles,
   files,
   images,
+  pages,
 };
 
 installPackages();

@@ -190,7 +190,7 @@ withPython('what the bridge cannot carry over', () => {
   test('a subclass that builds otherwise and a filter that compresses are named, and a source is as written', async () => {
     const app = plain(`from webassets.filter import Filter
 class Header(Filter):
-    def input(self, source, out, **options): out.write("// " + options["source"] + "\\n" + source.read())
+    def input(self, text, out, **options): out.write("// " + options["source"] + "\\n" + text.read())
     def output(self, source, out, **options):
         open(options["output_path"] + ".gz", "w").close()
         out.write(source.read())

@@ -175,6 +175,8 @@ withCurrentFrameworks('asynchronous frameworks', () => {
 
   test('Quart', async () => {
     const program = `import asyncio, quart
+# Quart's requests need this method of Python 3.13.
+if not hasattr(asyncio.Queue, "shutdown"): asyncio.Queue.shutdown = lambda queue: None
 from assetwright.flask import Assets
 app = quart.Quart("shop", root_path=os.getcwd(), static_url_path="/files")
 Assets(app)

@@ -1,5 +1,6 @@
 import type { BundleDefinition, Declared } from '../config/definitions.js';
 import type { DebugLevel, FilterUse } from '../config/filter.js';
+import type { Edit } from '../hunks/hunk.js';
 import type { Problem } from '../support/errors.js';
 
 export interface FileSource {
@@ -58,6 +59,8 @@ export interface Target {
   sources: readonly Source[];
   /** Only for a folder that is published whole: the sources that get tags, by their paths in it. */
   tagged?: readonly string[];
+  /** Only for a file of the `html` folder, which is copied with these edits. `hash` is of the content that they fit. */
+  mirror?: { edits: readonly Edit[]; hash?: string };
   split?: Split;
   depends: readonly FileSource[];
   /** A hash of all that shapes the output, apart from the list of files and their content. */
@@ -99,8 +102,6 @@ export const VERSION = '\0';
 /** The folders, beside a bundle's outputs, for the files that its stylesheets link and for debug stand-ins. */
 export const LINKED_FOLDER = 'linked';
 export const DEBUG_FOLDER = 'assets-debug';
-/** And for the outputs that several entries or pages share. */
-export const SHARED_FOLDER = 'shared';
 
 /** Where the CSS that a script imports goes. A name that is taken for a stylesheet of its own would collide. */
 export const stylesheetOutputOf = (output: string): string => `${output}.css`;

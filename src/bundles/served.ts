@@ -19,9 +19,9 @@ export function servedUrl(path: string, settings: Serving): string | undefined {
 /** A file's path from the deepest load path that holds it, or from `directory`: its name once all are collected in one folder. */
 export function logicalNameOf(
   path: string,
-  { directory, loadPath }: Pick<Settings, 'directory' | 'loadPath'>,
+  { directory, loadPath, html = directory }: Pick<Settings, 'directory' | 'loadPath' | 'html'>,
 ): string | undefined {
-  const [holder] = [directory, ...loadPath]
+  const [holder] = [directory, html, ...loadPath]
     .filter((folder) => isInside(folder, path))
     .sort((a, b) => b.length - a.length);
   return holder && nameFrom(holder, path);
@@ -29,7 +29,7 @@ export function logicalNameOf(
 
 /** The files that would be served under the same name as this one. */
 export function namesakesOf(path: string, settings: Pick<Settings, 'directory' | 'loadPath'>): string[] {
-  const name = logicalNameOf(path, settings);
+  const name = logicalNameOf(path, { directory: settings.directory, loadPath: settings.loadPath });
   return name === undefined ? [] : [...settings.loadPath, settings.directory].map((folder) => resolve(folder, name));
 }
 

@@ -27,6 +27,8 @@ export interface Settings {
   loadPath: readonly string[];
   urlMapping: readonly (readonly [folder: string, url: string])[];
   libraryFolders: readonly string[];
+  /** The folder of finished pages, which is mirrored into `directory`. */
+  html?: string;
   urlExpire?: boolean;
   versions: Versions;
   updater: string | Updater;
@@ -105,11 +107,41 @@ export type Declared = { name: string; deps: readonly string[]; alongside?: read
   | { kind: 'package'; packageName: string; package: PackageDefinition }
 );
 
+/** The bundles that the `html` setting adds, besides one for each run of tags. */
+export const PAGES_BUNDLE = 'html:pages';
+export const MEDIA_BUNDLE = 'html:images';
+
+/** A URL is written relative to a page, or after a prefix such as `/`. */
+export type UrlStyle = { from: string } | { prefix: string };
+
+/** A place in a page that gets the URL of a bundle, or of the published copy of `source`. */
+export interface PageLink {
+  start: number;
+  end: number;
+  style: UrlStyle;
+  bundle?: string;
+  source?: string;
+  /** For a script or a stylesheet: where the tags go that its bundle needs before it. */
+  tagStart?: number;
+}
+
+export interface PagePlan {
+  /** Of the page as it was read. */
+  hash: string;
+  links: PageLink[];
+  /** The tags that were merged into an earlier one. */
+  removals: { start: number; end: number }[];
+}
+
 /** A validated config, whatever dialect it was written in. */
 export interface Definitions {
   settings: Settings;
   declared: readonly Declared[];
   registry: DepsRegistry<Declared>;
+  /** By their names in the `html` folder. */
+  pages: ReadonlyMap<string, PagePlan>;
+  /** The globs of the `templates` setting. */
+  templates: readonly string[];
   warnings: readonly Problem[];
 }
 

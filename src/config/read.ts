@@ -16,6 +16,7 @@ import { asList, check, isRecord } from './checking/shapes.js';
 import { resolveTargets } from './checking/targets.js';
 import type { Browsers, Definitions } from './definitions.js';
 import { bundlesInTemplates } from './loading/templates.js';
+import type { CompressBlocks } from './markup/compress.js';
 import { includedBundles } from './webassets/included.js';
 import type { Application } from './webassets/python.js';
 import type { PythonProcess } from './webassets/python-process.js';
@@ -39,7 +40,7 @@ export async function readDefinitions(document: ConfigDocument, options: ReadOpt
   const findings: Findings = { errors: [], warnings: [...(document.warnings ?? [])] };
   const at = new Cursor(document, findings);
   const given = check(CONFIG, document.value, at) ?? {};
-  const { config, written, application } =
+  const { config, written, application, compressBlocks } =
     given.python && overrides.manifestOnly ? withoutBundles(given, options) : await gather(given, at, options);
 
   const toTargets = (query: readonly string[], here: Cursor): Browsers | undefined =>
@@ -53,6 +54,14 @@ export async function readDefinitions(document: ConfigDocument, options: ReadOpt
       }),
     );
   const settings = readSettings(config, at, { root: recorder.root, closureKey, targets, overrides, foldersOf });
+  for (const [name, bundle] of compressBlocks?.bundles(settings, application?.staticFiles ?? {}, at) ?? [])
+    written.set(name, bundle);
+  const site =
+    settings.html &&
+    findings.errors.length === 0 &&
+    !overrides.manifestOnly &&
+    (await import('./markup/site.js')).readSite(settings.html, settings, at, state, recorder);
+  for (const [name, bundle] of site ? site.bundles : []) written.set(name, bundle);
   const filters = new FilterReader({
     builtins,
     named: namedFilters(config, at),
@@ -71,7 +80,8 @@ export async function readDefinitions(document: ConfigDocument, options: ReadOpt
   }
 
   if (findings.errors.length > 0) throw new DefinitionError(distinct(findings.errors));
-  return { settings, ...graph, warnings: distinct(findings.warnings) };
+  const pages = site ? site.pages : new Map();
+  return { settings, ...graph, pages, templates: asList(config.templates), warnings: distinct(findings.warnings) };
 }
 
 /** The key is not `filters`, which webassets would take for Python classes if it read the same file. */
@@ -88,7 +98,12 @@ function namedFilters(config: ConfigValues, at: Cursor): Map<string, { value: un
   );
 }
 
-type Gathered = { config: ConfigValues; written: Map<string, WrittenBundle>; application?: Application };
+type Gathered = {
+  config: ConfigValues;
+  written: Map<string, WrittenBundle>;
+  application?: Application;
+  compressBlocks?: CompressBlocks;
+};
 
 /** Reading the manifest needs no Python. If only Python knows `directory`, that is where the project's one manifest lies. */
 function withoutBundles(
@@ -111,13 +126,23 @@ async function gather(config: ConfigValues, at: Cursor, options: ReadOptions): P
   for (const [name, value] of Object.entries(config.bundles ?? {})) add(name, { value, at: at.at('bundles', name) });
   for (const [name, bundle] of includedBundles(config, at, options)) add(name, bundle);
   const known = new Set([...written.keys(), ...Object.keys({ ...config.externals, ...config.packages })]);
-  const tagged = bundlesInTemplates(asList(config.templates), (name) => known.has(name), at, state, recorder);
+  const { bundles: tagged, withCompress } = bundlesInTemplates(
+    asList(config.templates),
+    (name) => known.has(name),
+    at,
+    state,
+    recorder,
+  );
+  const compressBlocks =
+    withCompress.length > 0
+      ? new (await import('./markup/compress.js')).CompressBlocks(withCompress, options)
+      : undefined;
   let application: Application | undefined;
   if (config.python && at.findings.errors.length === 0) {
     const tags = Object.fromEntries(Array.from(tagged, ([name, { value }]) => [name, value]));
     application = await (await import('./webassets/python.js')).loadApplication(
       config.python,
-      { known: [...known], tags, staticNames: [] },
+      { known: [...known], tags, staticNames: compressBlocks?.staticNames(config.url ?? '/static') ?? [] },
       recorder,
     );
     options.adopt(application.process);
@@ -146,7 +171,7 @@ async function gather(config: ConfigValues, at: Cursor, options: ReadOptions): P
   if (overrides.output && redirected && isRecord(redirected.value)) {
     redirected.value = { ...redirected.value, output: overrides.output.fileName };
   }
-  return { config: application ? withSettingsOf(application, config) : config, written, application };
+  return { config: application ? withSettingsOf(application, config) : config, written, application, compressBlocks };
 }
 
 /** What the config itself says comes first. */

@@ -52,6 +52,8 @@ export interface Config {
   /** The webassets environment to take bundles from: `module:name`, `module:create_app()` or `django`. */
   python?: string | { environment: string; interpreter?: string };
   templates?: string | readonly string[];
+  /** A folder of finished pages, to mirror into `directory` with its scripts, stylesheets and images bundled. */
+  html?: string;
   debug?: DebugLevel;
   loadPath?: string | readonly string[];
   urlMapping?: Record<string, string>;

@@ -12,7 +12,16 @@ import { Services } from './services.js';
 
 export type JobSettings = Pick<
   Settings,
-  'root' | 'directory' | 'url' | 'urlMapping' | 'loadPath' | 'libraryFolders' | 'sourceMaps' | 'targets' | 'copyLinked'
+  | 'root'
+  | 'directory'
+  | 'url'
+  | 'urlMapping'
+  | 'loadPath'
+  | 'libraryFolders'
+  | 'sourceMaps'
+  | 'targets'
+  | 'copyLinked'
+  | 'html'
 >;
 
 /** The modules that a file was bundled from, each with its share in bytes. */

@@ -25,7 +25,7 @@ function pathOfReference(url: string, { path }: Origin, { job, exists }: StepCon
   const fromRoot = /^\/(?!\/)/.test(prefix) && target.startsWith(prefix);
   if (!isRelative(url) && !fromRoot) return undefined;
   const direct = fromRoot
-    ? resolve(job.settings.directory, `./${target.slice(prefix.length)}`)
+    ? resolve(job.settings.html ?? job.settings.directory, `./${target.slice(prefix.length)}`)
     : resolve(dirname(path), target);
   if (exists(direct)) return direct;
   const asServed = fromRoot ? undefined : servedPathOf(target, path, job.settings);

@@ -1,7 +1,7 @@
 import { basename, resolve } from 'node:path';
-import { DEBUG_FOLDER, LINKED_FOLDER, SHARED_FOLDER, stylesheetOutputOf, VERSION } from '../bundles/plan.js';
+import { DEBUG_FOLDER, LINKED_FOLDER, stylesheetOutputOf, VERSION } from '../bundles/plan.js';
 import type { BundleDefinition, Definitions, Settings } from '../config/definitions.js';
-import { fixedFolderOf, normalizeOutput, PLACEHOLDER } from '../config/output-template.js';
+import { fixedFolderOf, normalizeOutput, PLACEHOLDER, SHARED_FOLDER } from '../config/output-template.js';
 import { append } from '../support/collections.js';
 import { ancestorsOf, escapeRegExp, nameFrom } from '../support/paths.js';
 
@@ -35,6 +35,7 @@ export class OutputNames {
   /** By the folder that all of a pattern's files lie in. */
   readonly patterns = new Map<string, Pattern[]>();
   readonly #settings: Settings;
+  readonly #added = new Set<string>();
   readonly #compiled = new Map<string, RegExp>();
 
   constructor({ settings, declared }: Definitions) {
@@ -97,6 +98,8 @@ export class OutputNames {
   }
 
   #add(template: string, version: string, isFolder: boolean, isAmbiguous: boolean): void {
+    if (this.#added.has(template + version)) return;
+    this.#added.add(template + version);
     for (const base of new Set([this.#settings.directory, this.#settings.outputDirectory])) {
       if (!template.includes('%(')) this.fixed.push(resolve(base, template));
       else if (template.includes('%(version)s'))
@@ -111,10 +114,13 @@ export class OutputNames {
   }
 
   /** Returns the folder of the bundle's outputs. */
-  #addBundle({ output, filters, folder }: BundleDefinition): string {
+  #addBundle({ label, output, filters, folder }: BundleDefinition): string {
     if (output === undefined) return '';
     const { directory, versions } = this.#settings;
-    const own = normalizeOutput(directory, output);
+    const written = normalizeOutput(directory, output);
+    // The bundles that are made from tags come and go with the pages, so one pattern stands for all.
+    const isFromTags = /^(html|compress):/.test(label) && !written.includes('%(path)s');
+    const own = isFromTags ? `${fixedFolderOf(written)}%(name)s.%(version)s.%(ext)s` : written;
     const otherwise = folder || versions.kind === 'custom' ? SHORT_HASH : TIMESTAMP;
     const version = versions.kind === 'hash' ? `[0-9a-f]{${versions.length}}` : otherwise;
     const isAmbiguous =

@@ -126,6 +126,7 @@ export const CONFIG_FIELDS = {
   include: texts,
   python: either(text, fieldsOf({ environment: text, interpreter: text }, ['environment'])),
   templates: texts,
+  html: text,
   debug: debugLevel,
   loadPath: texts,
   urlMapping: recordOf(anyText),

@@ -5,6 +5,7 @@ import { isGlob } from '../../cache/glob.js';
 import { encodingNamed } from '../../support/decode.js';
 import { digestOf } from '../../support/digest.js';
 import { suggest } from '../../support/nearest.js';
+import { isInside } from '../../support/paths.js';
 import { parseSize } from '../../support/sizes.js';
 import type { Browsers, Settings, Versions } from '../definitions.js';
 import type { DebugLevel } from '../filter.js';
@@ -46,11 +47,23 @@ export function readSettings(config: ConfigValues, at: Cursor, surroundings: Sur
   const cache = typeof config.cache === 'string' ? { directory: config.cache } : (config.cache ?? true);
   const { directory: cacheFolder = CACHE_FOLDER, maxSize } = typeof cache === 'object' ? cache : {};
   if (config.cacheFileMode !== undefined) at.at('cache_file_mode').warn('cache_file_mode has no effect', 'Remove it.');
+  const html = config.html === undefined ? undefined : inRoot(config.html);
+  if (html && !existsSync(html))
+    at.at('html').error(
+      `the folder ${config.html} does not exist`,
+      'Run the site generator first, or correct the name.',
+    );
+  else if (html && isInside(directory, html))
+    at.at('html').error(
+      'the pages lie in "directory", where the build would overwrite them',
+      "Give the build a folder of its own, such as directory: 'dist'.",
+    );
   return {
     root,
     directory,
     outputDirectory,
-    url: config.url ?? '/static',
+    html,
+    url: config.url ?? (html ? '/' : '/static'),
     debug: overrides.debug ?? config.debug ?? false,
     loadPath: asList(config.loadPath).flatMap((path) => {
       const folders = isGlob(path) && !existsSync(inRoot(path)) ? surroundings.foldersOf(path) : [path];
@@ -62,9 +75,7 @@ export function readSettings(config: ConfigValues, at: Cursor, surroundings: Sur
       return folders.map(inRoot);
     }),
     urlMapping: Object.entries(config.urlMapping ?? {}).map(([folder, url]) => [inRoot(folder), url]),
-    libraryFolders: Object.values(config.libraries ?? {})
-      .flat()
-      .map(inRoot),
+    libraryFolders: [...Object.values(config.libraries ?? {}), config.html ?? []].flat().map(inRoot),
     urlExpire: config.urlExpire,
     versions: readVersions(config.versions, closureKey),
     updater: readUpdater(config, at),

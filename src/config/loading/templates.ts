@@ -34,17 +34,19 @@ const TOKEN = new RegExp(String.raw`${STRING}|\w+\s*=|\w+|\S`, 'gs');
 const LONE_VARIABLE = /^\s*[a-z_][\w.]*\s*$/i;
 const CONSTANTS: Readonly<Record<string, boolean | null>> = { true: true, false: false, none: null, null: null };
 
-/** The bundles that `{% assets %}` tags define in Nunjucks and Jinja2 templates. */
+/** The bundles that `{% assets %}` tags define in Nunjucks and Jinja2 templates, and all templates if any has a compress block. */
 export function bundlesInTemplates(
   patterns: readonly string[],
   isKnown: (name: string) => boolean,
   at: Cursor,
   state: State,
   into: Recorder,
-): Map<string, WrittenBundle> {
+): { bundles: Map<string, WrittenBundle>; withCompress: readonly string[] } {
   const bundles = new Map<string, WrittenBundle>();
-  if (patterns.length === 0) return bundles;
-  const { files, tags } = state.remember(`templates ${patterns.join()}`, into, (recorder) => scan(patterns, recorder));
+  if (patterns.length === 0) return { bundles, withCompress: [] };
+  const { files, tags, withCompress } = state.remember(`templates ${patterns.join()}`, into, (recorder) =>
+    scan(patterns, recorder),
+  );
   if (files === 0) at.at('templates').warn('"templates" matches no file', 'It is relative to the config file.');
   for (const { location, args } of tags) {
     const here = new Cursor({ value: args, webassets: true, locate: () => location }, at.findings);
@@ -67,10 +69,14 @@ export function bundlesInTemplates(
       }
     }
   }
-  return bundles;
+  return { bundles, withCompress };
 }
 
-function scan(patterns: readonly string[], recorder: Recorder): { files: number; tags: FoundTag[] } {
+function scan(
+  patterns: readonly string[],
+  recorder: Recorder,
+): { files: number; tags: FoundTag[]; withCompress: string[] } {
+  let hasCompress = false;
   const names = new Set<string>();
   for (const pattern of patterns) {
     const excluding = pattern.startsWith('!');
@@ -79,6 +85,7 @@ function scan(patterns: readonly string[], recorder: Recorder): { files: number;
   }
   const tags = [...names].flatMap((name) => {
     const { bytes } = recorder.read(resolve(recorder.root, name));
+    hasCompress ||= bytes.includes('endcompress');
     // A wide glob also takes in images and legacy pages; only a file that may hold a tag has to decode.
     if (!bytes.includes('assets') && !bytes.includes('a\0s\0s\0e\0t\0s')) return [];
     const text = decode(name, bytes, { fallback: 'windows-1252' });
@@ -88,7 +95,7 @@ function scan(patterns: readonly string[], recorder: Recorder): { files: number;
         : [{ location: locateOffset(name, text, index), args: parseArguments(args) }],
     );
   });
-  return { files: names.size, tags };
+  return { files: names.size, tags, withCompress: hasCompress ? [...names] : [] };
 }
 
 function parseArguments(source: string): TagArguments | undefined {

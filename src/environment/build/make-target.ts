@@ -4,6 +4,7 @@ import { LINKED_FOLDER, type Target, VERSION } from '../../bundles/plan.js';
 import { logicalNameOf } from '../../bundles/served.js';
 import type { Recorder } from '../../cache/recorder.js';
 import { splitRead } from '../../cache/snapshot.js';
+import { applyEdits } from '../../hunks/edits.js';
 import type { Hunk } from '../../hunks/hunk.js';
 import { type Artifact, finish } from '../../output/artifacts.js';
 import { finishInOrder } from '../../output/references.js';
@@ -15,7 +16,7 @@ import { Job } from '../../pipeline/job.js';
 import type { Finishable } from '../../pipeline/pipeline.js';
 import { Pipeline } from '../../pipeline/pipeline.js';
 import { everyOf, limiter, ownTurn } from '../../support/concurrency.js';
-import { digestOf, digestOfFolder, integrityOf } from '../../support/digest.js';
+import { digest, digestOf, digestOfFolder, integrityOf } from '../../support/digest.js';
 import { AssetError, type Problem } from '../../support/errors.js';
 import { byCodePoint, escapeRegExp, typeOf } from '../../support/paths.js';
 import type { Session } from '../session.js';
@@ -37,6 +38,9 @@ function scaled(inside: Inside, size = 0): Inside {
   return inside.map(([name, each]) => [name, Math.round((each * size) / total)]);
 }
 
+const changedDuringBuild = (file: string): AssetError =>
+  new AssetError({ message: 'it changed during the build', location: { file }, cure: 'Build again.' });
+
 const COMPRESSIBLE = /^(js|css|svg|json|txt|html?|xml|[ot]tf|eot|wasm|ico|webmanifest)$/;
 
 /** Runs a target's filters, then stages all that it publishes. */
@@ -57,14 +61,11 @@ class TargetMaker {
     // The first target's compiler starts before the next one's sources are read.
     await ownTurn();
     try {
-      const finishables = target.tagged
-        ? []
-        : await new Pipeline(job, (source, reading) => session.fetch(source, reading)).run(target.group);
-      const published = target.tagged
-        ? await this.#publishFolder(target.tagged)
-        : (
-            await finishInOrder(finishables, (file, version) => this.#publish(file, version), job.settings.sourceMaps)
-          ).flatMap(({ files }) => files);
+      const finishables =
+        target.tagged || target.mirror
+          ? []
+          : await new Pipeline(job, (source, reading) => session.fetch(source, reading)).run(target.group);
+      const published = await this.#publishAll(finishables);
       const files = published.flatMap(({ role, file }) => (role === 'tag' ? file : []));
       const linked = published.flatMap(({ role, file }) =>
         role === 'linked' ? file : role === 'preload' ? { ...file, preload: true } : [],
@@ -119,6 +120,15 @@ class TargetMaker {
     });
   }
 
+  async #publishAll(finishables: Finishable[]): Promise<Published[]> {
+    const { tagged, mirror } = this.target;
+    if (mirror) return this.#publishMirrored(mirror);
+    if (tagged) return this.#publishFolder(tagged);
+    const { sourceMaps } = this.session.definitions.settings;
+    const finished = await finishInOrder(finishables, (file, version) => this.#publish(file, version), sourceMaps);
+    return finished.flatMap(({ files }) => files);
+  }
+
   /** Versions a file and stages it, after the map that it emits. */
   async #publish(
     { role, output, hunk, copy, module, token, inside }: Finishable,
@@ -154,6 +164,26 @@ class TargetMaker {
       { role, inside, file: { ...staged, ...versioned, source, shared, module: module || undefined } },
     ];
     return { files, version: versioned.version };
+  }
+
+  /** A file of the `html` folder keeps its name, and every byte that no edit concerns. */
+  async #publishMirrored({ edits, hash }: NonNullable<Target['mirror']>): Promise<Published[]> {
+    const { output, sources } = this.target;
+    const { path, name } = sources[0] as FileSource;
+    const content = this.making.recorder.read(path);
+    if (hash !== undefined && content.hash !== hash) throw changedDuringBuild(name);
+    let { bytes } = content;
+    if (edits.length > 0) {
+      const { pageBytesOf, pageTextOf } = await import('../../languages/html/page.js');
+      bytes = pageBytesOf((await applyEdits(pageTextOf(bytes), edits)).text, bytes);
+    }
+    const artifact = {
+      path: output.replace(VERSION, content.hash.slice(0, 8)),
+      bytes,
+      hash: edits.length > 0 ? digest(bytes) : content.hash,
+    };
+    const isPacked = ['.gz', '.br'].some((ending) => this.making.recorder.isFile(path + ending));
+    return [{ role: 'tag', file: await this.#stage(artifact, false, !isPacked) }];
   }
 
   /** Each file is a copy. The manifest gets the folder, and the files that get tags. */
@@ -205,8 +235,7 @@ class TargetMaker {
     const { settings } = this.session.definitions;
     const path = resolve(settings.root, name);
     const content = this.making.recorder.read(path);
-    if (content.hash !== hash)
-      throw new AssetError({ message: 'it changed during the build', location: { file: name }, cure: 'Build again.' });
+    if (content.hash !== hash) throw changedDuringBuild(name);
     const file = await this.#stage({ path: posix.normalize(output), ...content, series }, true, packable);
     return { ...file, source: logicalNameOf(path, settings) };
   }

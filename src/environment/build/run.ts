@@ -15,6 +15,7 @@ import { Session, type SessionOptions } from '../session.js';
 import { checkBudgets } from './budget.js';
 import { holdBackDependents, holdBackTakers, refuseReadManifest, refuseReadOutputs } from './hold-back.js';
 import { entryOf } from './manifest-entry.js';
+import { isPagesBundle, withPageEdits } from './pages.js';
 import { relatedBundles } from './related-bundles.js';
 import { type BundleOutcome, report } from './report.js';
 import { type TargetOutcome, updateTarget, viewOf } from './update-target.js';
@@ -81,7 +82,10 @@ function choose(session: Session, { names, affected, budgets }: RunOptions): Bun
   // Only `build` itself mends what was not asked for: a page must not fail for another's bundle.
   const related = relatedBundles(plans, session, budgets === true);
   if (related.length > 0) plans = plansOf([...plans.map(({ declared }) => declared.name), ...related]);
-  return affected ? plans.filter((plan) => affected(plan, session)) : plans;
+  const chosen = affected ? plans.filter((plan) => affected(plan, session)) : plans;
+  // Pages name the other bundles, and must not be left naming what is outdated.
+  const pages = plans.find(isPagesBundle);
+  return pages && chosen.length > 0 && !chosen.includes(pages) ? plans : chosen;
 }
 
 async function updateBundles(
@@ -99,20 +103,33 @@ async function updateBundles(
     updates.set(target, pending);
     return pending;
   };
-  return Promise.all(
-    plans.map(async (plan) => {
-      const targets = plan.errors.length > 0 ? [] : await Promise.all(targetsOf(plan).map(update));
-      const errors = [...plan.errors, ...targets.flatMap((target) => target.errors)];
-      const records = new Map(targets.map(({ target, record }) => [target, record]));
-      const whole = errors.length === 0 && targets.every(({ record }) => record);
-      return {
-        plan,
-        targets,
-        errors,
-        entry: whole ? entryOf(plan, (target) => records.get(target), session.definitions.settings) : undefined,
-      };
-    }),
-  );
+  const updateBundle = async (plan: BundlePlan, own = targetsOf(plan)): Promise<BundleOutcome> => {
+    const targets = plan.errors.length > 0 ? [] : await Promise.all(own.map(update));
+    const errors = [...plan.errors, ...targets.flatMap((target) => target.errors)];
+    const records = new Map(targetsOf(plan).map((target, index) => [target, targets[index]?.record]));
+    const isWhole = errors.length === 0 && targets.every(({ record }) => record);
+    const entry = isWhole ? entryOf(plan, (target) => records.get(target), session.definitions.settings) : undefined;
+    return { plan, targets, errors, entry };
+  };
+  const outcomes = await Promise.all(plans.filter((plan) => !isPagesBundle(plan)).map((plan) => updateBundle(plan)));
+  const pages = plans.find(isPagesBundle);
+  if (!pages) return outcomes;
+
+  const byName = new Map(outcomes.map((outcome) => [outcome.plan.declared.name, outcome]));
+  const failed = pages.declared.deps.find((name) => byName.get(name)?.errors.length);
+  if (failed)
+    return [
+      ...outcomes,
+      { plan: pages, targets: [], errors: [{ message: `the pages are not published, because "${failed}" failed` }] },
+    ];
+  const entries = pages.declared.deps.flatMap((name) => {
+    const entry = byName.get(name)?.entry ?? session.stored.manifest?.bundles[name];
+    return entry ? [[name, entry] as const] : [];
+  });
+  return [
+    ...outcomes,
+    await updateBundle(pages, withPageEdits(targetsOf(pages), session.definitions.pages, new Map(entries))),
+  ];
 }
 
 /** Publishes the bundles that are whole. One that failed in any target keeps all of its last good version. */

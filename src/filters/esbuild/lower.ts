@@ -1,7 +1,8 @@
 import type { Program } from 'acorn';
 import type { TransformOptions } from 'esbuild';
 import type { Fragment } from '../../hunks/hunk.js';
-import { hideHelpers, topLevelNames } from '../../languages/js/hide-helpers.js';
+import { topLevelNames } from '../../languages/js/declarations.js';
+import { hideHelpers } from '../../languages/js/hide-helpers.js';
 import { parseScript } from '../../languages/js/script.js';
 import { chainMaps } from '../../pipeline/product.js';
 import type { StepContext } from '../../pipeline/step-context.js';

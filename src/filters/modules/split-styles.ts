@@ -1,7 +1,8 @@
 // Chooses the CSS of each entry and of each lazy chunk, and cuts it into files that are each loaded once.
 
 import { posix } from 'node:path';
-import { LINKED_FOLDER, SHARED_FOLDER, VERSION } from '../../bundles/plan.js';
+import { LINKED_FOLDER, VERSION } from '../../bundles/plan.js';
+import { SHARED_FOLDER } from '../../config/output-template.js';
 import { safeStem } from '../../support/paths.js';
 import { cutIntoRuns } from '../../support/runs.js';
 import { type Compiled, type EntryStyles, type Sheet, tokenOf } from './result.js';

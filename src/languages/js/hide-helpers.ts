@@ -1,20 +1,6 @@
-import type { Node, Pattern, Program, VariableDeclaration } from 'acorn';
+import type { Node, Program } from 'acorn';
 import MagicString from 'magic-string';
-
-function namesOf(pattern: Pattern | null): string[] {
-  if (pattern?.type === 'Identifier') return [pattern.name];
-  if (pattern?.type === 'ArrayPattern') return pattern.elements.flatMap(namesOf);
-  if (pattern?.type === 'ObjectPattern')
-    return pattern.properties.flatMap((each) => namesOf(each.type === 'Property' ? each.value : each));
-  if (pattern?.type === 'RestElement') return namesOf(pattern.argument);
-  return pattern?.type === 'AssignmentPattern' ? namesOf(pattern.left) : [];
-}
-
-const declaredBy = ({ declarations }: VariableDeclaration): string[] => declarations.flatMap(({ id }) => namesOf(id));
-
-export function topLevelNames({ body }: Program): string[] {
-  return body.flatMap((node) => (node.type === 'VariableDeclaration' ? declaredBy(node) : []));
-}
+import { declaredBy } from './declarations.js';
 
 /**
  * Puts the script in a block that holds the helpers. The script's own names must stay global, so they are declared

@@ -1,0 +1,120 @@
+// The one reader of <script> and <link> tags, for pages and for templates. It gives places in the text, and changes nothing.
+
+import type { DefaultTreeAdapterTypes } from 'parse5';
+import { loadLibrary } from '../../support/packages.js';
+import { typeOf } from '../../support/paths.js';
+import { splitUrl } from '../../support/urls.js';
+
+export type Element = DefaultTreeAdapterTypes.Element;
+
+export interface Span {
+  start: number;
+  end: number;
+}
+
+/** A tag that loads a script or a stylesheet. */
+export interface Tag extends Span {
+  kind: 'js' | 'module' | 'css';
+  line: number;
+  /** Where its `src` or `href` is written. */
+  url: Span;
+  /** The filter that its `type` asks for. */
+  compiler?: string;
+  /** When and how it applies. Tags that differ in this are not merged. */
+  conditions: Record<string, string>;
+  /** Whether it has no attribute or text that a script may read, and none that only rendering knows. */
+  isPlain: boolean;
+  /** Whether only white space and comments lie between the tag before and this one. */
+  follows: boolean;
+}
+
+/** Stands for each character of what only rendering knows. */
+export const MASK = '\ue000';
+
+const HTML = 'http://www.w3.org/1999/xhtml';
+const PLAIN_TYPE = /^(|(text|application)\/(x-)?(java|ecma)script|text\/css)$/;
+const COMPILED_TYPE = /^(?:text\/(?:x-)?|stylesheet\/)(s[ac]ss|less|typescript|jsx)$/;
+const CONDITIONS = ['defer', 'async', 'nomodule', 'media', 'crossorigin', 'nonce'];
+const HARMLESS = ['src', 'href', 'rel', 'type', 'charset', 'language'];
+/** A conditional comment is markup to the browsers that it is for. */
+const NOTHING = /^(\s|<!--(?!\s*(\[if|<!\[endif))((?!-->).)*-->)*$/s;
+/** A query that only defeats caches. Any other may be meant for the server or for the script. */
+const CACHE_BUSTER = /^(\?((v|ver|version|rev|t|q|h|hash|_)=)?[\w.\ue000-]*)?$/;
+
+/** The elements that a browser with scripts would act on, in the order of the text. */
+export function elementsOf(html: string): Element[] {
+  const document = loadLibrary<typeof import('parse5')>('parse5').parse(html, { sourceCodeLocationInfo: true });
+  const nodes = [...document.childNodes];
+  for (const node of nodes) if ('childNodes' in node) for (const child of node.childNodes) nodes.push(child);
+  const elements = nodes.filter((node): node is Element => 'tagName' in node && Boolean(node.sourceCodeLocation));
+  const byStart = new Map(elements.map((element) => [element.sourceCodeLocation?.startOffset ?? 0, element]));
+  return [...byStart].sort(([a], [b]) => a - b).map(([, element]) => element);
+}
+
+export const attributeOf = ({ attrs }: Element, name: string): string | undefined =>
+  attrs.find((each) => each.name === name)?.value;
+
+export const textIn = ({ childNodes }: Element): string =>
+  childNodes.map((node) => ('value' in node ? node.value : '')).join('');
+
+/** Where an attribute's value is written, without its quotes and the space around it. */
+export function valueSpanOf(element: Element, name: string, html: string): Span | undefined {
+  const place = element.sourceCodeLocation?.attrs?.[name];
+  const match = place && /^([^=]*=\s*(["']?)\s*)(.*?)\s*\2$/s.exec(html.slice(place.startOffset, place.endOffset));
+  if (!match?.[3] || !place) return undefined;
+  const start = place.startOffset + (match[1]?.length ?? 0);
+  return { start, end: start + match[3].length };
+}
+
+export function tagsIn(elements: readonly Element[], html: string): Tag[] {
+  const tags: Tag[] = [];
+  for (const element of elements) {
+    const { tagName, attrs, sourceCodeLocation: place } = element;
+    const lower = (name: string): string => attributeOf(element, name)?.trim().toLowerCase() ?? '';
+    const isLink = tagName === 'link' && /^stylesheet(\/less)?$/.test(lower('rel'));
+    const url =
+      (isLink || tagName === 'script') &&
+      element.namespaceURI === HTML &&
+      valueSpanOf(element, isLink ? 'href' : 'src', html);
+    const language = (COMPILED_TYPE.exec(lower('type')) ?? COMPILED_TYPE.exec(lower('rel')))?.[1];
+    const isModule = !isLink && lower('type') === 'module';
+    if (!url || !place || !(language || isModule || PLAIN_TYPE.test(lower('type'))) || (!isLink && !place.endTag))
+      continue;
+
+    const conditions = Object.fromEntries(
+      attrs.flatMap(({ name, value }) =>
+        CONDITIONS.includes(name) ? [[name, /^(defer|async|nomodule)$/.test(name) ? '' : value.trim()]] : [],
+      ),
+    );
+    if (/^(all)?$/i.test(conditions.media ?? '')) delete conditions.media;
+    const isKnown = ({ name, value }: Element['attrs'][number]): boolean =>
+      (CONDITIONS.includes(name) || HARMLESS.includes(name)) &&
+      (/^(src|href|nonce)$/.test(name) || !value.includes(MASK));
+    const before = tags.at(-1);
+    tags.push({
+      kind: isLink ? 'css' : isModule ? 'module' : 'js',
+      start: place.startOffset,
+      end: place.endOffset,
+      line: place.startLine,
+      url,
+      compiler: language === 'jsx' ? 'typescript' : language,
+      conditions,
+      isPlain: attrs.every(isKnown) && textIn(element).trim() === '' && /^(utf-?8)?$/.test(lower('charset')),
+      follows: before !== undefined && NOTHING.test(html.slice(before.end, place.startOffset)),
+    });
+  }
+  return tags;
+}
+
+/** The path in a tag's URL, unless its query or fragment may mean something. */
+export function plainPathOf(url: string): string | undefined {
+  const [path, suffix] = splitUrl(url);
+  return CACHE_BUSTER.test(suffix) && !path.includes(MASK) ? path : undefined;
+}
+
+/** The filter that a tag's file needs, by its `type` or else by its extension. */
+export function compilerOf({ kind, compiler }: Tag, name: string): string | undefined {
+  const type = typeOf(name);
+  if (kind === 'css') return compiler ?? (/^(s[ac]ss|less)$/.test(type) ? type : undefined);
+  return kind === 'js' && (compiler || /^([cm]?ts|[jt]sx)$/.test(type)) ? 'typescript' : undefined;
+}
