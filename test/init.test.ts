@@ -66,24 +66,78 @@ test("Django's apps, a public folder, Tailwind and webassets' YAML are recognise
   expect([await started(yaml), yaml.published()]).toEqual([expect.stringContaining('prebuilt(env)'), 'a()']);
 });
 
-test('workers and print styles stay out of the bundles, and an Express project is advised in its own terms', async () => {
+test('a guess is called one, leaves workers out, and advises an Express project in its own terms', async () => {
   const site = new Site({
     '../package.json': '{ "dependencies": { "express": "5", "ejs": "3" } }',
-    '../views/a.ejs': '<link href="/css/paper.css" media=print><link href="/css/a.css" media="screen">',
     '../public/sw.js': 'importScripts("a.js")',
     '../public/js/job.js': 'job()',
     '../resources/js/app.js': 'new Worker("/js/job.js")',
-    '../public/css/a.css': 'a{top:0}',
-    '../public/css/paper.css': 'nav{display:none}',
   });
   const advice = await started(site);
   const { bundles } = JSON.parse(site.read('../public/assets-manifest.json'));
-  expect([bundles.app, bundles.styles].map(({ files }) => site.read(`../public/${files[0].path}`).trim())).toEqual([
-    expect.stringMatching(/^new Worker\("\/js\/job.js"\);?$/),
-    'a{top:0}',
-  ]);
-  for (const part of ['sw.js, css/paper.css, js/job.js', '"public/assets-manifest.json"', '<%- page.topOutput %>'])
+  expect(site.read(`../public/${bundles.app.files[0].path}`)).toMatch(/^new Worker\("\/js\/job.js"\);?\s*$/);
+  for (const part of ['a guess', 'sw.js, js/job.js', '"public/assets-manifest.json"', '<%- page.topOutput %>'])
     expect(advice).toContain(part);
+});
+
+test('the templates give the files, their order and their attributes, and each is told what to replace', async () => {
+  const script = (name, more = '') => `<script ${more} src="{% static '${name}.js' %}"></script>`;
+  const site = new Site({
+    '../manage.py': 'import django',
+    '../templates/base.html': [
+      `<link rel=stylesheet href="{% static 'paper.css' %}" media=print>`,
+      `<link rel=stylesheet href="{% static 'a.css' %}">`,
+      script('z'),
+      script('a'),
+      '<script>start()</script>',
+      script('late', 'defer'),
+      script('stats', 'data-site="1"'),
+      script('gone'),
+    ].join('\n'),
+    '../templates/map.html': script('chart') + script('map'),
+    '../templates/sales.html': script('chart') + script('sales'),
+    ...Object.fromEntries(
+      'z a late stats chart map sales unused'.split(' ').map((each) => [`${each}.js`, `${each}()`]),
+    ),
+    'a.css': 'a{top:0}',
+    'paper.css': 'nav{display:none}',
+    'img/logo.svg': '<svg/>',
+  });
+  const advice = await started(site);
+  const { bundles } = JSON.parse(site.read('assets-manifest.json'));
+  expect(Object.keys(bundles).sort().join(' ')).toBe('app chart images late map paper-styles sales styles');
+  expect(callsIn(site.published('app'))).toBe('z a');
+  expect((await site.ok('urls', '--html', 'late', 'paper-styles')).out).toMatch(
+    /media="print"[\s\S]*defer|defer[\s\S]*media="print"/,
+  );
+  for (const part of [
+    'lines 3-4 with {% asset_tags "app" %}',
+    'line 1 with {% asset_tags "chart" "sales" %}',
+    'base.html:7: the tag of stats.js stays',
+    'base.html:8: gone.js was not found',
+  ])
+    expect(advice).toContain(part);
+  expect(advice).not.toContain('guess');
+});
+
+test('css/ and js/ at the root, a static site, compress blocks and Sass are recognised', async () => {
+  const files = { '../js/a.js': 'a()', '../css/a.css': 'a{top:0}' };
+  const php = new Site({ ...files, '../index.php': '<?php echo 1 ?><script src="js/a.js"></script>' });
+  php.remove('.');
+  await started(php);
+  expect(await php.urls('app')).toEqual([expect.stringMatching(/^\/gen\/app\./)]);
+
+  const written = new Site({ ...files, '../index.html': '<script src="js/a.js"></script>' });
+  await started(written);
+  expect(written.read('../dist/index.html')).toMatch(/src="gen\/shared\/a-/);
+
+  const hugo = new Site({ '../hugo.toml': '' });
+  expect((await hugo.ok('init')).out).toContain('First: hugo');
+
+  const block = `{% compress css %}<link rel=stylesheet href="{% static 'a.scss' %}">{% endcompress %}`;
+  const django = new Site({ '../manage.py': 'import django', '../templates/a.html': block, 'a.scss': '' });
+  expect((await django.ok('init')).out).toMatch(/--save-dev sass-embedded[\s\S]*assetwright\.compressor/);
+  expect(django.read('../assets.config.ts')).toContain("templates: ['templates/**/*']");
 });
 
 test.each([

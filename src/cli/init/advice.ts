@@ -2,7 +2,7 @@ import { posix } from 'node:path';
 import { CACHE_FOLDER } from '../../cache/folder.js';
 import { MANIFEST_NAME } from '../../config/checking/settings.js';
 import { isRecord } from '../../config/checking/shapes.js';
-import type { Proposal } from './bundles.js';
+import type { Plan, Proposal } from './proposal.js';
 import { hasOwnBundles, type Survey } from './survey.js';
 
 const PIP = 'pip install ./node_modules/assetwright/clients/python';
@@ -17,80 +17,105 @@ const UNESCAPED = {
 };
 
 /** What is left to do after `init`. */
-export function adviceFor(project: Survey, bundles: readonly Proposal[], apart: readonly string[]): string[] {
-  const { framework, directory, python, templates, packages } = project;
-  const plugins = bundles.flatMap(({ filters }) =>
-    filters.flatMap((filter) =>
-      isRecord(filter) && Array.isArray(filter.plugins) ? ['postcss', 'tailwindcss', ...filter.plugins] : [],
-    ),
-  );
-  const missing = [...new Set(plugins)]
-    .filter((name) => !packages.has(name))
-    .map((name) => (name === 'tailwindcss' && !plugins.includes('@tailwindcss/postcss') ? 'tailwindcss@3' : name));
+export function adviceFor(project: Survey, plan: Plan): string[] {
+  const { framework, directory, python, site } = project;
+  const missing = missingPackagesOf(project, plan.bundles);
   const isInherited = hasOwnBundles(project);
-  const globs = [...templates.map((folder) => `${folder}/**`), ...(framework === 'php' ? ['**/*.php'] : [])];
-  const ignored = [...(isInherited ? [] : ['gen/']), MANIFEST_NAME, 'assets-live.json'];
+  const outputs = [...(isInherited ? [] : ['gen/']), MANIFEST_NAME, 'assets-live.json'];
+  const ignored = site
+    ? [site.html === 'dist' ? 'build/' : 'dist/']
+    : outputs.map((name) => posix.join(directory, name));
   return [
     '',
-    !isInherited &&
-      bundles.length === 0 &&
-      `No script or stylesheet was found in ${directory}/. Define a bundle; if its sources are elsewhere, set loadPath.`,
-    apart.length > 0 && `Left out, because they are workers or apply only to some media: ${apart.join(', ')}`,
+    ...plan.notes,
     python?.endsWith('("…")') && 'First: give the factory its arguments, in the "python" setting.',
     missing.length > 0 && `First: npm install --save-dev ${missing.join(' ')}`,
-    framework === 'express' && !isInherited
+    site?.generator && `First: ${site.generator}, which writes the pages to ${site.html}/`,
+    framework === 'express' && !isInherited && !site
       ? 'Next: start your server, whose middleware builds by itself. To deploy: assets build --production'
-      : `Next: assets build, or while you work: assets watch --reload${globs.map((glob) => ` '${glob}'`).join('')}`,
+      : 'Next: assets dev while you work, and assets build to deploy.',
     '',
     `Add to .gitignore${isInherited ? ", beside your bundles' outputs" : ''}:`,
     '  node_modules/',
     `  ${CACHE_FOLDER}/`,
-    ...ignored.map((name) => `  /${posix.join(directory, name)}`),
-    '',
-    ...usageOf(project, bundles, globs),
+    ...ignored.map((name) => `  /${name}`),
+    ...(site ? [] : ['', ...usageOf(project, plan), ...replacementsOf(project, plan)]),
   ].filter((line) => typeof line === 'string');
 }
 
-function usageOf(project: Survey, bundles: readonly Proposal[], globs: readonly string[]): string[] {
-  const { framework, directory, packages } = project;
-  const names =
-    bundles.length > 0
-      ? bundles.map(({ name }) => name).sort((a, b) => Number(b === 'styles') - Number(a === 'styles'))
-      : ['app'];
+function missingPackagesOf({ packages, usesCompressor, markup }: Survey, bundles: readonly Proposal[]): string[] {
+  const filtersIn = (bundle: unknown): unknown[] =>
+    isRecord(bundle) ? [bundle.filters ?? [], ...[bundle.contents].flat().map(filtersIn)].flat() : [];
+  const inBlocks = usesCompressor ? [...markup.values()].join().match(/(?<=\.)(s[ac]ss|less)(?=["'])/g) : [];
+  const needed = [...bundles.flatMap(filtersIn), ...(inBlocks ?? [])].flatMap((filter): string[] => {
+    if (isRecord(filter) && Array.isArray(filter.plugins)) return ['postcss', 'tailwindcss', ...filter.plugins];
+    if (filter === 'scss' || filter === 'sass') return packages.has('sass') ? [] : ['sass-embedded'];
+    return filter === 'less' ? ['less'] : [];
+  });
+  return [...new Set(needed)]
+    .filter((name) => !packages.has(name))
+    .map((name) => (name === 'tailwindcss' && !needed.includes('@tailwindcss/postcss') ? 'tailwindcss@3' : name));
+}
+
+/** How a template asks for the tags of some bundles. */
+function callFor({ framework }: Survey, names: readonly string[]): string {
   const quoted = names.map((name) => JSON.stringify(name));
+  if (framework === 'django') return `{% asset_tags ${quoted.join(' ')} %}`;
+  if (framework === 'flask') return `{{ asset_tags(${quoted.join(', ')}) }}`;
+  return framework === 'php' ? `<?= asset_tags(${quoted.join(', ')}) ?>` : `the tags of ${quoted.join(', ')}`;
+}
+
+function replacementsOf(project: Survey, { replacements }: Plan): string[] {
+  return [...replacements].flatMap(([file, runs]) => [
+    '',
+    `In ${file}${project.framework === 'django' ? ', add {% load assetwright %} and' : ','} replace the tags of`,
+    ...runs.map(({ lines: [first, last], bundles }) => {
+      const place = first === last ? `line ${first}` : `lines ${first}-${last}`;
+      return `  ${place} with ${callFor(project, bundles)}`;
+    }),
+  ]);
+}
+
+function usageOf(project: Survey, { bundles, replacements }: Plan): string[] {
+  const { framework, directory, packages, templates, usesCompressor } = project;
+  const globs = templates.map((folder) => `${folder}/**`);
+  const tagged = bundles.filter(({ type }) => type !== 'images');
+  const inOrder = [...tagged].sort((a, b) => Number(b.type === 'css') - Number(a.type === 'css'));
+  const names = tagged.length > 0 ? inOrder.map(({ name }) => name) : ['app'];
+  const load = framework === 'django' ? '{% load assetwright %}' : '';
+  const example = replacements.size > 0 ? [] : ['In a template:', `  ${load}${callFor(project, names)}`];
   const served = framework === 'django' ? [`and list ${directory} in STATICFILES_DIRS.`] : [];
   const manifest = posix.join(directory, MANIFEST_NAME);
   const printed = Object.entries(UNESCAPED).find(([engine]) => packages.has(engine))?.[1] ?? '$';
   return {
-    django: [
-      `Run ${PIP}, add "assetwright.django" to INSTALLED_APPS,`,
-      ...served,
-      'In a template:',
-      `  {% load assetwright %}{% asset_tags ${quoted.join(' ')} %}`,
-    ],
-    flask: [
-      `Run ${PIP}, and call assetwright.flask.Assets(app). In a template:`,
-      `  {{ asset_tags(${quoted.join(', ')}) }}`,
-    ],
+    django: [`Run ${PIP}, add "assetwright.django" to INSTALLED_APPS,`, ...served, ...example],
+    flask: [`Run ${PIP}, and call assetwright.flask.Assets(app).`, ...example],
     express: [
       "Import { assets } from 'assetwright/middleware', and add:",
       `  app.use(assets(${JSON.stringify({ manifest, reload: { globs } })}));`,
       'In a route:',
-      ...names.map((name) => `  request.page.${name === 'styles' ? 'css' : 'lib'}("${name}");`),
+      ...inOrder.map(({ name, type }) => `  request.page.${type === 'css' ? 'css' : 'lib'}("${name}");`),
       "In a template's head, and at the end of its body:",
       ...['page.topOutput', 'page.bottomOutput'].map((value) => `  ${printed.replace('$', value)}`),
     ],
     php: [
-      'Copy assets.php from node_modules/assetwright/docs/guides/php.md. In a template:',
+      'Copy assets.php from node_modules/assetwright/docs/guides/php.md. For live reload, in the layout:',
       "  <?= PHP_SAPI === 'cli-server' ? asset_live_tag() : '' ?>",
-      `  <?= asset_tags(${quoted.join(', ')}) ?>`,
+      ...example,
     ],
     other: ['For the tags of a page, read the manifest, or run:', `  assets urls --html ${names.join(' ')}`],
+    compressor: [
+      `Run ${PIP}. Templates stay as they are.`,
+      framework === 'django'
+        ? 'In INSTALLED_APPS, replace "compressor" with "assetwright.compressor",'
+        : 'Call assetwright.flask.Assets(app) in place of the extension that gave the compress tag.',
+      ...served,
+    ],
     webassets: [
       `Run ${PIP}, and call assetwright.webassets.prebuilt(env)`,
       'where the environment is made. Templates stay as they are:',
       '  {% assets "name" %}…{% endassets %}',
       ...(served.length > 0 ? [`Set ASSETWRIGHT_MANIFEST to ${manifest},`, ...served] : []),
     ],
-  }[hasOwnBundles(project) ? 'webassets' : (framework ?? 'other')];
+  }[hasOwnBundles(project) ? 'webassets' : usesCompressor ? 'compressor' : (framework ?? 'other')];
 }

@@ -5,8 +5,9 @@ import { CONFIG_NAMES } from '../../config/loading/find.js';
 import { DefinitionError } from '../../support/errors.js';
 import type { CommandContext } from '../context.js';
 import { adviceFor } from './advice.js';
-import type { Proposal } from './bundles.js';
-import { keptApart, proposeBundles } from './bundles.js';
+import { planFromTags } from './from-tags.js';
+import { guessPlan } from './guess.js';
+import type { Plan, Proposal } from './proposal.js';
 import type { Survey } from './survey.js';
 import { hasOwnBundles, survey } from './survey.js';
 
@@ -41,13 +42,22 @@ export function init({ terminal, config }: CommandContext): number {
     project.sources.set(name, text);
     created.push(sample);
   }
-  const apart = hasOwnBundles(project) ? [] : keptApart(project);
-  const bundles = hasOwnBundles(project) ? [] : proposeBundles(project, apart);
-  writeFileSync(path, configOf(project, bundles), { flag: 'wx' });
-  terminal.inform(
-    [...created.map((each) => `created ${relative('.', each)}`), ...adviceFor(project, bundles, apart)].join('\n'),
-  );
+  const plan = planFor(project);
+  writeFileSync(path, configOf(project, plan.bundles), { flag: 'wx' });
+  terminal.inform([...created.map((each) => `created ${relative('.', each)}`), ...adviceFor(project, plan)].join('\n'));
   return 0;
+}
+
+/** Whether something other than the config defines the bundles. */
+const needsNoBundles = (project: Survey): boolean =>
+  hasOwnBundles(project) || project.usesCompressor || project.site !== undefined;
+
+function planFor(project: Survey): Plan {
+  if (needsNoBundles(project)) return { bundles: [], replacements: new Map(), notes: [] };
+  const plan = planFromTags(project) ?? guessPlan(project);
+  const contents = project.images.map((folder) => `${folder}/**`);
+  if (contents.length > 0) plan.bundles.push({ name: 'images', type: 'images', contents, filters: [] });
+  return plan;
 }
 
 function literal(value: unknown): string {
@@ -61,28 +71,41 @@ function literal(value: unknown): string {
     : String(value);
 }
 
-function configOf(project: Survey, bundles: readonly Proposal[]): string {
-  const { framework, directory, url, loadPath, python, include, templates } = project;
-  const tags = hasOwnBundles(project) && templates.length > 0 ? templates.map((folder) => `${folder}/**/*`) : undefined;
+function settingsOf(project: Survey): Record<string, unknown> {
+  const { framework, directory, url, loadPath, python, include, templates, site, usesCompressor } = project;
+  if (site) return { html: site.html, directory: site.html === 'dist' ? 'build' : 'dist' };
+  const hasTags = (hasOwnBundles(project) || usesCompressor) && templates.length > 0;
   // Django's own directory is STATIC_ROOT, which its development server does not serve.
   const places =
     python && framework !== 'django'
       ? {}
       : { directory, url, loadPath: loadPath.length > 0 && !python ? loadPath : undefined };
-  const settings = Object.entries({ python, ...places, include, templates: tags }).flatMap(([key, value]) =>
-    value ? `  ${key}: ${literal(value)},` : [],
-  );
-  const entries = bundles.flatMap(({ name, contents, filters, type }) => [
-    `    ${/^\w+$/.test(name) ? name : literal(name)}: {`,
+  return { python, ...places, include, templates: hasTags && templates.map((folder) => `${folder}/**/*`) };
+}
+
+function linesOf({ name, type, contents, filters, attributes }: Proposal): string[] {
+  const { nomodule, ...known } = attributes ?? {};
+  const keys =
+    type === 'images'
+      ? { merge: false, output: 'gen/%(path)s.%(version)s.%(ext)s' }
+      : { filters, output: `gen/${name}.%(version)s.${type}`, ...known, ...(nomodule && { attributes: { nomodule } }) };
+  return [
+    `    ${/^[a-z]\w*$/i.test(name) ? name : literal(name)}: {`,
     ...(literal(contents).length < 100
       ? [`      contents: ${literal(contents)},`]
       : ['      contents: [', ...contents.map((each) => `        ${literal(each)},`), '      ],']),
-    `      filters: ${literal(filters)},`,
-    `      output: ${literal(`gen/${name}.%(version)s.${type}`)},`,
+    ...Object.entries(keys).map(([key, value]) => `      ${key}: ${literal(value)},`),
     '    },',
-  ]);
+  ];
+}
+
+function configOf(project: Survey, bundles: readonly Proposal[]): string {
+  const settings = Object.entries(settingsOf(project)).flatMap(([key, value]) =>
+    value ? `  ${key}: ${literal(value)},` : [],
+  );
+  const entries = bundles.flatMap(linesOf);
   const example = "    // app: { contents: ['js/**/*.js'], filters: ['minify'], output: 'gen/app.%(version)s.js' },";
-  const body = hasOwnBundles(project) ? [] : ['  bundles: {', ...(entries.length > 0 ? entries : [example]), '  },'];
+  const body = needsNoBundles(project) ? [] : ['  bundles: {', ...(entries.length > 0 ? entries : [example]), '  },'];
   return [
     "import { defineConfig } from 'assetwright';",
     '',

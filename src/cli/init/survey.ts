@@ -6,17 +6,25 @@ import { byCodePoint } from '../../support/paths.js';
 
 /** What `init` finds in a project. Every path is from its folder. */
 export interface Survey {
+  root: string;
   framework?: 'django' | 'flask' | 'express' | 'php';
   directory: string;
   url: string;
   loadPath: string[];
+  /** The folders that `directory` and `loadPath` stand for. */
+  folders: string[];
+  /** The folder of a static site's finished pages, and the command that makes them. */
+  site?: { html: string; generator?: string };
+  usesCompressor: boolean;
   /** Where webassets' bundles are defined already. */
   python?: string;
   include?: string;
   /** The folders of templates. */
   templates: string[];
-  /** The text of every page and template. */
-  markup: string;
+  /** The text of every page and template, by its path. */
+  markup: Map<string, string>;
+  /** The folders of images, by their names in a served folder. */
+  images: string[];
   /** The text of each script and stylesheet, by its name in the served folder. */
   sources: Map<string, string>;
   packages: ReadonlySet<string>;
@@ -36,11 +44,12 @@ export function survey(root: string): Survey {
       .sync(pattern, { cwd: root, ignore: SKIPPED, deep: 4, suppressErrors: true, ...options })
       .sort((a, b) => a.split('/').length - b.split('/').length || byCodePoint(a, b));
   const read = (name: string): string => readFileSync(join(root, name), 'utf8');
+  const has = (name: string): boolean => existsSync(join(root, name));
   const description = readJson(join(root, 'package.json')).value as Record<string, object | undefined> | undefined;
   const packages = new Set(Object.keys({ ...description?.dependencies, ...description?.devDependencies }));
   const modules = find('**/*.py').map((name) => ({ name, text: read(name) }));
   const app = modules.find(({ text }) => /=\s*(flask\.)?Flask\(/.test(text));
-  const isDjango = existsSync(join(root, 'manage.py')) && /django/i.test(read('manage.py'));
+  const isDjango = find('{,*/}manage.py').some((name) => /django/i.test(read(name)));
   const framework = isDjango
     ? 'django'
     : app
@@ -63,12 +72,15 @@ export function survey(root: string): Survey {
   const directory =
     (yaml && written && posix.join(posix.dirname(yaml), written)) ||
     besideApp ||
-    (['static', 'public', 'web', 'htdocs'].find((name) => existsSync(join(root, name))) ?? 'static');
+    ['static', 'public', 'web', 'htdocs', 'wwwroot'].find(has) ||
+    (!isDjango && (['css', 'js'].some(has) || (framework === 'php' && has('assets'))) ? '.' : 'static');
   const others = isDjango
     ? statics.filter((name) => name !== directory)
-    : ['resources', 'assets'].filter((name) => name !== directory && find(`${name}/**/*.{js,css,scss}`).length > 0);
+    : ['resources', 'assets'].filter(
+        (name) => name !== directory && directory !== '.' && find(`${name}/**/*.{js,css,scss}`).length > 0,
+      );
   const loadPath = [...new Set([directory, ...others.map((name) => name.replace(/[^/]+(?=\/static$)/, '*'))])];
-  const ignore = ['gen/**', '**/node_modules/**'];
+  const ignore = ['gen/**', '**/node_modules/**', ...(directory === '.' ? ['*.js', 'vendor/**'] : [])];
   const sources = [directory, ...others]
     .reverse()
     .flatMap((folder) =>
@@ -79,19 +91,49 @@ export function survey(root: string): Survey {
   const usesWebassets = modules.some(({ text }) =>
     (isDjango ? /["']django_assets["']/ : /\bflask(_|\.ext\.)assets\b/).test(text),
   );
+  const pages = find('**/*.{html,htm,php,phtml,njk,ejs,hbs,handlebars,twig,j2,jinja,jinja2,liquid,erb,tmpl,gohtml}', {
+    deep: 8,
+  });
+  const markup = new Map(pages.map((name) => [name, read(name)]));
+  const templates = find('**/{templates,views}', { onlyDirectories: true, deep: 3 });
+  const folders = [directory, ...others];
+  const images = folders.flatMap((folder) =>
+    find('{,*/}{img,images}', { cwd: join(root, folder), onlyDirectories: true, ignore: [...ignore, 'vendor/**'] }),
+  );
+  const hasServer = Boolean(framework || yaml) || pages.some((name) => /(^|\/)(templates|views)\//.test(name));
   return {
+    root,
+    folders,
+    site: generatedSiteOf(has, packages) ?? (hasServer ? undefined : writtenSiteOf(markup)),
+    usesCompressor: [...markup.values()].some((text) => /\{%[-+]?\s*endcompress/.test(text)),
+    images: [...new Set(images)],
     framework,
     directory,
-    url: setting('url') ?? (/^(public|web|htdocs)$/.test(directory) ? '/' : `/${posix.basename(directory)}`),
+    url: setting('url') ?? (/^(public|web|htdocs|wwwroot|\.)$/.test(directory) ? '/' : `/${posix.basename(directory)}`),
     loadPath: others.length > 0 ? loadPath : [],
     python: usesWebassets ? (isDjango ? 'django' : app && applicationOf(app, modules)) : undefined,
     include: usesWebassets ? undefined : yaml,
-    templates: find('**/{templates,views}', { onlyDirectories: true, deep: 3 }),
-    markup: find('**/*.{html,htm,php,njk,ejs,hbs,twig,j2,jinja,jinja2}', { deep: 6 }).map(read).join('\n'),
+    templates,
+    markup,
     sources: new Map(sources),
     packages,
     isEmpty: find('**').every((name) => HOUSEKEEPING.test(name)),
   };
+}
+
+function generatedSiteOf(has: (name: string) => boolean, packages: ReadonlySet<string>): Survey['site'] {
+  const isHugo = ['hugo.toml', 'hugo.yaml', 'hugo.json'].some(has) || ['config.toml', 'archetypes'].every(has);
+  if (isHugo) return { html: 'public', generator: 'hugo' };
+  if (packages.has('@11ty/eleventy')) return { html: '_site', generator: 'npx @11ty/eleventy' };
+  return has('_config.yml') && has('_layouts') ? { html: '_site', generator: 'jekyll build' } : undefined;
+}
+
+function writtenSiteOf(markup: ReadonlyMap<string, string>): Survey['site'] {
+  const html = ['.', 'site', 'public', 'www', 'html', 'src', 'docs', 'dist'].find((folder) => {
+    const text = markup.get(posix.join(folder, 'index.html'));
+    return text !== undefined && !/\{%|<%|<\?/.test(text);
+  });
+  return html ? { html } : undefined;
 }
 
 interface Module {

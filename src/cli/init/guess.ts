@@ -1,14 +1,10 @@
+// Proposes bundles from the names of files, for a project whose templates name none.
+
 import { posix } from 'node:path';
 import { isModule } from '../../languages/js/script.js';
 import { byCodePoint, escapeRegExp, isVendored, typeOf } from '../../support/paths.js';
+import type { Plan, Proposal } from './proposal.js';
 import type { Survey } from './survey.js';
-
-export interface Proposal {
-  name: string;
-  contents: string[];
-  filters: unknown[];
-  type: 'js' | 'css';
-}
 
 /** Libraries that others build on, in the order in which they must run. Any other library comes after them. */
 const FOUNDATIONS = [
@@ -24,22 +20,40 @@ const VARIANT = /(?:[.-](?:min|slim|bundle|esm|umd|rtl)|(?<=^bootstrap)-(?:grid|
 
 const stemOf = (name: string): string => posix.parse(name).name.toLowerCase();
 
-/** Workers, and stylesheets that a page applies only at times. In the page's bundles they would do something else. */
-export function keptApart({ sources, markup }: Survey): string[] {
-  const uses = [markup, ...sources.values()].flatMap(
+export function guessPlan(project: Survey): Plan {
+  const workers = workersOf(project);
+  const bundles = proposeBundles(project, workers);
+  const notes = [
+    bundles.length > 0 &&
+      !project.isEmpty &&
+      'No template names a script or a stylesheet, so the bundles are a guess from file names. Check their order.',
+    bundles.length === 0 &&
+      `No script or stylesheet was found in ${project.directory}/. Define a bundle; if its sources are elsewhere, set loadPath.`,
+    workers.length > 0 && `Left out, because they are workers: ${workers.join(', ')}`,
+  ];
+  return { bundles, replacements: new Map(), notes: notes.filter((note) => typeof note === 'string') };
+}
+
+const TAILWIND = /@tailwind\s|@import\s+["']tailwindcss/;
+
+export function tailwindFiltersFor(texts: readonly string[]): unknown[] {
+  const own = texts.filter((text) => TAILWIND.test(text));
+  const plugin = own.some((text) => text.includes('@tailwind')) ? 'tailwindcss' : '@tailwindcss/postcss';
+  return own.length > 0 ? [{ name: 'postcss', plugins: [plugin] }] : [];
+}
+
+function workersOf({ sources, markup }: Survey): string[] {
+  const uses = [...markup.values(), ...sources.values()].flatMap(
     (text) => text.match(/(?:\bnew (?:Shared)?Worker|serviceWorker\s*\.register|[wW]orklet\.addModule)\([^)]*/g) ?? [],
-  );
-  const links = (markup.match(/<link\b(?:<\?.*?\?>|[^>])*|<!--\[if [\s\S]*?<!\[endif/gi) ?? []).filter((tag) =>
-    /\smedia=(?!["']?(all|screen)["'\s/>]|["']?(all|screen)$)|\b(alternate|disabled)\b|^<!--/i.test(tag),
   );
   return [...sources].flatMap(([name, text]) => {
     const named = new RegExp(`["'\`/=]${escapeRegExp(posix.basename(name))}\\b`);
     const isWorker = rankOf(name) === undefined && /^\s*(self\.)?importScripts\(/m.test(text);
-    return isWorker || [...uses, ...links].some((each) => named.test(each)) ? name : [];
+    return isWorker || uses.some((each) => named.test(each)) ? name : [];
   });
 }
 
-export function proposeBundles({ sources, packages }: Survey, apart: readonly string[]): Proposal[] {
+function proposeBundles({ sources }: Survey, apart: readonly string[]): Proposal[] {
   const textOf = (name: string): string => sources.get(name) ?? '';
   const all = [...sources.keys()];
   const modules = all.filter((name) => typeOf(name) === 'js' && isModule(textOf(name)));
@@ -57,11 +71,8 @@ export function proposeBundles({ sources, packages }: Survey, apart: readonly st
 
   const sheets = all.filter((name) => typeOf(name) !== 'js');
   const own = sheets.filter((name) => rankOf(name) === undefined);
-  const tailwind = sheets.filter((name) => /@tailwind\s|@import\s+["']tailwindcss/.test(textOf(name)));
-  const hasSass = packages.has('sass') || packages.has('sass-embedded');
-  const sass = own.filter(
-    (name) => hasSass && typeOf(name) === 'scss' && !stemOf(name).startsWith('_') && !isImported(name, own),
-  );
+  const tailwind = sheets.filter((name) => TAILWIND.test(textOf(name)));
+  const sass = own.filter((name) => typeOf(name) === 'scss' && !stemOf(name).startsWith('_') && !isImported(name, own));
   // What another tool compiled from these sources is no source.
   const isCompiled = (name: string): boolean =>
     sass.some((each) => stemOf(each) === stemOf(name)) ||
@@ -69,7 +80,6 @@ export function proposeBundles({ sources, packages }: Survey, apart: readonly st
   const skipped = sheets.filter(
     (name) => typeOf(name) === 'css' && !tailwind.includes(name) && (isCompiled(name) || isImported(name, own)),
   );
-  const plugin = tailwind.some((name) => textOf(name).includes('@tailwind')) ? 'tailwindcss' : '@tailwindcss/postcss';
   const proposals: Proposal[] = [
     {
       name: 'app',
@@ -100,11 +110,7 @@ export function proposeBundles({ sources, packages }: Survey, apart: readonly st
         ),
         ...sass,
       ],
-      filters: [
-        ...(sass.length > 0 ? ['scss'] : []),
-        ...(tailwind.length > 0 ? [{ name: 'postcss', plugins: [plugin] }] : []),
-        'minify',
-      ],
+      filters: [...(sass.length > 0 ? ['scss'] : []), ...tailwindFiltersFor(tailwind.map(textOf)), 'minify'],
     },
   ];
   return proposals.filter(({ contents }) => contents.length > 0);

@@ -1,0 +1,88 @@
+import fs from 'node:fs';
+import { expect, test } from 'vitest';
+import { fileServer, newTab } from './support/browser.ts';
+import { Site, svg } from './support/site.ts';
+import { withChromium } from './support/tools.ts';
+
+function pages(files, settings = {}) {
+  const inFolder = Object.entries(files).map(([name, text]) => [`../site/${name}`, text]);
+  return new Site(Object.fromEntries(inFolder), {}, { html: 'site', directory: 'static', url: '/', ...settings });
+}
+
+const script = (name, more = '') => `<script${more} src="${name}.js"></script>`;
+const steps = (...names) => Object.fromEntries(names.map((name) => [`${name}.js`, `log.push('${name}')`]));
+const plain = (html) => html.replace(/-\w{6}\.\w{8}|\.[0-9a-f]{8}(?=\.)/g, '#');
+
+test('files that always come together form one bundle, and URLs stay relative or rooted', async () => {
+  const site = pages({
+    ...steps('a', 'b', 'c'),
+    'index.html': `${script('a')}${script('b')}${script('c')}<img srcset="i.svg 1x, /i.svg 2x" style="top:0">`,
+    'sub/page.html': `${script('../a')}${script('../b')}<p style="background:url(../i.svg)">`,
+    'i.svg': svg('i'),
+    'robots.txt': 'x',
+  });
+  await site.ok('build');
+  expect(plain(site.read('index.html'))).toBe(
+    `${script('gen/shared/a#')}${script('gen/shared/c#')}<img srcset="gen/i#.svg 1x, /gen/i#.svg 2x" style="top:0">`,
+  );
+  expect(plain(site.read('sub/page.html'))).toBe(
+    `${script('../gen/shared/a#')}<p style="background:url(../gen/i#.svg)">`,
+  );
+  expect(['robots.txt', 'a.js', 'i.svg'].map((name) => site.has(name))).toEqual([true, true, true]);
+});
+
+test.each([
+  ['windows-1252', (text) => Buffer.from(text, 'latin1'), (bytes) => bytes.toString('latin1')],
+  ['UTF-16', (text) => Buffer.from(`\ufeff${text}`, 'utf16le'), (bytes) => bytes.toString('utf16le').slice(1)],
+])('every other byte of a page in %s stays', async (_, encode, decode) => {
+  const page = (name) => `<P  CLASS=x>caf\xe9\r\n<!-- ${script('a')} --><SCRIPT SRC='${name}.js'></SCRIPT>\xff`;
+  const site = pages({ ...steps('a'), 'index.html': encode(page('a')) });
+  await site.ok('build');
+  expect(plain(decode(fs.readFileSync(site.path('index.html'))))).toBe(page('gen/shared/a#'));
+});
+
+test('a missing file is a warning with its page and line, and its tag stays', async () => {
+  const site = pages({ 'index.html': `\n\n${script('gone')}` });
+  expect((await site.ok('build')).err).toMatch(/site\/index\.html:3.*gone\.js does not exist/s);
+  expect(site.read('index.html')).toBe(`\n\n${script('gone')}`);
+});
+
+test('an edited page is the only one redone, a changed script reaches its pages, and a deleted page goes', async () => {
+  const site = pages({ ...steps('a'), 'one.html': script('a'), 'two.html': script('a'), 'three.html': 'x' });
+  await site.ok('build');
+  const identity = () => fs.statSync(site.path('two.html')).ino;
+  const [before, text] = [identity(), site.read('two.html')];
+  site.write('../site/one.html', `new${script('a')}`);
+  site.remove('../site/three.html');
+  await site.ok('build');
+  expect([site.read('one.html'), identity(), site.has('three.html')]).toEqual([`new${text}`, before, false]);
+  site.write('../site/a.js', 'other()');
+  await site.ok('build');
+  expect(site.read(/src="(.*?)"/.exec(site.read('two.html'))[1])).toContain('other()');
+});
+
+withChromium('a mirrored page', () => {
+  test.each([
+    ['inline code', `${script('a')}<script>log.push('inline')</script>${script('b')}`],
+    ['defer', `${script('a', ' defer')}${script('b')}${script('c', ' defer')}`],
+    ['markup between', `${script('count')}<p></p>${script('count')}`],
+    ['an attribute', `${script('a')}${script('self', ' data-key="k"')}`],
+    ['a module', `${script('main', ' type="module"')}${script('a')}`],
+  ])('with %s does what its source does', async (_, tags) => {
+    const site = pages({
+      ...steps('a', 'b', 'c'),
+      'count.js': 'log.push(document.querySelectorAll("p").length)',
+      'self.js': 'log.push(document.currentScript.dataset.key)',
+      'main.js': 'import "./b.js"; log.push("main")',
+      'index.html': `<link rel=icon href="data:,"><script>log = []</script><body>${tags}`,
+    });
+    await site.ok('build');
+    const { tab, problems } = await newTab();
+    const logs = [];
+    for (const folder of ['site', 'static']) {
+      await tab.goto(`${(await fileServer()).origin}/${site.id}/${folder}/index.html`);
+      logs.push(await tab.evaluate('log'));
+    }
+    expect([logs[1], logs[0].length > 1, problems]).toEqual([logs[0], true, []]);
+  });
+});
