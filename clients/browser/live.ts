@@ -1,5 +1,6 @@
 // The script of live reload. It is served with the state that the site had at that moment.
 import type { LiveState } from '../../src/integrations/live/protocol.js';
+import { connect } from './connection.js';
 
 declare const INITIAL_STATE: LiveState;
 
@@ -7,6 +8,8 @@ const STAMP = /[?&]assets-live=\w+$/;
 const STARTED = Symbol.for('assetwright.live');
 
 let state = INITIAL_STATE;
+let received: string | undefined;
+let isOutdated = false;
 let overlay: HTMLElement | undefined;
 const replaced = new WeakSet<Element>();
 
@@ -40,14 +43,38 @@ function show(errors: readonly string[]): void {
   document.documentElement.append(overlay);
 }
 
-function receive(next: LiveState): void {
+/**
+ * A framework's error page has no live script, so loading it would end live reload. Such a page is shown in place of
+ * this one's content, and the script stays to try again after the next change.
+ */
+async function reload(mayRetry = true): Promise<void> {
+  isOutdated = true;
+  try {
+    const request: RequestInit = { headers: { Accept: 'text/html' }, cache: 'no-store', redirect: 'manual' };
+    const response = await fetch(location.href, request);
+    const text = response.status >= 500 ? await response.text() : undefined;
+    if (text === undefined || text.includes('assets-live.js')) return location.reload();
+    const isHtml = response.headers.get('Content-Type')?.includes('html');
+    const failure = new DOMParser().parseFromString(isHtml ? text : '<pre></pre>', 'text/html');
+    if (!isHtml) failure.body.firstElementChild?.append(text);
+    document.documentElement.replaceWith(failure.documentElement);
+    // The server may notice the change later than the watcher did.
+    if (mayRetry) setTimeout(() => void reload(false), 1500);
+  } catch {
+    location.reload();
+  }
+}
+
+function receive(data: string): void {
+  if (data === received) return;
+  received = data;
+  const next: LiveState = JSON.parse(data);
   // The middleware's own failure page shows the error already, and has nothing to keep.
   const isFailurePage = document.getElementById('assets-failure') !== null;
-  if (
-    next.page !== state.page ||
-    (isFailurePage && (next.errors.length === 0 || (state.errors.length > 0 && `${next.errors}` !== `${state.errors}`)))
-  ) {
-    location.reload();
+  const hasOtherErrors =
+    next.errors.length === 0 || (state.errors.length > 0 && `${next.errors}` !== `${state.errors}`);
+  if (isOutdated || next.page !== state.page || (isFailurePage && hasOtherErrors)) {
+    void reload();
     return;
   }
   for (const [id, after] of Object.entries(next.styles)) {
@@ -58,23 +85,7 @@ function receive(next: LiveState): void {
   state = next;
 }
 
-/** A hidden tab lets go of its stream, since a browser allows only six to one host. */
-function connect(url: URL): void {
-  let stream: EventSource | undefined;
-  const open = (): void => {
-    stream?.close();
-    if (document.hidden) return;
-    const own = new EventSource(url);
-    own.onmessage = ({ data }) => receive(JSON.parse(data));
-    // The browser retries by itself after a lost connection, but not after a proxy's error page.
-    own.onerror = () => own.readyState === EventSource.CLOSED && setTimeout(() => stream === own && open(), 2000);
-    stream = own;
-  };
-  document.addEventListener('visibilitychange', open);
-  open();
-}
-
 if (!(STARTED in window)) {
   Object.assign(window, { [STARTED]: true });
-  connect(new URL('assets-live.events', (document.currentScript as HTMLScriptElement).src));
+  connect(new URL('assets-live.events', (document.currentScript as HTMLScriptElement).src), receive);
 }

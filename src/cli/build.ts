@@ -16,10 +16,17 @@ export interface BuildFlags {
   output?: string[];
   directory?: string;
   manifest?: string;
+  watch?: boolean;
 }
 
 export async function build(context: CommandContext, names: string[], flags: BuildFlags): Promise<number> {
   const { terminal } = context;
+  if (flags.watch) {
+    throw new DefinitionError({
+      message: 'build has no --watch',
+      cure: 'Use "assets dev" while you work, or "assets watch" to keep the production outputs up to date.',
+    });
+  }
   const results: BuildResult[] = [];
   for (const overrides of overridesOf(names, flags)) {
     const project = openProject(context, overrides);

@@ -10,6 +10,8 @@ export interface CommandSpec {
   description: string;
   argument?: Described;
   options: readonly Described[];
+  /** Flags that people expect and the command does not have. It takes them, to say what to use. */
+  hiddenOptions?: readonly string[];
   examples: readonly string[];
   /** A command's code is loaded only when it runs. */
   load(): Action | Promise<Action>;
@@ -20,6 +22,12 @@ const DEBUG: Described = ['--debug', 'as if debug were true'];
 const MANIFEST: Described = ['--manifest <manifest>', 'in place of the manifest setting, such as json:versions.json'];
 const OFFLINE: Described = ['--offline', 'take URL sources from the cache; never use the network'];
 const JSON_FLAG: Described = ['--json', 'print the result as JSON'];
+const WATCHING: readonly Described[] = [
+  ['--reload-host <host>', 'listen here (default: 127.0.0.1)'],
+  ['--reload-port <port>', 'listen on this port'],
+  ['--reload-origin <origin...>', 'also serve pages of these sites, besides those on loopback'],
+  ['--poll', 'look at the files in turn, for containers and network drives'],
+];
 
 export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
   build: {
@@ -36,8 +44,16 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
       ['-d, --directory <folder>', 'write the outputs and manifests to this folder'],
       MANIFEST,
     ],
+    hiddenOptions: ['-w, --watch'],
     examples: ['build', 'build app theme --force', 'build --production --json'],
     load: () => build,
+  },
+  dev: {
+    description: 'build readable files with source maps, and reload pages on each change',
+    argument: ['[bundle...]', 'bundles to watch (default: all)'],
+    options: [['--reload [globs...]', 'more files whose change reloads pages'], ...WATCHING, MANIFEST, DEBUG, OFFLINE],
+    examples: ['dev', "dev --reload 'content/**'"],
+    load: async () => (await import('./dev.js')).dev,
   },
   urls: {
     description: 'print the URLs that a page must load, one a line',
@@ -59,10 +75,7 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
     argument: ['[bundle...]', 'bundles to watch (default: all)'],
     options: [
       ['--reload [globs...]', 'reload open pages, also when these files change'],
-      ['--reload-host <host>', 'listen here (default: 127.0.0.1)'],
-      ['--reload-port <port>', 'listen on this port'],
-      ['--reload-origin <origin...>', 'also serve pages of these sites, besides those on loopback'],
-      ['--poll', 'look at the files in turn, for containers and network drives'],
+      ...WATCHING,
       MANIFEST,
       DEBUG,
       PRODUCTION,

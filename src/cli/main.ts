@@ -1,4 +1,4 @@
-import { Command, CommanderError } from 'commander';
+import { Command, CommanderError, Option } from 'commander';
 import { DefinitionError, problemsOf } from '../support/errors.js';
 import { VERSION } from '../support/release.js';
 import { COMMANDS, type CommandSpec } from './commands.js';
@@ -35,7 +35,7 @@ const program = new Command('assets')
   .option('-v, --verbose', 'log each decision, cache hit, miss and filter run')
   .option('-q, --quiet', 'print only errors and what was asked for')
   .configureHelp({ showGlobalOptions: true })
-  .addHelpText('after', examplesOf(['init', 'build', 'watch', 'urls app --html', '-c webassets.yml build']))
+  .addHelpText('after', examplesOf(['init', 'dev', 'build', 'urls app --html', '-c webassets.yml build']))
   .exitOverride();
 
 // Declaring a command takes time, so when the first word names one, the others are left out.
@@ -45,6 +45,7 @@ for (const [name, spec] of Object.entries(COMMANDS)) {
   const command = program.command(name).description(spec.description).addHelpText('after', examplesOf(spec.examples));
   if (spec.argument) command.argument(...spec.argument);
   for (const option of spec.options) command.option(...option);
+  for (const flag of spec.hiddenOptions ?? []) command.addOption(new Option(flag).hideHelp());
   command.action(() => execute(spec, command));
 }
 

@@ -1,3 +1,4 @@
+import type { Project } from '../environment/project.js';
 import type { BuildResult } from '../environment/results.js';
 import { select } from '../environment/selection.js';
 import { watch as watchProject } from '../environment/watch/watch.js';
@@ -18,6 +19,7 @@ export interface WatchFlags {
   debug?: boolean;
   production?: boolean;
   offline?: boolean;
+  development?: boolean;
 }
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
@@ -25,9 +27,17 @@ const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 /** How long a build that is under way may hold up the end. Ending sooner is safe, as it is after a kill. */
 const GRACE_MS = 3000;
 
-export async function watch(context: CommandContext, names: string[], flags: WatchFlags): Promise<number> {
-  const { terminal } = context;
+export function watch(context: CommandContext, names: string[], flags: WatchFlags): Promise<number> {
   const project = openProject(context, { manifest: flags.manifest, debug: flags.debug });
+  return watchUntilStopped(context, project, names, flags);
+}
+
+export async function watchUntilStopped(
+  { terminal }: CommandContext,
+  project: Project,
+  names: string[],
+  flags: WatchFlags,
+): Promise<number> {
   // A mistake in the config can be mended while watching; one in the command line cannot.
   const definitions = await project.definitions().catch(() => undefined);
   if (definitions) select(definitions, names);
@@ -51,7 +61,9 @@ export async function watch(context: CommandContext, names: string[], flags: Wat
     onBuild: report,
     onCycle: live?.update,
   });
-  if (live) terminal.inform(`Live reload: ${liveTag(live.script, undefined)}`);
+  const siteUrl = live?.siteUrl();
+  if (live) terminal.inform(siteUrl ? `The site is at ${siteUrl}` : `Live reload: ${liveTag(live.script, undefined)}`);
+  if (flags.development) terminal.inform('These outputs are not minified. Run "assets build" before you deploy.');
   terminal.inform('Watching for changes. Press Ctrl+C to stop.');
   await signalled;
   await watcher.close();
@@ -61,7 +73,7 @@ export async function watch(context: CommandContext, names: string[], flags: Wat
 
 async function startLive(
   root: string,
-  { reload, reloadHost: host, reloadPort, reloadOrigin: origins }: WatchFlags,
+  { reload, reloadHost: host, reloadPort, reloadOrigin: origins, development }: WatchFlags,
 ): Promise<LiveServer | undefined> {
   if (!(reload ?? host ?? reloadPort ?? origins)) return undefined;
   if (reloadPort !== undefined && !(/^\d+$/.test(reloadPort) && Number(reloadPort) < 65_536))
@@ -74,6 +86,7 @@ async function startLive(
     host,
     port,
     origins,
+    development,
     globs: Array.isArray(reload) ? reload : [],
   });
 }

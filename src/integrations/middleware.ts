@@ -6,6 +6,7 @@ import type { PageDeps, PageOptions } from '../page/page-deps.js';
 import { escapeHtml, liveTag } from '../page/tags.js';
 import { WebDeps, type WebDepsOptions } from '../page/web-deps.js';
 import { AssetError } from '../support/errors.js';
+import { failedPage } from './failed-page.js';
 import type { AttachedLive } from './live/attached.js';
 import type { ReloadOptions } from './live/channel.js';
 import { serve } from './serve.js';
@@ -42,6 +43,7 @@ declare module 'node:http' {
 /** Serves what the build published, and gives every other request its own page as `request.page`. */
 export function assets(options: MiddlewareOptions = {}): Middleware {
   const currentSource = siteSource(options);
+  let lastSite: Site | undefined;
   let latestScript: string | undefined;
   let latest: { manifest: Manifest; newPage(options: PageOptions): PageDeps } | undefined;
 
@@ -67,22 +69,34 @@ export function assets(options: MiddlewareOptions = {}): Middleware {
     request: IncomingMessage & { originalUrl?: string },
     response: ServerResponse & { locals?: object },
   ): Promise<boolean> => {
-    const { currentSite, live } = await currentSource();
-    if (await live?.answer(request, response)) return true;
-    const liveScript = live?.scriptFor(request);
-    let site: Site;
+    const url = request.originalUrl ?? request.url ?? '/';
+    let liveScript: string | undefined;
+    let site: Site | AssetError;
     try {
+      const { currentSite, live } = await currentSource();
+      if (await live?.answer(request, response)) return true;
+      liveScript = live?.scriptFor(request);
       site = await currentSite();
     } catch (error) {
-      if (!(error instanceof AssetError && liveScript && request.headers.accept?.includes('text/html'))) throw error;
-      showLiveFailure(error, liveScript, nonceOf(request, response), response);
-      return true;
+      if (!(error instanceof AssetError)) throw error;
+      site = error;
     }
-    const url = request.originalUrl ?? request.url ?? '/';
-    const file = request.method === 'GET' || request.method === 'HEAD' ? site.find(pathnameOf(url)) : undefined;
-    if (file && (await serve(file, url.split('?')[1], request, response))) return true;
-    request.page = pageOf(site, { nonce: nonceOf(request, response), liveScript });
-    latestScript = liveScript;
+    if (site instanceof AssetError) {
+      const nonce = nonceOf(request, response);
+      const wantsPage = request.headers.accept?.includes('text/html');
+      const wantsAsset = /\.(m?js|css)$/.test(pathnameOf(url)) || lastSite?.find(pathnameOf(url));
+      if (wantsPage && liveScript) showLiveFailure(site, liveScript, nonce, response);
+      else if (wantsPage || wantsAsset) showFailure(site, response);
+      if (wantsPage || wantsAsset) return true;
+      const failure = site;
+      request.page = failedPage(nonce, () => failInstead(failure, response));
+    } else {
+      lastSite = site;
+      const file = request.method === 'GET' || request.method === 'HEAD' ? site.find(pathnameOf(url)) : undefined;
+      if (file && (await serve(file, url.split('?')[1], request, response))) return true;
+      request.page = pageOf(site, { nonce: nonceOf(request, response), liveScript });
+      latestScript = liveScript;
+    }
     if (response.locals) Object.assign(response.locals, { page: request.page });
     return false;
   };
@@ -161,4 +175,14 @@ function showFailure({ message }: AssetError, response: ServerResponse): void {
     'Cache-Control': 'no-store',
   });
   response.end(`The assets could not be built.\n\n${message}\n`);
+}
+
+/** Answers in place of a route that is still running. What that route sends afterwards is dropped. */
+function failInstead(error: AssetError, response: ServerResponse): void {
+  if (response.writableEnded) return;
+  if (response.headersSent) response.destroy();
+  else showFailure(error, response);
+  const ignore = (): ServerResponse => response;
+  for (const method of ['setHeader', 'appendHeader', 'removeHeader', 'writeHead', 'write', 'end'])
+    Object.assign(response, { [method]: ignore });
 }

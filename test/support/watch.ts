@@ -1,8 +1,11 @@
 import { expect, onTestFinished } from 'vitest';
 
 /** Runs `assets watch` until the test ends. */
-export async function watching(site, ...flags) {
-  const running = site.start('watch', ...flags);
+export const watching = (site, ...flags) => started(site, 'watch', ...flags);
+export const developing = (site, ...flags) => started(site, 'dev', ...flags);
+
+async function started(site, ...args) {
+  const running = site.start(...args);
   onTestFinished(() => running.child.kill('SIGKILL') && running.ended);
   await expect.poll(() => running.out).toContain('Watching');
   return running;

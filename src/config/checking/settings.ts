@@ -20,6 +20,8 @@ export interface Overrides {
   outputDirectory?: string;
   manifest?: string | false;
   debug?: DebugLevel;
+  /** For `assets dev`: nothing is minified, and outputs have source maps. */
+  development?: boolean;
   /** The manifest is only to be read, so Python need not be asked for its bundles. */
   manifestOnly?: boolean;
   /** Sends one bundle, unversioned, to this file in `outputDirectory`. */
@@ -64,7 +66,7 @@ export function readSettings(config: ConfigValues, at: Cursor, surroundings: Sur
     outputDirectory,
     html,
     url: config.url ?? (html ? '/' : '/static'),
-    debug: overrides.debug ?? config.debug ?? false,
+    debug: overrides.debug ?? (config.debug || (overrides.development ? 'merge' : false)),
     loadPath: asList(config.loadPath).flatMap((path) => {
       const folders = isGlob(path) && !existsSync(inRoot(path)) ? surroundings.foldersOf(path) : [path];
       if (folders.length === 0)
@@ -84,7 +86,7 @@ export function readSettings(config: ConfigValues, at: Cursor, surroundings: Sur
       ? { folder: inRoot(cacheFolder), maxBytes: maxSize === undefined ? undefined : parseSize(maxSize) }
       : undefined,
     ...readManifest(overrides.manifest ?? config.manifest, outputDirectory, at.at('manifest')),
-    sourceMaps: config.sourceMaps === true ? 'external' : (config.sourceMaps ?? false),
+    sourceMaps: readSourceMaps(config, overrides),
     targets,
     encoding: readEncoding(config.encoding, at),
     copyLinked: config.copyLinked ?? true,
@@ -97,6 +99,11 @@ export function readSettings(config: ConfigValues, at: Cursor, surroundings: Sur
       maxBytes: parseSize(config.network?.maxSize ?? '50 MB'),
     },
   };
+}
+
+function readSourceMaps({ sourceMaps = false }: ConfigValues, { development }: Overrides): Settings['sourceMaps'] {
+  if (sourceMaps === 'inline') return sourceMaps;
+  return development || sourceMaps === true ? 'external' : sourceMaps;
 }
 
 export function readEncoding(label: string | undefined, at: Cursor): string | undefined {

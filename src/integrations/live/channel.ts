@@ -11,6 +11,8 @@ export interface ReloadOptions {
   globs?: readonly string[];
   /** The sites that may read the stream besides those on loopback, such as `http://shop.test:8000`. */
   origins?: readonly string[];
+  /** @internal For `assets dev`: the config's `templates` count as globs, and its `html` site is served. */
+  development?: boolean;
 }
 
 export const SCRIPT_NAME = 'assets-live.js';
@@ -37,9 +39,11 @@ export class LiveChannel {
   /** @internal */
   readonly update = (cycle: Cycle): void => {
     const { manifest, session, errors } = cycle;
+    const { globs = [], development } = this.options;
+    const watched = development ? [...globs, ...(session?.definitions.templates ?? [])] : globs;
     // While the config is broken a page keeps what it has, and shows why.
     const next = {
-      ...(manifest && session ? liveStateOf({ ...cycle, manifest, session }, this.options.globs ?? []) : this.#state),
+      ...(manifest && session ? liveStateOf({ ...cycle, manifest, session }, watched) : this.#state),
       errors: distinct(errors).map(formatProblem),
     };
     if (JSON.stringify(next) === JSON.stringify(this.#state)) return;

@@ -3,6 +3,7 @@ import { existsSync, rmSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { dirname } from 'node:path';
+import type { Settings } from '../../config/definitions.js';
 import type { Cycle } from '../../environment/watch/watch.js';
 import { backUp } from '../../output/backup.js';
 import { liveFileOf, liveScriptIn } from '../../output/manifest-file.js';
@@ -10,10 +11,13 @@ import { digestOf } from '../../support/digest.js';
 import { AssetError, codeOf } from '../../support/errors.js';
 import { writeWhole } from '../../support/scratch.js';
 import type { ReloadOptions } from './channel.js';
-import { LiveChannel, SCRIPT_NAME } from './channel.js';
+import { EVENTS_NAME, LiveChannel, SCRIPT_NAME } from './channel.js';
+import { basePathOf, servePage } from './pages.js';
 
 export interface LiveServer {
   script: string;
+  /** The address of the `html` site, if it is served. */
+  siteUrl(): string | undefined;
   update(cycle: Cycle): void;
   close(): void;
 }
@@ -28,12 +32,19 @@ export async function serveLive(
 ): Promise<LiveServer> {
   const name = /^(0\.0\.0\.0|::)$/.test(host) ? 'localhost' : host.includes(':') ? `[${host}]` : host;
   const channel = new LiveChannel({ ...options, origins: [...(options.origins ?? []), name] });
+  let site: Settings | undefined;
   let ready = (): void => {};
   const firstBuild = new Promise<void>((resolve) => {
     ready = resolve;
   });
   const server = createServer((request, response) => {
-    void firstBuild.then(() => channel.answer((request.url ?? '').slice(1).split('?')[0] ?? '', request, response));
+    const answer = async (): Promise<void> => {
+      const asked = (request.url ?? '').slice(1).split('?')[0] ?? '';
+      const isPage = asked !== SCRIPT_NAME && asked !== EVENTS_NAME && channel.allows(request);
+      if (site && isPage) await servePage(site, request, response);
+      else channel.answer(asked, request, response);
+    };
+    firstBuild.then(answer).catch(() => response.destroy());
   });
   const listen = (on: number): Promise<unknown> => once(server.listen(on, host), 'listening');
   try {
@@ -63,7 +74,10 @@ export async function serveLive(
   }, 250).unref();
   return {
     script,
+    siteUrl: () => site && new URL(basePathOf(site), script).href,
     update(cycle) {
+      const settings = cycle.session?.definitions.settings;
+      if (settings && options.development) site = settings.html ? settings : undefined;
       channel.update(cycle);
       ready();
       const next = cycle.session ? liveFileOf(cycle.session.definitions.settings) : file;

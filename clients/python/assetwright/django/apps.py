@@ -3,10 +3,11 @@ from __future__ import annotations
 from functools import lru_cache, wraps
 
 from django.apps import AppConfig
-from django.core import checks
+from django.core import checks, signals
 from django.utils.module_loading import import_string
 
 from ._checks import check_collected, check_manifest, check_storage
+from ._error_page import add_live_script
 from ._pages import scope_templates
 from ._static import pin_manifest, whitenoise_middleware
 
@@ -23,6 +24,7 @@ def set_up() -> None:
     checks.register(check_manifest, "staticfiles")
     checks.register(check_storage, "staticfiles")
     checks.register(check_collected, "staticfiles", deploy=True)
+    signals.got_request_exception.connect(add_live_script)
     scope_templates()
     for name in whitenoise_middleware():
         _pin_when_started(name)

@@ -1,0 +1,23 @@
+"""Adds the live reload script to Django's debug page, so that it goes away once the template is fixed."""
+from __future__ import annotations
+
+from django.conf import settings
+from django.views import debug
+
+from .._catalog import File
+from .._tags import file_tag
+from . import get_manifest
+
+
+def add_live_script(request: object = None, **_: object) -> None:
+    script = get_manifest()._live_script() if settings.DEBUG and request is not None else None
+    if not script:
+        return
+    reporter = debug.get_exception_reporter_class(request)
+    tag = file_tag(File(script, "js", is_async=True), None)
+
+    def get_traceback_html(self: object) -> str:
+        return f"{reporter.get_traceback_html(self)}{tag}"
+
+    with_script = type(reporter.__name__, (reporter,), {"get_traceback_html": get_traceback_html})
+    setattr(request, "exception_reporter_class", with_script)

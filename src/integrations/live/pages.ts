@@ -1,0 +1,56 @@
+// Serves the site that the `html` setting builds, as a static host would, with the live script added to each page.
+
+import { readFileSync, statSync } from 'node:fs';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { join } from 'node:path';
+import type { Settings } from '../../config/definitions.js';
+import { liveTag } from '../../page/tags.js';
+import { isInside } from '../../support/paths.js';
+import { joinUrl } from '../../support/urls.js';
+import { serve } from '../serve.js';
+import { pathnameOf } from '../site.js';
+import { SCRIPT_NAME } from './channel.js';
+
+const TAG = liveTag(`/${SCRIPT_NAME}`, undefined);
+
+/** The path that the site is served under. */
+export const basePathOf = ({ url }: Settings): string => pathnameOf(joinUrl(url, '').replace(/^\.\//, ''));
+
+function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+export async function servePage(settings: Settings, request: IncomingMessage, response: ServerResponse): Promise<void> {
+  const folder = settings.outputDirectory;
+  const base = basePathOf(settings);
+  const [written = '/', query] = (request.url ?? '/').split('?');
+  const pathname = pathnameOf(written);
+  const path = join(folder, pathname.slice(base.length));
+  const isServed = `${pathname}/`.startsWith(base) && isInside(folder, path);
+  const index = join(path, 'index.html');
+  const file = isServed ? [path, index, `${path}.html`].find(isFile) : undefined;
+
+  if (file === index && !pathname.endsWith('/')) {
+    // Relative URLs in the page need the slash.
+    response.writeHead(302, { Location: `./${written.split('/').at(-1)}/${query ? `?${query}` : ''}` }).end();
+  } else if (file && /\.html?$/i.test(file)) {
+    sendPage(200, readFileSync(file), response);
+  } else if (!file || !(await serve({ path: file }, undefined, request, response))) {
+    const own = join(folder, '404.html');
+    sendPage(404, isFile(own) ? readFileSync(own) : Buffer.from('<!doctype html><p>Not found.'), response);
+  }
+}
+
+/** A page that names its encoding is believed. Any other is called UTF-8, as hosts call it. */
+function sendPage(status: number, bytes: Buffer, response: ServerResponse): void {
+  const mark = bytes.toString('hex', 0, 2);
+  const wide = Buffer.from(TAG, 'utf16le');
+  const tag = mark === 'fffe' ? wide : mark === 'feff' ? wide.swap16() : Buffer.from(TAG);
+  const charset = /<meta[^>]+charset/i.test(bytes.toString('latin1', 0, 1024)) ? '' : '; charset=utf-8';
+  response.writeHead(status, { 'Content-Type': `text/html${charset}`, 'Cache-Control': 'no-store' });
+  response.end(Buffer.concat([bytes, tag]));
+}

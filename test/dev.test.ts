@@ -1,0 +1,92 @@
+import { assets } from 'assetwright/middleware';
+import express from 'express';
+import { expect, test } from 'vitest';
+import { newTab } from './support/browser.ts';
+import { django, python, withFrameworks } from './support/python.ts';
+import { get, listen } from './support/server.ts';
+import { js, Site } from './support/site.ts';
+import { withChromium } from './support/tools.ts';
+import { developing } from './support/watch.ts';
+
+const SOURCE = 'function total(basket) { return basket.sum }';
+const BUNDLES = { app: js(['a.js'], { filters: 'minify' }) };
+const scriptOf = (site) => JSON.parse(site.read('assets-live.json')).script;
+const shown = (tab, expression = 'document.body.innerText') =>
+  expect.poll(() => tab.evaluate(expression).catch(() => ''));
+
+test('dev gives readable code with a map, and the next build gives what it gave before', async () => {
+  const site = new Site({ 'a.js': SOURCE }, BUNDLES);
+  const production = await site.built();
+  const running = await developing(site);
+  expect(site.published()).toMatch(/return basket\.sum[\s\S]*sourceMappingURL=app\./);
+  expect(running.out).toContain('"assets build" before you deploy');
+  running.child.kill();
+  await running.ended;
+  expect(await site.built()).toBe(production);
+});
+
+test('build --watch points to dev and watch', async () => {
+  const { code, err } = await new Site({ 'a.js': SOURCE }, BUNDLES).run('build', '--watch');
+  expect([code, err]).toEqual([2, expect.stringMatching(/assets dev.*assets watch/)]);
+});
+
+test('in the middleware a failed build fails pages and scripts, and not JSON routes', async () => {
+  const site = new Site({ 'a.js': 'function (' });
+  const app = express().use(assets({ environment: site.environment(BUNDLES), production: false }));
+  app.use((request, _, next) => next(request.page.lib('app')));
+  app.get('/api', (_, response) => response.json(1));
+  app.get('/', (request, response) => response.send(request.page.bottomOutput));
+  const { origin } = await listen((request, response) => app(request, response));
+  const asked = [['/api'], ['/'], ['/', { accept: 'text/html' }], ['/static/gen/app.js']];
+  const answers = await Promise.all(asked.map((each) => get(origin, ...each)));
+  expect(answers.map(({ status }) => status)).toEqual([200, 500, 500, 500]);
+});
+
+withFrameworks("Django's debug page", (env) => {
+  test('has the live script', async () => {
+    const site = new Site({ 'a.js': SOURCE }, BUNDLES);
+    await developing(site);
+    const program = `from django.urls import path
+urlpatterns.append(path("", lambda request: render("{% broken %}")))
+say(Client(raise_request_exception=False).get("/", HTTP_ACCEPT="text/html").content.decode()[-200:])`;
+    expect(python(site, django('DEBUG=True') + program, env)[0]).toContain(scriptOf(site));
+  });
+});
+
+withChromium('dev in a browser', () => {
+  test.each(['shop/templates/a.html', 'mail/a.txt'])('%s reloads the page, also after an error page', async (name) => {
+    const site = new Site({ 'a.js': SOURCE, [`../${name}`]: 'one' }, BUNDLES, { templates: ['mail/*'] });
+    await developing(site);
+    const { origin } = await listen((_, response) => {
+      const text = site.read(`../${name}`);
+      response.writeHead(text === 'broken' ? 500 : 200, { 'content-type': 'text/html' });
+      response.end(text === 'broken' ? 'TemplateSyntaxError' : `${text}<script src="${scriptOf(site)}"></script>`);
+    });
+    const { tab } = await newTab();
+    await tab.goto(origin);
+    site.write(`../${name}`, 'broken');
+    await shown(tab).toBe('TemplateSyntaxError');
+    site.write(`../${name}`, 'two');
+    await shown(tab).toBe('two');
+  });
+
+  test('an html site is served, and eight frames share one stream', async () => {
+    const files = {
+      '../site/index.html': '<iframe src="part"></iframe>'.repeat(8),
+      '../site/part/index.html': '<body><script src="../a.js"></script>',
+      '../site/a.js': 'document.body.append("one")',
+    };
+    const site = new Site(files, {}, { html: 'site', url: '/blog' });
+    const [address] = /http:\/\/127\.0\.0\.1:\d+\/blog\//.exec((await developing(site)).out);
+    const { tab } = await newTab();
+    const streams = [];
+    tab.on('request', (request) => request.url().endsWith('.events') && streams.push(request));
+    await tab.goto(address);
+    await expect.poll(() => streams.length).toBe(1);
+    site.write('../site/a.js', 'document.body.append("two")');
+    await shown(tab, 'Array.from(frames, (each) => each.document.body.innerText).join("")').toBe('two'.repeat(8));
+    const { origin } = new URL(address);
+    expect((await get(origin, '/blog/%2e%2e/assets.config.ts')).status).toBe(404);
+    expect((await get(origin, '/blog/', { host: 'other.test' })).status).toBe(403);
+  });
+});
