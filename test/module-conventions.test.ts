@@ -264,3 +264,18 @@ test('the record of split entries grows in proportion to their number', async ()
   }
   expect(sizes[1] / sizes[0]).toBeLessThan(12);
 });
+
+withChromium('an import', () => {
+  test('from a lazy chunk back to an entry that imports nothing else works', async () => {
+    const files = {
+      'js/app.ts': 'export const one = () => 1; window.got = import("./lazy.js").then((each) => each.two)',
+      'js/lazy.js': 'import { one } from "./app"; export const two = one() + 1',
+    };
+    expect(await got(app(files, { split: true }))).toBe(2);
+  });
+
+  test('of a path from the root finds the file in public/', async () => {
+    const site = app({ 'js/app.ts': 'import url from "/a.svg"; window.got = url', '../public/a.svg': svg('found') });
+    expect(await got(site)).toContain('found');
+  });
+});

@@ -134,3 +134,19 @@ describe('PostCSS', () => {
     expect(await site.built()).toMatch(/\.underline\{.*\.button\{font-style:italic\}/);
   });
 });
+
+withChromium('a CSS Module', () => {
+  test('has :export, @value, the :global switch and old hacks, and scopes what it imports', async () => {
+    const site = app({
+      'js/app.ts':
+        'import names from "./a.module.css"; window.names = names; document.querySelector("p").className = names.box',
+      'js/a.module.css': `@import "./part.css"; @value wide from "./sizes.css"; :export { gap: 4px }
+        .box { width: wide; *zoom: 1 } .box :global .inner { height: 2px }`,
+      'js/sizes.css': '@value wide: 9px;',
+      'js/part.css': '.inner { width: 1px }',
+    });
+    const expression = '[names.gap, typeof names.inner, css("p", "width"), css("i", "height"), css("i", "width")]';
+    const html = '<p><i class="inner" style="display:block">';
+    expect(await visit(site, 'app', expression, html)).toEqual(['4px', 'string', '9px', '2px', '9px']);
+  });
+});

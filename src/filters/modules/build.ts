@@ -23,6 +23,8 @@ export interface ModuleBuild {
   options: ModuleOptions;
   /** Rolldown speaks of real paths, and the project may lie behind a link. */
   realRoot: string;
+  /** Whether an entry is behind a stub, into whose chunk nothing may be merged. */
+  hasStubs?: boolean;
   define: Readonly<Record<string, string>>;
   aliases: Aliases;
   /** Those and tsconfig's `paths`, for what Rolldown does not resolve: stylesheets, globs and URLs. */

@@ -46,6 +46,7 @@ export async function bundle(
   const graph = new Map<string, { importedIds: string[]; dynamicallyImportedIds: string[] }>();
   const logs: RolldownLog[] = [];
   const noted = new Set<string>();
+  let moduleIds = new Set<string>();
   const noteFiles = (ids: readonly string[]): void => {
     for (const id of ids) {
       // A plain stylesheet is read later, so an edit to it leaves this result as it is.
@@ -59,6 +60,7 @@ export async function bundle(
     buildEnd() {
       // The files are hashed while Rolldown links and renders on other threads.
       const ids = [...this.getModuleIds()];
+      moduleIds = new Set(ids);
       setImmediate(() => unobserved(() => noteFiles(ids)));
       for (const id of build.sheets.size > 0 ? ids : []) {
         const { importedIds = [], dynamicallyImportedIds = [] } = this.getModuleInfo(id) ?? {};
@@ -92,7 +94,11 @@ export async function bundle(
   } catch (error) {
     errors = (error as { errors?: RolldownLog[] }).errors ?? [error as RolldownLog];
   }
-  noteFiles([...(await bundler.watchFiles), ...errors.flatMap(({ id }) => id ?? [])]);
+  const watched = await bundler.watchFiles;
+  const scanned = errors.length > 0 ? [] : watched.filter((id) => !moduleIds.has(id) && isAbsolute(id));
+  lookups.noteScanned(scanned);
+  for (const id of scanned) noted.add(id);
+  noteFiles([...watched, ...errors.flatMap(({ id }) => id ?? [])]);
   await bundler.close();
 
   if (build.failures.length > 0) throw new AssetError(build.failures.flatMap(problemsOf));
@@ -120,7 +126,7 @@ function isPassedOn({ id = '', message }: RolldownLog, build: ModuleBuild): bool
 }
 
 function inputOptionsOf(
-  { context, realRoot, define, options }: ModuleBuild,
+  { context, realRoot, define, options, hasStubs }: ModuleBuild,
   { conditions }: UserPlugins,
 ): InputOptions {
   const { targets } = context.job.settings;
@@ -143,7 +149,7 @@ function inputOptionsOf(
     },
     transform: { define, target: targets ? esbuildTargets(targets).target : 'es2022' },
     // Wrapping every module would keep the order too, at up to a quarter more bytes.
-    experimental: { onDemandWrapping: true, attachDebugInfo: 'none' },
+    experimental: { onDemandWrapping: true, attachDebugInfo: 'none', chunkOptimization: !hasStubs },
   };
 }
 

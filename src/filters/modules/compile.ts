@@ -84,7 +84,7 @@ export class Compilation {
     options: ModuleOptions,
     stubs = new Map<number, readonly string[]>(),
   ): Promise<Compiled['entries']> {
-    const build = this.#describe(entries, options);
+    const build = { ...this.#describe(entries, options), hasStubs: stubs.size > 0 };
     const names = entries.map(({ output }, index) =>
       posix.join(posix.dirname(output.replace(/[\0[]/g, '_')), `assetwright-entry-${index}.js`),
     );

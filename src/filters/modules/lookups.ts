@@ -1,10 +1,11 @@
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
+import { glob, isGlob } from '../../cache/glob.js';
 import { CHANGED_WHILE_READ } from '../../cache/recorder.js';
 import { MISSING, statOf } from '../../cache/snapshot.js';
 import type { StepContext } from '../../pipeline/step-context.js';
-import { packageFolders, splitSpecifier } from '../../support/packages.js';
+import { loadLibrary, packageFolders, splitSpecifier } from '../../support/packages.js';
 import { ancestorsOf, isInside, realPathOf } from '../../support/paths.js';
-import { IN_PACKAGE } from './build.js';
+import { IN_PACKAGE, splitId } from './build.js';
 
 /** What an import may leave out, in the order tried. */
 export const ENDINGS = ['.tsx', '.ts', '.jsx', '.js', '.mjs', '.mts', '.css', '.json'];
@@ -48,6 +49,17 @@ export class ModuleLookups {
     if (!this.#isNew(`folder ${folder}`)) return;
     if (IN_PACKAGE.test(path)) recorder.notePath('folder', folder);
     this.#noteDescriptions(folder);
+  }
+
+  /** What plugins say that they watch. Tailwind's names globs, and every file that they match, the outputs too. */
+  noteScanned(paths: readonly string[]): void {
+    const { recorder } = this.context;
+    for (const path of paths) {
+      if (isGlob(path) && !statOf(path)) {
+        const { base, glob: pattern } = loadLibrary<typeof import('picomatch')>('picomatch').scan(path);
+        glob(recorder, base, pattern, 'listing');
+      } else if (!recorder.snapshot.isOwn(path, false)) this.noteFile(splitId(path)[0]);
+    }
   }
 
   #isNew(question: string): boolean {

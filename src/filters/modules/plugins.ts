@@ -8,6 +8,7 @@ import type { StepContext } from '../../pipeline/step-context.js';
 import type { Aliases } from '../../support/aliases.js';
 import { AssetError } from '../../support/errors.js';
 import { importPeer } from '../../support/packages.js';
+import { prepareKnownPlugins } from './known-plugins.js';
 
 type Hook = (...args: unknown[]) => unknown;
 
@@ -22,10 +23,13 @@ interface UserPlugin extends Plugin {
 interface ViteConfig {
   define?: Record<string, unknown>;
   resolve?: { alias?: Record<string, string> | { find: unknown; replacement: string }[]; conditions?: string[] };
+  esbuild?: { jsxImportSource?: string };
   oxc?: { jsx?: { importSource?: string } };
 }
 
 interface Vite {
+  version: string;
+  rolldownVersion?: string;
   resolveConfig(config: object, command: 'build', mode: string, nodeEnv: string): Promise<ViteConfig>;
   BuildEnvironment?: new (name: 'client', config: ViteConfig) => { config: ViteConfig };
 }
@@ -54,9 +58,10 @@ export async function preparePlugins(
     typeof apply === 'function' ? Boolean(apply({ mode }, command)) : apply === 'build';
   const plugins = (await flatten(given)).filter(applies);
   const inline = { root, mode, base: './', build: { sourcemap: context.sourceMaps }, define: {} };
-  const { config, environment } = await configure(plugins, inline, context);
+  const { config, environment, meta } = await configure(plugins, inline, context);
+  prepareKnownPlugins(plugins, context);
   const inTurn = (enforce?: string): Plugin[] =>
-    plugins.flatMap((each) => (each.enforce === enforce ? bound(each, environment) : []));
+    plugins.flatMap((each) => (each.enforce === enforce ? bound(each, environment, meta) : []));
   const { alias = [], conditions = [] } = (environment?.config ?? config).resolve ?? {};
   const aliases = Array.isArray(alias)
     ? alias
@@ -73,7 +78,7 @@ export async function preparePlugins(
       typeof find === 'string' ? [[find, replacement] as const] : [],
     ),
     conditions: conditions.filter((name) => !name.includes('|')),
-    jsxImportSource: config.oxc?.jsx?.importSource,
+    jsxImportSource: config.oxc?.jsx?.importSource ?? config.esbuild?.jsxImportSource,
   };
 }
 
@@ -92,7 +97,7 @@ async function configure(
   plugins: readonly UserPlugin[],
   inline: { mode: string },
   context: StepContext,
-): Promise<{ config: ViteConfig; environment?: { config: ViteConfig } }> {
+): Promise<{ config: ViteConfig; environment?: { config: ViteConfig }; meta?: object }> {
   if (!plugins.some(({ config, configResolved }) => config || configResolved)) return { config: {} };
   const { mode } = inline;
   if (context.recorder.note('peer', 'vite') === MISSING) {
@@ -107,16 +112,19 @@ async function configure(
   const customLogger = { info: quiet, warn, warnOnce: warn, error: warn, clearScreen: quiet, hasErrorLogged: quiet };
   const own = { configFile: false, envDir: false, publicDir: false, css: { postcss: {} }, customLogger, plugins };
   const config = await vite.resolveConfig({ ...inline, ...own }, 'build', mode, mode);
-  return { config, environment: vite.BuildEnvironment && new vite.BuildEnvironment('client', config) };
+  // Plugins choose which of Vite's functions to call by these.
+  const meta = { viteVersion: vite.version, rolldownVersion: vite.rolldownVersion };
+  return { config, meta, environment: vite.BuildEnvironment && new vite.BuildEnvironment('client', config) };
 }
 
 /** A proxy, since a plugin may change its own hooks later. Those that Rolldown has built in are native code. */
-function bound(plugin: UserPlugin, environment: object | undefined): Plugin {
+function bound(plugin: UserPlugin, environment?: object, meta?: object): Plugin {
   if (String(plugin.name).startsWith('builtin:')) return plugin;
   const observed = AsyncResource.bind((task: () => unknown) => task());
   const wrap = (hook: Hook): Hook =>
     function (this: unknown, ...args) {
       if (environment && isRecord(this)) this.environment ??= environment;
+      if (meta && isRecord(this) && isRecord(this.meta)) this.meta = { ...this.meta, ...meta };
       return observed(() => hook.apply(this, args));
     };
   return new Proxy(

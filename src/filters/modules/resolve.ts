@@ -1,8 +1,10 @@
+import { existsSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { dirname, isAbsolute, join } from 'node:path';
 import type { Plugin } from 'rolldown';
 import { and, id as idIs, importerId, include, not, or } from 'rolldown/filter';
 import { expandAlias } from '../../support/aliases.js';
+import { joinUrl } from '../../support/urls.js';
 import type { CompilerOptions } from '../esbuild/tsconfig.js';
 import { IN_PACKAGE, type ModuleBuild, nameOfId, pathOf, splitId } from './build.js';
 import type { ModuleLookups } from './lookups.js';
@@ -45,8 +47,17 @@ export function resolvePlugin(build: ModuleBuild, lookups: ModuleLookups): Plugi
 function placesOf(specifier: string, importer: string, build: ModuleBuild): string[] {
   const aliased = expandAlias(specifier, build.aliases);
   if (aliased !== undefined) return [aliased];
+  if (specifier.startsWith('/') && !existsSync(specifier)) return placesOfUrl(specifier, build);
   if (specifier.startsWith('.') || isAbsolute(specifier) || IN_PACKAGE.test(importer)) return [];
   return placesByTsconfig(specifier, build.compilerOptionsOf(importer));
+}
+
+/** A path from the site's root: a served file, or as in Vite, a file of the project or of its `public` folder. */
+function placesOfUrl(url: string, { context }: ModuleBuild): string[] {
+  const { root, directory, url: base } = context.job.settings;
+  const prefix = joinUrl(base, '');
+  const served = url.startsWith(prefix) ? [join(directory, url.slice(prefix.length))] : [];
+  return [...served, join(root, url), join(root, 'public', url)];
 }
 
 /** As in TypeScript, an exact pattern wins, and then the one with the longest start. */

@@ -100,12 +100,12 @@ export function stylePlugins(build: ModuleBuild): [compile: Plugin, collect: Plu
     const origin = { name: context.nameOf(path), path };
     const isFile = context.exists(path) && context.readFile(path) === code;
     const source = isFile ? await openSource(job, origin, context.encoding) : virtualSheet(code, origin);
-    const hunk = await compileSheet(source, languageOf(id), job, options, context.encoding);
-    const scoped =
-      CSS_MODULE.test(id) &&
-      (await (
-        await import('./css-modules.js')
-      ).scopeNames(hunk, nameOfId(id, build) + digestOf([...splitId(id)[1].keys(), splitId(id)[1].get('index')]), job));
+    let hunk = await compileSheet(source, languageOf(id), job, options, context.encoding);
+    const [, query] = splitId(id);
+    const scoping = CSS_MODULE.test(id) || query.has('scoped') ? await import('./css-modules.js') : undefined;
+    if (scoping) hunk = await scoping.withImportsInlined(hunk, job);
+    const identity = nameOfId(id, build) + digestOf([...query.keys(), query.get('index')]);
+    const scoped = CSS_MODULE.test(id) && (await scoping?.scopeNames(hunk, identity, job));
     compiled.set(id, scoped || { hunk });
     return { code: (scoped ? scoped.hunk : hunk).text, map: { mappings: '' }, moduleType: 'js' };
   };

@@ -10,7 +10,7 @@ import { loadPeer } from '../../support/packages.js';
 import { typeOf } from '../../support/paths.js';
 import { inlineImports } from './imports.js';
 import { findConfigFile, loadSetup } from './setup.js';
-import { guardTailwind, namesOfPlugins, TAILWIND_4, tailwindVersionOf } from './tailwind.js';
+import { guardTailwind, namesOfPlugins, reloadModuleConfigs, TAILWIND_4, tailwindVersionOf } from './tailwind.js';
 
 /** The sources that this process has given to plugins, which keep what they learn for as long as it lives. */
 const processed = new Set<string>();
@@ -48,6 +48,7 @@ export async function runPostcss(text: string, context: StepContext): Promise<Fr
       if (needsImports && !readsImports && !options.parser && !options.syntax)
         processor.plugins.unshift(inlineImports(postcss, context));
       const guard = guardTailwind(processor, text, context);
+      if (tailwind === 3) reloadModuleConfigs();
       return await processor.process(text + guard, {
         ...options,
         from: context.path,

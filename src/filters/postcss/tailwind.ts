@@ -1,7 +1,10 @@
-import { dirname, join } from 'node:path';
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { basename, dirname, join } from 'node:path';
 import type { Processor } from 'postcss';
 import { unobserved } from '../../cache/observe.js';
 import { outline } from '../../languages/css/outline.js';
+import { isModule } from '../../languages/js/script.js';
 import type { StepContext } from '../../pipeline/step-context.js';
 import { nameFrom } from '../../support/paths.js';
 
@@ -46,4 +49,22 @@ export function guardTailwind(processor: Processor, text: string, context: StepC
   const last = outline(text).statements.at(-1);
   const isOpen = last?.atRule && !last.children && !text.slice(last.preludeEnd).includes(';');
   return `${isOpen ? ';' : ''}\n${rules.join('\n')}`;
+}
+
+let reloadsModuleConfigs = false;
+
+/**
+ * Tailwind 3 tries `require` on its config, and Node keeps an ES module for as long as the process lives. Where
+ * `require` refuses it, as it did in older Nodes, Tailwind reads it anew each time with a loader of its own.
+ */
+export function reloadModuleConfigs(): void {
+  if (reloadsModuleConfigs) return;
+  reloadsModuleConfigs = true;
+  const { extensions } = createRequire(import.meta.filename);
+  const load = extensions['.js'];
+  extensions['.js'] = (module, path) => {
+    if (/^tailwind\..*\.js$/.test(basename(path)) && isModule(readFileSync(path, 'utf8')))
+      throw Object.assign(new Error(`${path} is an ES module`), { code: 'ERR_REQUIRE_ESM' });
+    return load?.(module, path);
+  };
 }

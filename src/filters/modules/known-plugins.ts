@@ -1,0 +1,34 @@
+// Plugins that keep state which only Vite's development server tells them to drop.
+
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { splitRead } from '../../cache/snapshot.js';
+import type { StepContext } from '../../pipeline/step-context.js';
+
+interface VueCompiler {
+  parseCache?: { clear(): void };
+  invalidateTypeCache?(path: string): void;
+}
+
+/** What the last build with Vue's plugin read. The record fills as that build goes on. */
+let lastVueBuild: StepContext['recorder'] | undefined;
+
+export function prepareKnownPlugins(plugins: readonly { name: string }[], context: StepContext): void {
+  const has = (prefix: string): boolean => plugins.some(({ name }) => String(name).startsWith(prefix));
+  if (has('@tailwindcss/vite')) {
+    context.warn(
+      '@tailwindcss/vite also scans the outputs of earlier builds, so a class that you remove may stay in the CSS',
+      undefined,
+      'Use @tailwindcss/postcss in postcss.config.js instead. It compiles the stylesheets that modules import.',
+    );
+  }
+  if (!has('vite:vue')) return;
+  if (lastVueBuild) {
+    // The compiler keeps the types that `defineProps` imports, and each component that it compiled with them.
+    const compiler: VueCompiler = createRequire(join(context.root, 'x'))('vue/compiler-sfc');
+    compiler.parseCache?.clear();
+    for (const [kind, name] of Object.keys(lastVueBuild.reads).map(splitRead))
+      if (kind === 'file') compiler.invalidateTypeCache?.(join(lastVueBuild.root, name));
+  }
+  lastVueBuild = context.recorder;
+}
