@@ -154,7 +154,7 @@ describe('the cache', () => {
     site.env = { ASSETS_DEBUG: '1' };
     expect(runsIn(await site.write('b.js', 'var c;').ok('build'))).toEqual([
       'minify (output) on static/b.js',
-      'seal on static/b.js',
+      'prepare on static/b.js',
     ]);
   });
 

@@ -59,7 +59,7 @@ function numberNamesakes(targets: readonly Target[]): void {
   }
 }
 
-/** Each target learns of all its fellows, so that building one alone gives the bytes of a whole build. */
+/** Each target learns of the others of its split, so that building one alone gives the bytes of a whole build. */
 function joinSplits(targets: readonly Target[]): void {
   const groups = new Map<string, Target[]>();
   for (const target of targets) {

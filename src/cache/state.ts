@@ -69,7 +69,7 @@ export class State {
   }
 
   /** The value under a key, if all that it rests on is unchanged. */
-  recall<T>(key: string, into: Recorder): T | undefined {
+  getIfFresh<T>(key: string, into: Recorder): T | undefined {
     const known = this.get<T>(key);
     if (!known || into.snapshot.firstChange(known.reads) !== undefined) return undefined;
     into.absorb(known.reads);
@@ -78,7 +78,7 @@ export class State {
 
   /** The result of `compute`, which runs only if something that it read last time has changed. */
   remember<T>(key: string, into: Recorder, compute: (recorder: Recorder) => T): T {
-    const known = this.recall<T>(key, into);
+    const known = this.getIfFresh<T>(key, into);
     if (known !== undefined) return known;
     const recorder = new Recorder(into.snapshot);
     try {

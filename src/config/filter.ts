@@ -91,7 +91,7 @@ export interface Filter<Context = FilterContext> {
   /** @internal Whether its result is of the same language as its input, so that Sass is still Sass after it. */
   keepsType?: boolean;
   /** @internal Whether a stylesheet that left nothing open still leaves nothing open after it. */
-  keepsSealed?: boolean;
+  keepsWellFormed?: boolean;
 }
 
 /** A filter in a bundle. */

@@ -1,3 +1,5 @@
+// Answers which URLs and tags a page needs for some bundles, building them first if that is allowed.
+
 import { packageKey } from '../config/definitions.js';
 import type { DebugLevel } from '../config/filter.js';
 import { onlyNames, type TagArguments, tagBundleName } from '../config/template-tag.js';
@@ -42,7 +44,7 @@ async function lookUp(project: Project, names: Names, { debug, build, offline }:
     });
   }
   const { manifest, result } = await run(project, {
-    mode: building ? 'build' : 'recall',
+    mode: building ? 'build' : 'last-build',
     names,
     debug,
     offline,

@@ -1,3 +1,5 @@
+// Loads a config, and holds the caches and compilers that outlast one build.
+
 import { basename, dirname, join, resolve } from 'node:path';
 import { CACHE_FILES, CACHE_FOLDER } from '../cache/folder.js';
 import { Recorder } from '../cache/recorder.js';

@@ -1,3 +1,5 @@
+// The public shape of a build's result.
+
 import type { ManifestFile } from '../page/manifest.js';
 import type { Problem } from '../support/errors.js';
 

@@ -1,3 +1,5 @@
+// Turns the names that a user gives into the bundles to work on.
+
 import { type Declared, type Definitions, packageKey } from '../config/definitions.js';
 import { listNames, type Names } from '../registry/deps-registry.js';
 import { DefinitionError } from '../support/errors.js';

@@ -1,3 +1,5 @@
+// The state of one build: the definitions, a snapshot of the files, and the plan of outputs.
+
 import type { Plan, RemoteSource, Target } from '../bundles/plan.js';
 import { planBundles } from '../bundles/plan-bundles.js';
 import { Recorder } from '../cache/recorder.js';
@@ -22,10 +24,10 @@ import type { Project } from './project.js';
 
 export interface SessionOptions {
   /**
-   * `build` publishes. The others write nothing: `check` only asks the updaters, `rehearse` also runs the filters,
-   * and `recall` takes the last build's word.
+   * `build` publishes. The others write nothing: `check` only asks the updaters, `dry-run` also runs the filters,
+   * and `last-build` trusts the last build's record.
    */
-  mode: 'build' | 'check' | 'rehearse' | 'recall';
+  mode: 'build' | 'check' | 'dry-run' | 'last-build';
   force?: boolean;
   /** `false` neither reads nor writes what earlier builds made. */
   cache?: boolean;

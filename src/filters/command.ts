@@ -119,7 +119,11 @@ function run(
     child.on('close', (code, signal) => {
       clearTimeout(timer);
       if (code === 0) resolve(Buffer.concat(chunks));
-      else fail(signal ? `was ended by ${signal}` : `exited with code ${code}`, 'Correct the source or the arguments.');
+      else
+        fail(
+          signal ? `was ended by ${signal}` : `exited with code ${code}`,
+          'Run the program by hand on this file, with the same arguments, to see why.',
+        );
     });
   });
 }

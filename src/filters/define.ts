@@ -30,7 +30,7 @@ export const FINISHING = {
   piecewise: true,
   selfContained: true,
   keepsType: true,
-  keepsSealed: true,
+  keepsWellFormed: true,
   reachesEmitted: true,
 };
 

@@ -24,7 +24,12 @@ function pivotFile(text: string, { source }: FilterContext): string {
   const tree = jsonc.parseTree(text, errors, { disallowComments: true });
   const refuse = (message: string, offset: number, cure: string): AssetError =>
     new AssetError({ message, cure, location: locateOffset(source, text, offset) });
-  if (!tree || errors[0]) throw refuse('the file is not valid JSON', errors[0]?.offset ?? 0, 'Correct the syntax.');
+  if (!tree || errors[0])
+    throw refuse(
+      'the file is not valid JSON',
+      errors[0]?.offset ?? 0,
+      'JSON allows no comments and no trailing commas.',
+    );
 
   // Values are copied as they are written, so that no number loses a digit.
   const membersOf = (node: Node): [string, Node][] =>

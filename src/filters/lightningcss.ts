@@ -45,7 +45,7 @@ export const lightningcss = defineFilter({
           throw new AssetError({
             message: `lightningcss cannot read it: ${messageOf(error)}${near((error as { loc?: { line: number; column: number } }).loc)}`,
             location: { file: context.source },
-            cure: 'Correct the code. For a library with old hacks, use the minify filter, which keeps them.',
+            cure: 'For a library with old hacks, use the minify filter, which keeps them.',
           });
         }
       },

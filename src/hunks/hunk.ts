@@ -55,9 +55,9 @@ export abstract class Hunk {
   /** @internal The filters that it has been through, by identity. */
   readonly history: readonly string[] = [];
   /** @internal Whether its text is still its origin's, so that a position in it needs no map. */
-  readonly pristine: boolean = true;
+  readonly isOriginal: boolean = true;
   /** @internal Whether it is a stylesheet that is known to leave nothing open or stray. */
-  readonly sealed: boolean = false;
+  readonly isWellFormed: boolean = false;
 
   /** @internal Images and fonts pass by the filters that work on text. */
   get isText(): boolean {
@@ -130,7 +130,7 @@ export interface MemoryHunkOptions {
   /** @internal */
   id?: string;
   /** @internal */
-  sealed?: boolean;
+  isWellFormed?: boolean;
 }
 
 /** What a filter or a merge made. Its bytes are UTF-8 if it is text. */
@@ -143,9 +143,9 @@ export class MemoryHunk extends Hunk {
   /** @internal */
   override readonly history: readonly string[];
   /** @internal */
-  override readonly pristine = false;
+  override readonly isOriginal = false;
   /** @internal */
-  override readonly sealed: boolean;
+  override readonly isWellFormed: boolean;
   #text: string | undefined;
   #bytes: Buffer | undefined;
   #id: string | undefined;
@@ -159,7 +159,7 @@ export class MemoryHunk extends Hunk {
     this.parts = options.parts ?? [];
     this.type = options.type ?? typeOf(this.origin.name);
     this.history = options.history ?? [];
-    this.sealed = options.sealed ?? false;
+    this.isWellFormed = options.isWellFormed ?? false;
     this.#id = options.id;
   }
 

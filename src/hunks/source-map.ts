@@ -153,7 +153,7 @@ class MapBuilder {
 /** Extends a map whose source is the text of `input` back to where that text came from. */
 export function traceThrough(map: SourceMap, input: Hunk): SourceMap {
   const { name } = input.origin;
-  if (input.map || !input.pristine)
+  if (input.map || !input.isOriginal)
     return trace(map, (source) => (source === name ? (input.map ?? UNMAPPED) : undefined));
   const flat = flatten(map);
   const sourcesContent = flat.sources?.map((source, index) =>

@@ -1,3 +1,5 @@
+// Gives an output its final bytes, its versioned name and its source map.
+
 import { existsSync, readFileSync } from 'node:fs';
 import { posix, resolve } from 'node:path';
 import { VERSION } from '../bundles/plan.js';

@@ -1,3 +1,5 @@
+// Merges a build's entries with those that the published manifest has.
+
 import { dirname } from 'node:path';
 import type { Declared, Definitions } from '../config/definitions.js';
 import { packageKey } from '../config/definitions.js';

@@ -1,3 +1,5 @@
+// Versions files that name each other, so that each holds the final names of the others.
+
 import type { Hunk } from '../hunks/hunk.js';
 import { MemoryHunk } from '../hunks/hunk.js';
 import { everyOf } from '../support/concurrency.js';

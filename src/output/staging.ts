@@ -1,3 +1,5 @@
+// Writes files under temporary names, for publishing to rename into place.
+
 import { rmSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Snapshot } from '../cache/snapshot.js';

@@ -1,3 +1,5 @@
+// Decides which referenced files may be published, so that a stylesheet cannot expose a private one.
+
 import { existsSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join, sep } from 'node:path';
 import type { FileSource } from '../bundles/plan.js';

@@ -1,3 +1,5 @@
+// Publishes the fonts and images that outputs refer to, under versioned names.
+
 import { basename, dirname, join } from 'node:path';
 import { LINKED_FOLDER } from '../bundles/plan.js';
 import { append } from '../support/collections.js';

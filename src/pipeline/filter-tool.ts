@@ -126,7 +126,7 @@ export class FilterTool {
       encoding: this.#options.encoding,
       type: filter.keepsType ? input.type : (filter.produces ?? job.type),
       marks: [markOf(filter, stage), ...(filter.emits ? [LINKED, BUNDLED] : [])],
-      sealed: input.sealed && filter.keepsSealed,
+      isWellFormed: input.isWellFormed && filter.keepsWellFormed,
       async run(context) {
         const call = (): FilterResult | Promise<FilterResult> | undefined => {
           if (stage === 'open') return filter.open?.(context.path ?? context.source, context);

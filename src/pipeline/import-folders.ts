@@ -1,3 +1,5 @@
+// Lists the places where an import in CSS, Sass or Less may be found.
+
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { namesakesOf } from '../bundles/served.js';
 import { asList } from '../config/checking/shapes.js';

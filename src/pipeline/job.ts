@@ -1,3 +1,5 @@
+// What the steps that make one output share.
+
 import { isAbsolute } from 'node:path';
 import type { Split } from '../bundles/plan.js';
 import type { Recorder } from '../cache/recorder.js';

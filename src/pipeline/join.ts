@@ -4,6 +4,7 @@ import type { Edit, Hunk } from '../hunks/hunk.js';
 import { MemoryHunk } from '../hunks/hunk.js';
 import { merge } from '../hunks/merge.js';
 import { type HeadItem, joinStylesheets } from '../languages/css/head.js';
+import { callsUnguardedRequire, definesRequire } from '../languages/js/require.js';
 import {
   checkScript,
   editsOfScript,
@@ -19,21 +20,23 @@ import { everyOf } from '../support/concurrency.js';
 import { AssetError } from '../support/errors.js';
 import type { Job } from './job.js';
 import { rebasedUrl } from './link-reference.js';
+import { warnOfScripts } from './mistakes.js';
 import type { Product } from './product.js';
 import { editHunk } from './product.js';
-import { LINKED, MODULE, runStep } from './step.js';
+import { BUNDLED, LINKED, MODULE, runStep } from './step.js';
 import type { StepContext } from './step-context.js';
 
-/** Joins pieces so that none can touch the next. Each is first sealed, which is cached; the join itself is cheap. */
+/** Joins pieces so that none can affect the next. Each is first prepared, which is cached; the join itself is cheap. */
 export async function join(job: Job, pieces: readonly Hunk[]): Promise<Hunk> {
   const [first] = pieces;
-  const key = `seal ${job.merged} ${job.merged ? posix.dirname(job.output) : job.output} ${job.servingKey}`;
-  const sealAll = <Facts>(
+  const place = job.merged ? posix.dirname(job.output) : job.output;
+  const key = `prepare ${job.merged} ${place} ${job.servingKey}`;
+  const prepareAll = <Facts>(
     run: (context: StepContext) => Promise<Product<Facts>>,
   ): Promise<{ hunk: Hunk; facts: Facts }[]> =>
     everyOf(
       pieces.map((piece) =>
-        runStep(job, piece, { label: 'seal', key: `${key} ${piece.history.includes(LINKED)}`, run }),
+        runStep(job, piece, { label: 'prepare', key: `${key} ${piece.history.includes(LINKED)}`, run }),
       ),
     );
   if (job.module && pieces.length > 1) {
@@ -44,36 +47,28 @@ export async function join(job: Job, pieces: readonly Hunk[]): Promise<Hunk> {
   }
   if (pieces.every(({ type }) => type === job.type)) {
     if (job.type === 'js') {
-      const sealed = await sealAll(sealScript);
-      warnOfSelfLocating(
-        job,
-        sealed.flatMap(({ hunk, facts }) => (facts.locatesItself ? hunk.origin.name : [])),
-      );
-      const { text, map, parts, origin, history } = joinScripts(sealed);
+      const prepared = await prepareAll(prepareScript);
+      warnOfScripts(job, prepared);
+      const { text, map, parts, origin, history } = joinScripts(prepared);
       return new MemoryHunk(text, {
         map,
         parts,
         origin,
         type: 'js',
-        history: [...history, LINKED, ...(sealed[0]?.facts.module ? [MODULE] : [])],
+        history: [...history, LINKED, ...(prepared[0]?.facts.module ? [MODULE] : [])],
       });
     }
-    if (job.type === 'css' && pieces.every(({ sealed, text }) => sealed && !/@(import|namespace|\w*\\)/i.test(text))) {
+    if (job.type === 'css' && pieces.every(needsNoPreparing)) {
       return joinStylesheets(pieces.map((hunk) => ({ hunk, facts: [] })));
     }
-    if (job.type === 'css') return joinStylesheets(await sealAll(sealStylesheet));
+    if (job.type === 'css') return joinStylesheets(await prepareAll(prepareStylesheet));
   }
   return first && pieces.length === 1 ? first : merge(pieces);
 }
 
-function warnOfSelfLocating({ effects, selfLocating }: Job, names: readonly string[]): void {
-  for (const file of names.filter((name) => !selfLocating.has(name))) {
-    const message =
-      'this script seems to work out URLs from its own tag, and will not find its other files from a bundle';
-    const cure = `Publish its folder whole: { folder: '…', contents: ['${posix.basename(file)}'], output: 'gen/NAME.%(version)s' }. If it loads nothing so, set warnSelfLocating: false on the bundle.`;
-    effects.push([file, { warnings: [{ message, cure, location: { file } }], emitted: [] }]);
-  }
-}
+/** A well-formed stylesheet with no rule that must move to the top, not even one whose name is escaped. */
+const needsNoPreparing = ({ isWellFormed, text }: Hunk): boolean =>
+  isWellFormed && !/@(import|namespace|\w*\\)/i.test(text);
 
 /** A module that is only copied finds its neighbours only if they all keep their names. */
 function refuseLooseModule({ hunk, job, source }: StepContext): void {
@@ -107,7 +102,7 @@ function rebaseImports({ hunk, job, path, warn }: StepContext): Edit[] {
   });
 }
 
-async function sealScript(context: StepContext): Promise<Product<ScriptFacts>> {
+async function prepareScript(context: StepContext): Promise<Product<ScriptFacts>> {
   const { hunk, job, path, sourceMaps } = context;
   if (job.merged && !job.module) checkScript(hunk, () => path && readFileSync(path, 'utf8').replace(/^\ufeff/, ''));
   // A script that stays a file of its own may keep its hashbang.
@@ -116,13 +111,21 @@ async function sealScript(context: StepContext): Promise<Product<ScriptFacts>> {
   const module = moved && (job.module || (!job.merged && isModule(hunk.text)));
   if (module) refuseLooseModule(context);
   else if (moved) edits.push(...rebaseImports(context));
-  const facts = { ...factsOfScript(hunk.text), module, locatesItself: moved && job.merged && locatesItself(hunk.text) };
-  if (edits.length === 0 && !(sourceMaps && hunk.pristine)) return { facts };
+  const isMergedNow = moved && job.merged && !module;
+  const mentionsRequire = isMergedNow && !hunk.history.includes(BUNDLED) && hunk.text.includes('require');
+  const facts = {
+    ...factsOfScript(hunk.text),
+    module,
+    locatesItself: moved && job.merged && locatesItself(hunk.text),
+    callsRequire: mentionsRequire && callsUnguardedRequire(hunk.text),
+    definesRequire: mentionsRequire && definesRequire(hunk.text),
+  };
+  if (edits.length === 0 && !(sourceMaps && hunk.isOriginal)) return { facts };
   const { text, map } = await editHunk(hunk, edits, sourceMaps);
   return { content: text, map, facts };
 }
 
-async function sealStylesheet(context: StepContext): Promise<Product<HeadItem[]>> {
+async function prepareStylesheet(context: StepContext): Promise<Product<HeadItem[]>> {
   const { hunk, source, sourceMaps } = context;
   const { liftImport, readStylesheet } = await import('../languages/css/stylesheet.js');
   const { css, lead, head, bodyEdits } = readStylesheet(hunk.text, source);

@@ -1,3 +1,5 @@
+// Finds the file that a URL in a stylesheet names, and the URL that the output needs for it.
+
 import { lstatSync } from 'node:fs';
 import { basename, dirname, posix, resolve } from 'node:path';
 import { LINKED_FOLDER } from '../bundles/plan.js';

@@ -1,3 +1,5 @@
+// Inlines a stylesheet's imports, and rewrites its URLs for the output's folder.
+
 import type { FilterUse } from '../config/filter.js';
 import type { Edit, Fragment } from '../hunks/hunk.js';
 import { type Hunk, MemoryHunk } from '../hunks/hunk.js';
@@ -63,7 +65,7 @@ class Linker {
     }
     // After a compiler, a position in the text is not one in the file.
     const place = (offset: number) => (): Location =>
-      hunk.pristine ? locateOffset(origin.name, sheet.css, offset) : { file: origin.name };
+      hunk.isOriginal ? locateOffset(origin.name, sheet.css, offset) : { file: origin.name };
     const linked: Linked = { head: [], fragments: [] };
     const chain = [...importers, realPathOf(origin.path ?? '')];
     for (const part of sheet.lead) {

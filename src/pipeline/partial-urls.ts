@@ -1,3 +1,5 @@
+// Makes each URL that an imported partial wrote hold from the file that imported it.
+
 import { dirname, relative, resolve } from 'node:path';
 import { originalPositionFor, TraceMap } from '@jridgewell/trace-mapping';
 import { applyEdits } from '../hunks/edits.js';

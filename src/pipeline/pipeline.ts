@@ -9,6 +9,7 @@ import { typeOf } from '../support/paths.js';
 import { FilterTool } from './filter-tool.js';
 import type { Emitted, Job } from './job.js';
 import { join } from './join.js';
+import { warnOfRepeatedModules, warnOfTailwindRules } from './mistakes.js';
 import { link, openFile, withVendorMap } from './source.js';
 import { MODULE } from './step.js';
 
@@ -43,6 +44,8 @@ export class Pipeline {
     const pieces = await this.#filterTogether(group, sources);
     const uncompiled = pieces.find(({ type }) => type !== job.type && /^(js|css)$/.test(job.type));
     if (uncompiled) throw wrongType(uncompiled, job.type);
+    if (job.type === 'css') await warnOfTailwindRules(job, pieces);
+    else if (!job.split) warnOfRepeatedModules(job);
     const hunk = await join(job, pieces);
     return [{ role: 'tag', output: job.output, hunk, module: job.module || hunk.history.includes(MODULE) }];
   }
@@ -68,6 +71,7 @@ export class Pipeline {
         let pieces: readonly Hunk[] = [...new Map(all.map((piece) => [piece.origin.name + piece.id, piece])).values()];
         for (const filter of job.filtersOfEmitted(file.token))
           pieces = await new FilterTool({ job }).applyToPieces(job, pieces, filter);
+        if (job.type === 'css') await warnOfTailwindRules(job, pieces);
         return { ...file, hunk: await join(job, pieces) };
       }),
     );

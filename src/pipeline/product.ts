@@ -1,3 +1,5 @@
+// Checks what a step returns, and joins its source map to the input's.
+
 import { isAbsolute } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { FilterResult } from '../config/filter.js';

@@ -1,3 +1,5 @@
+// Long-running processes that filters share, such as a Sass compiler.
+
 /** What filters share and must shut down, such as a compiler's process. */
 export class Services {
   readonly #running = new Map<string, { service: Promise<unknown>; stop(service: never): unknown }>();

@@ -38,7 +38,7 @@ export async function link(job: Job, hunk: Hunk, filters: readonly FilterUse[], 
   const place = [posix.dirname(job.output), job.folder, job.servingKey, job.aliasKey];
   const step = await runStep(job, hunk, {
     label: 'link',
-    sealed: true,
+    isWellFormed: true,
     key: digestOf(['link', place, linkers.map(({ key }) => key)]),
     encoding,
     run: async (context) => (await import('./link.js')).linkStylesheet(context, linkers),

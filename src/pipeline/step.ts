@@ -1,3 +1,5 @@
+// Runs one piece of work on one hunk, through the cache.
+
 import type { Reads } from '../cache/snapshot.js';
 import { type Hunk, MemoryHunk, type SourceMap } from '../hunks/hunk.js';
 import { ownTurn } from '../support/concurrency.js';
@@ -21,7 +23,7 @@ export interface Step<Facts = undefined> {
   /** For a filter's run, what to add to the result's history. */
   marks?: readonly string[];
   /** Whether the result is a stylesheet that leaves nothing open. */
-  sealed?: boolean;
+  isWellFormed?: boolean;
   /** Whether its work is done by steps of its own, so that its result need not be stored again. */
   uncached?: boolean;
   run(context: StepContext): Promise<Product<Facts>>;
@@ -65,9 +67,12 @@ export async function runStep<Facts>(job: Job, input: Hunk, step: Step<Facts>): 
   const { store, log } = step.uncached ? {} : job;
   const { name, url } = input.origin;
   // Made again after a run, since the id of a file is only final once the file has been read.
-  const key = (): string =>
-    digest(`${settingsKeyOf(job)} ${step.key} ${step.encoding} ${input.id} ${input.pristine} ${url} ${name}`);
-  const holds = ({ reads }: Meta<Facts>): boolean => recorder.snapshot.firstChange(reads) === undefined;
+  const key = (): string => {
+    const work = `${settingsKeyOf(job)} ${step.key} ${step.encoding}`;
+    const content = `${input.id} ${input.isOriginal}`;
+    return digest(`${work} ${content} ${url} ${name}`);
+  };
+  const isFresh = ({ reads }: Meta<Facts>): boolean => recorder.snapshot.firstChange(reads) === undefined;
   const history = step.marks ? [...input.history, ...step.marks] : input.history;
   const hunkOf = (content: string | Uint8Array, map?: SourceMap, id?: string): Hunk =>
     new MemoryHunk(content, {
@@ -76,7 +81,7 @@ export async function runStep<Facts>(job: Job, input: Hunk, step: Step<Facts>): 
       history,
       map,
       id,
-      sealed: step.sealed,
+      isWellFormed: step.isWellFormed,
     });
   const execute = async (context: StepContext): Promise<Result<Facts>> => {
     if (!step.marks) await ownTurn();
@@ -92,8 +97,8 @@ export async function runStep<Facts>(job: Job, input: Hunk, step: Step<Facts>): 
 
   const first = key();
   const shared = job.running.get(first) as Promise<Result<Facts>> | undefined;
-  const hit =
-    (shared && (await shared.catch(() => undefined))) ?? (job.readCache ? store?.get(first, holds) : undefined);
+  const fromOtherTarget = shared && (await shared.catch(() => undefined));
+  const hit = fromOtherTarget ?? (job.readCache ? store?.get(first, isFresh) : undefined);
   log?.(hit ? `cache hit: ${step.label} ${name}` : `cache miss: running ${step.label} on ${name}`);
   if (hit) {
     const { reads, effects, id, map, facts } = hit.meta;

@@ -16,7 +16,7 @@ export function problemOfMessage({ text, location, detail }: Message, file?: str
 }
 
 /** Turns esbuild's failure into problems. Anything else is thrown on. */
-export function problemsOfEsbuild(error: unknown, file?: string, cure = 'Correct the code at this place.'): Problem[] {
+export function problemsOfEsbuild(error: unknown, file?: string, cure?: string): Problem[] {
   const { errors } = error as { errors?: Message[] };
   if (!errors) throw error;
   const [, syntax] = /^Transforming (.*) to the configured target/.exec(errors[0]?.text ?? '') ?? [];

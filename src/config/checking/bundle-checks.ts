@@ -4,7 +4,7 @@ import type { Recorder } from '../../cache/recorder.js';
 import { MISSING } from '../../cache/snapshot.js';
 import { digestOf } from '../../support/digest.js';
 import { nearest, suggest } from '../../support/nearest.js';
-import { isInside } from '../../support/paths.js';
+import { isInside, nameFrom } from '../../support/paths.js';
 import type { BundleDefinition, Settings } from '../definitions.js';
 import { FILE_PLACEHOLDERS, placeholdersOf } from '../output-template.js';
 import type { BundleNotes, BundleReader } from './bundle-reader.js';
@@ -42,6 +42,14 @@ function checkOutput({ output, merge }: BundleDefinition, at: Cursor, settings: 
   const path = resolve(settings.directory, output);
   if (!isInside(settings.directory, path) || path === settings.directory || output.endsWith('/')) {
     at.error(`output "${output}" is not a file inside "directory"`, 'Give a path such as gen/app.%(version)s.js.');
+  }
+  const prefix = `${nameFrom(settings.root, settings.directory)}/`;
+  const written = output.replace(/^\.\//, '');
+  if (prefix !== '/' && !settings.html && written.startsWith(prefix)) {
+    at.warn(
+      `"output" starts from "directory", so this file is written to ${prefix}${written}`,
+      `Leave the folder out: ${written.slice(prefix.length)}`,
+    );
   }
   const foreign = /\[(\w*hash(:\d+)?|version)\]|%\(\w*hash\)s|\$?\{(hash|version)\}/i.exec(output)?.[0];
   if (foreign) {

@@ -141,6 +141,8 @@ export class FilterReader {
   }
 
   #cureFor(name: string, written: object, at: Cursor): string {
+    if (/terser|uglify|cssnano|csso|clean-?css|^esbuild$/i.test(name))
+      return "Use 'minify', which minifies scripts and stylesheets.";
     const known = [
       ...this.surroundings.builtins.map((each) => each.name),
       ...this.surroundings.named.keys(),

@@ -25,7 +25,10 @@ export function findConfig(cwd: string, named?: string): string {
   }
   if (named !== undefined) {
     if (isFile(resolve(cwd, named))) return resolve(cwd, named);
-    throw new DefinitionError({ message: `the config file ${named} does not exist`, cure: 'Check the path.' });
+    throw new DefinitionError({
+      message: `the config file ${named} does not exist`,
+      cure: 'Give its path from the current folder, or run "assets init" to write one.',
+    });
   }
   for (const folder of ancestorsOf(resolve(cwd))) {
     const name = CONFIG_NAMES.find((each) => isFile(join(folder, each)));

@@ -43,7 +43,7 @@ export async function loadScript(
 
 async function compile(request: ScriptRequest, state: State, into: Recorder): Promise<CompiledScript> {
   const key = `script ${request.take} ${nameFrom(into.root, request.folder)} ${request.specifier}`;
-  const known = state.recall<CompiledScript>(key, into);
+  const known = state.getIfFresh<CompiledScript>(key, into);
   if (known) return known;
   const { compileScript } = await import('./compile-script.js');
   const recorder = new Recorder(into.snapshot);
@@ -122,7 +122,6 @@ async function evaluate(
     throw new DefinitionError({
       message: `the config threw: ${messageOf(error)}`,
       location: (await locateThrow(error, map, root)) ?? { file: name },
-      cure: 'Correct the code at this place.',
     });
   }
 }

@@ -81,7 +81,7 @@ function parse(name: string, raw: string): Parsed {
   const [error] = [...document.errors, ...unknownTags];
   if (error) {
     const message = error.code === 'MULTIPLE_DOCS' ? 'the file holds more than one document' : error.message;
-    const cure = 'Correct the syntax. Indent with spaces, and quote a value that starts with *, !, % or @.';
+    const cure = 'Indent with spaces, and quote a value that starts with *, !, % or @.';
     throw new DefinitionError({ message, cure, location: locateOffset(name, text, error.pos[0]) });
   }
 
@@ -138,7 +138,7 @@ function checkJson(name: string, text: string): void {
   if (!errors[0]) return;
   throw new DefinitionError({
     message: `the file is not valid JSON (${jsonc.printParseErrorCode(errors[0].error)})`,
-    cure: 'Correct the syntax. For comments, use assets.yml instead.',
+    cure: 'JSON allows no comments and no trailing commas. For those, use assets.yml instead.',
     location: locateOffset(name, text, errors[0].offset),
   });
 }

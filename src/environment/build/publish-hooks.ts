@@ -1,3 +1,5 @@
+// Connects publishing to retention: what may be overwritten, and what is recorded for pruning.
+
 import { resolve } from 'node:path';
 import { PAGES_BUNDLE } from '../../config/definitions.js';
 import type { PublishHooks } from '../../output/publish.js';

@@ -1,3 +1,5 @@
+// Finds the bundles that must be updated along with those that were asked for.
+
 import { resolve } from 'node:path';
 import type { BundlePlan } from '../../bundles/plan.js';
 import { targetsOf } from '../../bundles/plan.js';

@@ -1,3 +1,5 @@
+// Turns the outcomes of a build into its public result.
+
 import type { BundlePlan } from '../../bundles/plan.js';
 import { formatSorted } from '../../output/manifest-file.js';
 import type { ManifestBundle } from '../../page/manifest.js';

@@ -1,3 +1,5 @@
+// The steps of a build, from the plan to the published manifest.
+
 import { type BundlePlan, showOutput, type Target, targetsOf } from '../../bundles/plan.js';
 import { splitRead } from '../../cache/snapshot.js';
 import type { Definitions } from '../../config/definitions.js';

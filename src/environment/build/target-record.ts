@@ -1,3 +1,5 @@
+// What the cache keeps about an output, so that a later build can reuse it.
+
 import type { Reads } from '../../cache/snapshot.js';
 import type { ManifestFile } from '../../page/manifest.js';
 import type { Inside } from '../../pipeline/job.js';

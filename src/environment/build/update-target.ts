@@ -55,7 +55,7 @@ export async function updateTarget(target: Target, session: Session): Promise<Ta
         ? verdict
         : `the updater asked for a rebuild${verdict === SKIP_CACHE ? ' without the cache' : ''}`;
     session.project.log?.(`${target.id}: stale: ${outcome.reason}`);
-    if (mode === 'recall')
+    if (mode === 'last-build')
       throw new AssetError({ message: 'it has not been built', cure: 'Run "assets build" first.' });
     // A fresh clone has no record, and its committed outputs may well be right. Only making them again can tell.
     const unproven = outcome.reason === NO_RECORD && session.stored.manifest !== undefined;
@@ -85,7 +85,7 @@ async function judge(target: Target, previous: Recorded<TargetRecord> | undefine
   const damaged = snapshot.firstChange(previous.value.outputs);
   if (damaged !== undefined)
     return `the output ${splitRead(damaged)[1]} is ${snapshot.look(damaged) === MISSING ? 'missing' : 'not what was written'}`;
-  if (options.mode === 'recall') return false;
+  if (options.mode === 'last-build') return false;
   const { updater, versions, outputDirectory } = definitions.settings;
   const context: UpdateContext = {
     root: snapshot.root,

@@ -1,3 +1,5 @@
+// Finds the files that two bundles on one page both carry.
+
 import { packageKey } from '../../config/definitions.js';
 import type { Names } from '../../registry/deps-registry.js';
 import { packageNameOf } from '../../support/packages.js';

@@ -62,7 +62,7 @@ export async function inspect(
   names: Names,
   options: Pick<SessionOptions, 'debug' | 'offline'>,
 ): Promise<{ inspection: Inspection; result: BuildResult }> {
-  const done = await run(project, { ...options, mode: 'rehearse', names });
+  const done = await run(project, { ...options, mode: 'dry-run', names });
   const inspected = done.outcomes.map(async (outcome, index): Promise<InspectedBundle> => {
     const { name, status, reason = null, files: own } = done.result.bundles[index] as BundleResult;
     const staged = outcome.targets.flatMap((target) => target.staged);

@@ -64,7 +64,7 @@ async function render(text: string, options: { rewriteUrls: string }, context: S
     const { message, filename, line, column = 0, extract } = error as LessError;
     if (!filename) throw error;
     const location = { file: context.nameOf(filename), line, column: column + 1, lineText: extract?.[1] };
-    throw new AssetError({ message, location, cure: 'Correct the code at this place.' });
+    throw new AssetError({ message, location });
   } finally {
     less.logger.removeListener(listener);
   }

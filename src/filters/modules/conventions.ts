@@ -279,7 +279,11 @@ class Rewriter {
       if (fields.length > 0)
         this.#wrap(argument, `((path) => new Map([${fields.join(', ')}]).get(path) || path)(`, ')');
       else if (!isVendored(this.#name))
-        this.#warn(node, `no file matches ${parts.join('*')}, so none is published for this URL`, 'Correct the path.');
+        this.#warn(
+          node,
+          `no file matches ${parts.join('*')}, so none is published for this URL`,
+          'The path starts from the folder of this file.',
+        );
       return;
     }
     if (/(^|\/)\.{0,2}$/.test(head)) return;

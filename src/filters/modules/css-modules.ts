@@ -42,7 +42,7 @@ async function transform(plugins: AcceptedPlugin[], context: StepContext): Retur
     if (name !== 'CssSyntaxError') throw error;
     const isOwn = !file || file === context.path;
     const location = isOwn
-      ? { file: context.source, line: context.hunk.pristine ? line : undefined }
+      ? { file: context.source, line: context.hunk.isOriginal ? line : undefined }
       : { file: context.nameOf(file), line };
     throw new AssetError({ message: reason, location });
   }

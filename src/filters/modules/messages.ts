@@ -34,7 +34,7 @@ export function problemOfLog(log: RolldownLog, build: ModuleBuild): Problem {
 }
 
 function cureForMissing(specifier: string, { context }: ModuleBuild): string {
-  if (specifier.startsWith('.')) return 'Correct the path.';
+  if (specifier.startsWith('.')) return 'The path starts from the folder of this file.';
   if (specifier.startsWith('/')) return 'Write the path from this file, or define an "alias" in the filter.';
   if (specifier.startsWith('node:')) return "A browser has none of Node's modules. Remove the import.";
   const [name] = splitSpecifier(specifier);

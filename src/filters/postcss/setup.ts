@@ -93,7 +93,6 @@ async function readSetup(file: string, context: StepContext): Promise<unknown> {
     throw new AssetError({
       message: messageOf(error),
       location: { file: context.nameOf(file) },
-      cure: 'Correct the syntax.',
     });
   }
 }

@@ -48,7 +48,7 @@ export async function compileSass(
     const cure = /Can't find stylesheet/.test(sassMessage)
       ? (plugAndPlayCure(context.root) ??
         "Check the name, install the package, or add its folder to the filter's loadPaths.")
-      : 'Correct the code at this place.';
+      : undefined;
     const location = locationOf(span, context);
     const isTooNew =
       Number.parseInt(versions.find((each) => each !== MISSING) ?? '', 10) > 1 && /bootstrap/i.test(location.file);

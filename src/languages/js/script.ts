@@ -14,6 +14,8 @@ export interface ScriptFacts {
   /** Whether it may declare a name that no other script can declare again. */
   lexical: boolean;
   locatesItself?: boolean;
+  callsRequire?: boolean;
+  definesRequire?: boolean;
   module?: boolean;
 }
 
@@ -67,13 +69,13 @@ export function checkScript(hunk: Hunk, original: () => string | undefined): voi
   const error = compileError(hunk.text) && parseError(hunk.text, 'script');
   if (!error) return;
   const { name } = hunk.origin;
-  const source = hunk.pristine ? hunk.text : original();
+  const source = hunk.isOriginal ? hunk.text : original();
   if (!parseError(hunk.text, 'module')) {
     const at = source?.search(MODULE_SYNTAX) ?? -1;
     throw new AssetError({
       message: 'this is an ES module, and a classic bundle cannot hold import, export or top-level await',
       location: source && at >= 0 ? locateOffset(name, source, at) : { file: name },
-      cure: "Add the modules filter to this bundle: filters: ['modules'].",
+      cure: `Add the modules filter to this bundle: filters: ['modules']. In "contents", list only the entry, not what it imports.`,
     });
   }
   const inSource = source === undefined ? undefined : parseError(source, 'script');
@@ -81,7 +83,7 @@ export function checkScript(hunk: Hunk, original: () => string | undefined): voi
   throw new AssetError({
     message: `${error.message.replace(/ \(\d+:\d+\)$/, '')}${own ? '' : ' (in what the filters made of this file)'}`,
     location: locateOffset(name, own ? source : hunk.text, error.pos),
-    cure: 'Correct the syntax. Merged, it would stop every file of the bundle.',
+    cure: 'In a bundle, this error would stop every other file too. Fix it, or leave the file out.',
   });
 }
 
@@ -199,7 +201,7 @@ function locateInFragments(
     const breaks = (typeof fragment === 'string' ? fragment : fragment.text).match(/\r\n|[\r\n]/g)?.length ?? 0;
     const hunk = hunks.find((each) => each === fragment);
     if (hunk && line <= first + breaks) {
-      return hunk.pristine ? locateLine(hunk.origin.name, hunk.text, line - first + 1) : { file: hunk.origin.name };
+      return hunk.isOriginal ? locateLine(hunk.origin.name, hunk.text, line - first + 1) : { file: hunk.origin.name };
     }
     first += breaks;
   }
