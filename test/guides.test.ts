@@ -3,11 +3,11 @@ import fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { newTab } from './support/browser.ts';
-import { PYTHON_ENV, withFrameworks } from './support/python.ts';
+import { flask, PYTHON_ENV, python, withFrameworks } from './support/python.ts';
 import { get, listen } from './support/server.ts';
 import { REPOSITORY, Site, svg } from './support/site.ts';
-import { PHP, PYTHON, withChromium, withPhp } from './support/tools.ts';
-import { watching } from './support/watch.ts';
+import { NGINX, PHP, PYTHON, withChromium, withNginx, withPhp } from './support/tools.ts';
+import { developing } from './support/watch.ts';
 
 const STYLE = 'img { width: 1px }';
 const SOURCES = {
@@ -69,7 +69,7 @@ withChromium('the guides, as printed', () => {
   withFrameworks('in Python', (frameworks) => {
     test('Flask', async () => {
       const site = following('flask');
-      await watching(site, '--reload', 'templates/**');
+      await developing(site);
       const flask = (...flags) =>
         serving(
           site,
@@ -97,7 +97,7 @@ INSTALLED_APPS = ["django.contrib.staticfiles", "shop"]\nMIDDLEWARE = []\nTEMPLA
       const manage = (...args) => ['-m', 'django', ...args, '--settings', 'settings'];
       const django = (env) =>
         serving(site, (port) => [PYTHON, ...manage('runserver', '--noreload', port)], { ...frameworks, ...env });
-      await watching(site, '--reload', '*/templates/**');
+      await developing(site);
       await expectLiveStyle(site, await django(), '../assets/css/site.css');
       await site.write('../assets/css/site.css', '@import "tailwindcss";').ok('build', '--production');
       execFileSync(PYTHON, manage('collectstatic', '--noinput'), {
@@ -135,7 +135,7 @@ INSTALLED_APPS = ["django.contrib.staticfiles", "shop"]\nMIDDLEWARE = []\nTEMPLA
   withPhp('in PHP', () => {
     test('the page is live', async () => {
       const site = following('php', 'public');
-      await watching(site, '--reload', '**/*.php');
+      await developing(site);
       await expectLiveStyle(
         site,
         await serving(site, (port) => [PHP, '-S', `127.0.0.1:${port}`, '-t', 'public']),
@@ -198,4 +198,50 @@ test('every link in the manual leads to a page and a heading', () => {
     }),
   );
   expect([pages.length > 20, broken]).toEqual([true, []]);
+});
+
+withFrameworks('the recipe for per-page scripts', (env) => {
+  test('loads each bundle once, in order', async () => {
+    const site = following('page-scripts');
+    for (const name of ['site', 'chart', 'report']) site.write(`js/${name}.js`, `${name}()`);
+    await site.ok('build');
+    const [page] = python(
+      site,
+      `${flask()}with app.test_request_context(): say(flask.render_template("report.html"))`,
+      env,
+    );
+    expect(page.match(/(?<=gen\/)\w+/g)).toEqual(['site', 'chart', 'report']);
+  });
+});
+
+withNginx("the Docker recipe's nginx.conf", () => {
+  test('serves versioned files for ever and compressed, hides the manifest, and passes pages on', async () => {
+    const site = following('docker');
+    await site.ok('build', '--production');
+    site.write('gen/a.mjs', '');
+    const application = await listen((request, response) => response.end(request.headers.host));
+    const origin = await serving(site, (port) => {
+      const server = site
+        .read('../nginx.conf')
+        .replace('listen 80', `listen 127.0.0.1:${port}`)
+        .replace('/srv/site', site.root)
+        .replace('http://app:8000', application.origin);
+      const folders = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((each) => `${each}_temp_path ${each};`);
+      const http = `include /etc/nginx/mime.types; access_log off; ${folders.join(' ')} ${server}`;
+      site.write('../main.conf', `daemon off; master_process off; pid nginx.pid; events {} http { ${http} }`);
+      return [NGINX, '-p', site.root, '-e', 'stderr', '-c', 'main.conf'];
+    });
+    const [url] = await site.urls('app');
+    const { headers } = await get(origin, url, { 'accept-encoding': 'gzip' });
+    expect(headers).toMatchObject({
+      'content-encoding': 'gzip',
+      'cache-control': expect.stringContaining('immutable'),
+    });
+    expect((await get(origin, '/static/gen/a.mjs')).headers['content-type']).toMatch(/javascript/);
+    const missing = await get(origin, '/static/gen/gone.js');
+    expect([missing.status, missing.headers['cache-control']]).toEqual([404, undefined]);
+    expect((await get(origin, '/static/js/main.js')).headers['cache-control']).toBe('no-cache');
+    expect((await get(origin, '/static/assets-manifest.json')).status).toBe(404);
+    expect((await get(origin, '/')).text).toBe(new URL(origin).host);
+  });
 });

@@ -36,6 +36,8 @@ export const withCurrentFrameworks = needing(
   'needs CURRENT_PYTHONPATH, as ".ci/current-python FOLDER" prints it',
 );
 export const withSqlite = needing(Sqlite, 'needs "npm install --no-save better-sqlite3@12"');
+export const NGINX = onPath('nginx') ?? ['/usr/sbin/nginx'].find((path) => existsSync(path));
+export const withNginx = needing(NGINX, 'needs nginx');
 export const PHP = onPath('php', 'php.exe');
 export const withPhp = needing(PHP, 'needs PHP on PATH');
 
