@@ -53,7 +53,36 @@ say(Client(raise_request_exception=False).get("/", HTTP_ACCEPT="text/html").cont
   });
 });
 
+withFrameworks("Django's template cache", (env) => {
+  test('holds nothing back while dev runs', async () => {
+    const site = new Site({ 'a.js': SOURCE, '../templates/a.html': '' }, BUNDLES);
+    await developing(site);
+    const program = `from django.urls import path
+from django.shortcuts import render as respond
+urlpatterns.append(path("", lambda request: respond(request, "a.html")))
+for text in ("one", "two"):
+    with open("templates/a.html", "w") as file: file.write(text)
+    say(Client().get("/").content.decode())`;
+    expect(python(site, django('DEBUG=True') + program, env)).toEqual(['one', 'two']);
+  });
+});
+
 withChromium('dev in a browser', () => {
+  test('a change while the page is loading is not lost', async () => {
+    const site = new Site({ 'a.js': SOURCE, '../views/a.html': 'one' }, BUNDLES);
+    await developing(site);
+    const state = async () => /"page":"(\w+)"/.exec(await (await fetch(scriptOf(site))).text())[1];
+    const { origin } = await listen(async (_, response) => {
+      const [text, before] = [site.read('../views/a.html'), await state()];
+      site.write('../views/a.html', 'two');
+      if (text === 'one') await expect.poll(state).not.toBe(before);
+      response.setHeader('content-type', 'text/html').end(`${text}<script src="${scriptOf(site)}"></script>`);
+    });
+    const { tab } = await newTab();
+    await tab.goto(origin);
+    await shown(tab).toBe('two');
+  });
+
   test.each(['shop/templates/a.html', 'mail/a.txt'])('%s reloads the page, also after an error page', async (name) => {
     const site = new Site({ 'a.js': SOURCE, [`../${name}`]: 'one' }, BUNDLES, { templates: ['mail/*'] });
     await developing(site);

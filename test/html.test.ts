@@ -41,6 +41,21 @@ test.each([
   expect(plain(decode(fs.readFileSync(site.path('index.html'))))).toBe(page('gen/shared/a#'));
 });
 
+test('a URL that the code looks into, and a module that computes URLs, stay as they are', async () => {
+  const kept =
+    '<img src="x_off.svg"><img src="logo.svg"><link rel=stylesheet href="light.css"><script type=module src="m.js"></script>';
+  const site = pages({
+    'index.html': `<style>img[src$="logo.svg"]{top:0}</style>${kept}${script('a')}<img src="other.svg">`,
+    'a.js': 'image.src = image.src.replace("_off", "_on"); $(\'link[href*="light.css"]\')',
+    'm.js': 'import "./load.js"',
+    'load.js': 'import(window.path)',
+    'light.css': '',
+    ...Object.fromEntries(['x_off', 'logo', 'other'].map((name) => [`${name}.svg`, svg(name)])),
+  });
+  await site.ok('build');
+  expect(plain(site.read('index.html'))).toContain(`${kept}${script('gen/shared/a#')}<img src="gen/other#.svg">`);
+});
+
 test('a missing file is a warning with its page and line, and its tag stays', async () => {
   const site = pages({ 'index.html': `\n\n${script('gone')}` });
   expect((await site.ok('build')).err).toMatch(/site\/index\.html:3.*gone\.js does not exist/s);

@@ -120,6 +120,15 @@ test('the templates give the files, their order and their attributes, and each i
   expect(advice).not.toContain('guess');
 });
 
+test.each([
+  ['layout.pug', "script(src='/z.js')\nscript(type='text/javascript', src='/a.js')"],
+  ['layout.hbs', '<script src="{{base}}/z.js"></script><script src="{{base}}/a.js"></script>'],
+])('the tags of %s are read', async (name, text) => {
+  const site = new Site({ [`../views/${name}`]: text, '../public/a.js': 'a()', '../public/z.js': 'z()' });
+  await started(site);
+  expect(site.read('../assets.config.ts')).toContain("contents: ['z.js', 'a.js']");
+});
+
 test('css/ and js/ at the root, a static site, compress blocks and Sass are recognised', async () => {
   const files = { '../js/a.js': 'a()', '../css/a.css': 'a{top:0}' };
   const php = new Site({ ...files, '../index.php': '<?php echo 1 ?><script src="js/a.js"></script>' });

@@ -3,6 +3,8 @@ import type { LiveState } from '../../src/integrations/live/protocol.js';
 import { connect } from './connection.js';
 
 declare const INITIAL_STATE: LiveState;
+/** How many milliseconds before this script was served the site last changed. */
+declare const STATE_AGE: number;
 
 const STAMP = /[?&]assets-live=\w+$/;
 const STARTED = Symbol.for('assetwright.live');
@@ -87,5 +89,9 @@ function receive(data: string): void {
 
 if (!(STARTED in window)) {
   Object.assign(window, { [STARTED]: true });
-  connect(new URL('assets-live.events', (document.currentScript as HTMLScriptElement).src), receive);
+  const { src } = document.currentScript as HTMLScriptElement;
+  // A change between the page's request and this script's is in the state, and may not be in the page.
+  const [own] = performance.getEntriesByName(src) as PerformanceResourceTiming[];
+  isOutdated = STATE_AGE < (own?.responseEnd ?? performance.now());
+  connect(new URL('assets-live.events', src), receive);
 }

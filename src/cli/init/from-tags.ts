@@ -5,7 +5,7 @@ import { Recorder } from '../../cache/recorder.js';
 import { Snapshot } from '../../cache/snapshot.js';
 import { State } from '../../cache/state.js';
 import { type LocalTag, RunFinder } from '../../config/markup/runs.js';
-import { compilerOf } from '../../languages/html/tags.js';
+import { compilerOf, plainPathOf } from '../../languages/html/tags.js';
 import { readTemplate, type TemplateTag } from '../../languages/html/template.js';
 import { safeStem } from '../../support/paths.js';
 import { cutIntoRuns } from '../../support/runs.js';
@@ -29,7 +29,8 @@ export function planFromTags(project: Survey): Plan | undefined {
   let named = 0;
   const runs = templates.flatMap(({ file, tags }) => {
     const locals = tags.map((tag) => {
-      const names = namesOf(tag, file, project);
+      const written = project.markup.get(file)?.slice(tag.url.start, tag.url.end) ?? '';
+      const names = namesOf({ ...tag, path: tag.path ?? pathAfterPrefix(written) }, file, project);
       const [local] = names.flatMap((name) =>
         project.folders.flatMap((folder) => {
           const path = join(project.root, folder, name);
@@ -37,6 +38,8 @@ export function planFromTags(project: Survey): Plan | undefined {
         }),
       );
       if (!local && names.length > 0) notes.push(`${file}:${tag.line}: ${names[0]} was not found, so its tag stays.`);
+      else if (!local && /^[{<]/.test(written))
+        notes.push(`${file}:${tag.line}: only rendering knows this URL, so its tag stays.`);
       if (!local) return undefined;
       named++;
       const reason = tag.kind === 'module' && hasImportMap ? 'an import map may name it' : finder.whyStays(local);
@@ -46,6 +49,9 @@ export function planFromTags(project: Survey): Plan | undefined {
     return finder.runsOf(locals).map((run) => ({ file, run }));
   });
   if (named === 0) return undefined;
+  const hasScripts = runs.some(({ run }) => run[0]?.tag.kind !== 'css');
+  if (!hasScripts && [...project.sources.keys()].some((name) => name.endsWith('.js')))
+    notes.push('No script is bundled. If a helper function prints your script tags, define their bundles yourself.');
 
   // Files that always come together form one bundle, so a page's own scripts stay apart from the shared ones.
   const cut = cutIntoRuns(runs.map(({ run }) => run.map(keyOf)));
@@ -76,6 +82,12 @@ interface Part {
   /** How widely it is used. A layout counts for many pages. */
   weight: number;
   name: string;
+}
+
+/** In `{{ base }}/js/app.js`, the expression is taken for the site's root. */
+function pathAfterPrefix(url: string): string | undefined {
+  const rest = /^(?:\{\{[^{}]*\}\}|<[%?][^>]*>)(\/[^{<]*)$/.exec(url)?.[1];
+  return rest && plainPathOf(rest);
 }
 
 /** The names under which a tag's file may lie in a served folder. */

@@ -3,6 +3,7 @@ import { join, posix } from 'node:path';
 import { readJson } from '../../output/manifest-file.js';
 import { loadLibrary } from '../../support/packages.js';
 import { byCodePoint } from '../../support/paths.js';
+import { htmlOfPug } from './pug.js';
 
 /** What `init` finds in a project. Every path is from its folder. */
 export interface Survey {
@@ -19,7 +20,7 @@ export interface Survey {
   /** Where webassets' bundles are defined already. */
   python?: string;
   include?: string;
-  /** The folders of templates. */
+  /** The folders of templates, as globs. */
   templates: string[];
   /** The text of every page and template, by its path. */
   markup: Map<string, string>;
@@ -36,6 +37,14 @@ export const hasOwnBundles = ({ python, include }: Survey): boolean => Boolean(p
 
 const SKIPPED = ['**/{node_modules,site-packages,venv,env,__pycache__,staticfiles,tests,test}/**', 'vendor/**'];
 const HOUSEKEEPING = /^(package(-lock)?\.json|yarn\.lock|pnpm-.*|bun\.lock|README.*|LICEN[CS]E.*|.*\.tgz)$/;
+
+/** Each app's folder stands for those of the apps beside it, also the ones that are added later. */
+const asGlobs = (folders: readonly string[]): string[] => [
+  ...new Set(folders.map((name) => name.replace(/[^/]+(?=\/(static|templates)$)/, '*'))),
+];
+
+const outermost = (folders: readonly string[]): string[] =>
+  folders.filter((name) => !folders.some((other) => name.startsWith(`${other}/`)));
 
 export function survey(root: string): Survey {
   const fastGlob = loadLibrary<typeof import('fast-glob')>('fast-glob');
@@ -60,7 +69,7 @@ export function survey(root: string): Survey {
           ? 'php'
           : undefined;
 
-  const statics = find('**/static', { onlyDirectories: true, deep: 3 });
+  const statics = find('**/static', { onlyDirectories: true, deep: 6 });
   const yaml = find('**/*{asset,bundle}*.{yml,yaml}').find((name) => /^\s+contents:/m.test(read(name)));
   const setting = (key: string): string | undefined =>
     yaml && new RegExp(`^${key}:\\s*["']?([^\\s"'#]+)`, 'm').exec(read(yaml))?.[1];
@@ -73,13 +82,13 @@ export function survey(root: string): Survey {
     (yaml && written && posix.join(posix.dirname(yaml), written)) ||
     besideApp ||
     ['static', 'public', 'web', 'htdocs', 'wwwroot'].find(has) ||
-    (!isDjango && (['css', 'js'].some(has) || (framework === 'php' && has('assets'))) ? '.' : 'static');
+    (!isDjango && (['css', 'js'].some(has) || framework === 'php') ? '.' : 'static');
   const others = isDjango
     ? statics.filter((name) => name !== directory)
     : ['resources', 'assets'].filter(
         (name) => name !== directory && directory !== '.' && find(`${name}/**/*.{js,css,scss}`).length > 0,
       );
-  const loadPath = [...new Set([directory, ...others.map((name) => name.replace(/[^/]+(?=\/static$)/, '*'))])];
+  const loadPath = [directory, ...asGlobs(others)];
   const ignore = ['gen/**', '**/node_modules/**', ...(directory === '.' ? ['*.js', 'vendor/**'] : [])];
   const sources = [directory, ...others]
     .reverse()
@@ -91,11 +100,14 @@ export function survey(root: string): Survey {
   const usesWebassets = modules.some(({ text }) =>
     (isDjango ? /["']django_assets["']/ : /\bflask(_|\.ext\.)assets\b/).test(text),
   );
-  const pages = find('**/*.{html,htm,php,phtml,njk,ejs,hbs,handlebars,twig,j2,jinja,jinja2,liquid,erb,tmpl,gohtml}', {
-    deep: 8,
-  });
-  const markup = new Map(pages.map((name) => [name, read(name)]));
-  const templates = find('**/{templates,views}', { onlyDirectories: true, deep: 3 });
+  const pages = find(
+    '**/*.{html,htm,php,phtml,njk,ejs,hbs,handlebars,twig,j2,jinja,jinja2,liquid,erb,tmpl,gohtml,pug}',
+    {
+      deep: 8,
+    },
+  );
+  const markup = new Map(pages.map((name) => [name, name.endsWith('.pug') ? htmlOfPug(read(name)) : read(name)]));
+  const templates = outermost(find('**/{templates,views}', { onlyDirectories: true, deep: 6 }));
   const folders = [directory, ...others];
   const images = folders.flatMap((folder) =>
     find('{,*/}{img,images}', { cwd: join(root, folder), onlyDirectories: true, ignore: [...ignore, 'vendor/**'] }),
@@ -113,7 +125,7 @@ export function survey(root: string): Survey {
     loadPath: others.length > 0 ? loadPath : [],
     python: usesWebassets ? (isDjango ? 'django' : app && applicationOf(app, modules)) : undefined,
     include: usesWebassets ? undefined : yaml,
-    templates,
+    templates: asGlobs(templates),
     markup,
     sources: new Map(sources),
     packages,

@@ -5,10 +5,12 @@ import type { State } from '../../cache/state.js';
 import { referencesOf } from '../../languages/css/references.js';
 import { readStylesheet } from '../../languages/css/stylesheet.js';
 import { compilerOf, type Tag } from '../../languages/html/tags.js';
+import { urlTestsIn } from '../../languages/html/url-tests.js';
 import { mentionsAny, type ScriptTraits, traitsOfScript } from '../../languages/js/neighbours.js';
 import { decode } from '../../support/decode.js';
 import { nameFrom } from '../../support/paths.js';
 import { isRelative } from '../../support/urls.js';
+import { computesUrls } from './native-modules.js';
 
 /** A tag whose file has been found. */
 export interface LocalTag<T extends Tag = Tag> {
@@ -21,6 +23,7 @@ export interface LocalTag<T extends Tag = Tag> {
 interface Traits extends Partial<ScriptTraits> {
   /** A remote import applies where its file stands, and in a bundle it moves to the top. */
   mustLead?: boolean;
+  urlTests?: string[];
 }
 
 export class RunFinder {
@@ -51,7 +54,7 @@ export class RunFinder {
 
   whyStays(local: LocalTag): string | undefined {
     if (compilerOf(local.tag, local.name) || /\.([cm]?ts|[jt]sx)$/.test(local.name)) return undefined;
-    return local.tag.isPlain ? this.#traitsOf(local).staysBecause : 'its tag has an attribute that a script may read';
+    return local.tag.isPlain ? this.traitsOf(local).staysBecause : 'its tag has an attribute that a script may read';
   }
 
   #mayJoin(run: readonly LocalTag[], next: LocalTag): boolean {
@@ -61,7 +64,7 @@ export class RunFinder {
     const isAlike = tag.kind === last.tag.kind && conditionsOf(tag) === conditionsOf(last.tag);
     if (!tag.follows || !isAlike || !tag.isPlain || !last.tag.isPlain || tag.kind === 'module') return false;
     if (run.some(({ path }) => path === next.path)) return false;
-    const [before, own] = [this.#traitsOf(last), this.#traitsOf(next)];
+    const [before, own] = [this.traitsOf(last), this.traitsOf(next)];
     if (tag.kind === 'css') return !own.mustLead;
     return (
       !before.writesDocument && Boolean(before.isStrict) === Boolean(own.isStrict) && !this.#clashesWith(run, next)
@@ -70,8 +73,8 @@ export class RunFinder {
 
   /** Whether an earlier file would see, or collide with, what this one declares. */
   #clashesWith(run: readonly LocalTag[], next: LocalTag): boolean {
-    const { hoisted = [], variables = [] } = this.#traitsOf(next);
-    if (run.some((each) => this.#traitsOf(each).lexical?.some((name) => variables.includes(name)))) return true;
+    const { hoisted = [], variables = [] } = this.traitsOf(next);
+    if (run.some((each) => this.traitsOf(each).lexical?.some((name) => variables.includes(name)))) return true;
     if (hoisted.length === 0) return false;
     const key = `markup clash ${[...run, next].map(({ path }) => nameFrom(this.recorder.root, path)).join()}`;
     const found =
@@ -84,7 +87,7 @@ export class RunFinder {
     return found;
   }
 
-  #traitsOf({ tag, name, path }: LocalTag): Traits {
+  traitsOf({ tag, name, path }: LocalTag): Traits {
     const { encoding, isRelocatable } = this.options;
     const compiler = compilerOf(tag, name);
     const key = `markup file ${tag.kind} ${compiler} ${encoding} ${isRelocatable} ${nameFrom(this.recorder.root, path)}`;
@@ -97,13 +100,18 @@ export class RunFinder {
         } catch {
           return { staysBecause: 'it is not UTF-8, and the config names no other encoding' };
         }
-        if (tag.kind === 'module') return {};
+        const urlTests = urlTestsIn(text);
+        if (tag.kind === 'module')
+          return { urlTests, staysBecause: computesUrls(path, own) ? 'it works out URLs from its own' : undefined };
         if (compiler)
           return {
             mustLead: /@import\s+(url\()?["']?(https?:)?\/\//.test(text),
             isStrict: /^\s*["']use strict/.test(text),
           };
-        return tag.kind === 'js' ? traitsOfScript(text) : traitsOfStylesheet(text, name, isRelocatable);
+        return {
+          urlTests,
+          ...(tag.kind === 'js' ? traitsOfScript(text) : traitsOfStylesheet(text, name, isRelocatable)),
+        };
       });
     this.#traits.set(key, traits);
     return traits;

@@ -6,6 +6,7 @@ import type { Recorder } from '../../cache/recorder.js';
 import type { State } from '../../cache/state.js';
 import { type PageFacts, type PageUrl, readPage } from '../../languages/html/page.js';
 import { plainPathOf } from '../../languages/html/tags.js';
+import { isTestedBy } from '../../languages/html/url-tests.js';
 import { decodePath, isInside, nameFrom } from '../../support/paths.js';
 import { cutIntoRuns } from '../../support/runs.js';
 import { isRelative, isUrl, joinUrl, parseUrl } from '../../support/urls.js';
@@ -163,19 +164,29 @@ class SiteReader {
       return undefined;
     };
 
-    const locals = facts.tags.map((tag) => {
+    const all = facts.tags.map((tag) => {
       const found = find(plainPathOf(tag.href), tag.line);
-      if (!found) return undefined;
-      const local = { tag: { ...tag, style: found.style }, name: found.name, path: join(this.folder, found.name) };
-      // A `type` such as text/less is for a compiler in the page.
-      const stays = tag.compiler || (tag.kind === 'module' && facts.namesModules) || this.#finder.whyStays(local);
-      if (stays) this.named.add(found.name);
-      return stays ? undefined : local;
+      return found && { tag: { ...tag, style: found.style }, name: found.name, path: join(this.folder, found.name) };
+    });
+    const traits = all.flatMap((local) => (local ? this.#finder.traitsOf(local) : []));
+    const urlTests = [...facts.urlTests, ...traits.flatMap((each) => each.urlTests ?? [])];
+    const namesModules = facts.namesModules || traits.some((each) => each.importsModule);
+    // A `type` such as text/less is for a compiler in the page.
+    const stays = (local: LocalTag): boolean =>
+      local.tag.compiler !== undefined ||
+      (local.tag.kind === 'module' && namesModules) ||
+      isTestedBy(urlTests, local.name) ||
+      this.#finder.whyStays(local) !== undefined;
+    const locals = all.map((local) => {
+      if (!local || !stays(local)) return local;
+      this.named.add(local.name);
+      return undefined;
     });
     const links = facts.media.flatMap(({ start, end, url, line }): PageLink[] => {
       const found = MEDIA.test(url) ? find(url, line) : undefined;
-      if (found) this.media.add(found.name);
-      return found ? [{ start, end, style: found.style, source: found.name, bundle: MEDIA_BUNDLE }] : [];
+      if (!found || isTestedBy(urlTests, found.name)) return [];
+      this.media.add(found.name);
+      return [{ start, end, style: found.style, source: found.name, bundle: MEDIA_BUNDLE }];
     });
     const preloads = facts.preloads.flatMap((each) => {
       const found = from !== undefined && this.#place(each.url, from);

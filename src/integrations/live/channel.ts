@@ -25,12 +25,19 @@ function hostnameOf(origin: string): string | undefined {
   return URL.canParse(url) ? new URL(url).hostname : undefined;
 }
 
+const contentOf = ({ page, styles }: LiveState): string => JSON.stringify([page, styles]);
+
 /** Serves the script and the event stream, and tells open pages of each change. */
 export class LiveChannel {
   readonly #streams = new Set<ServerResponse>();
+  #changedAt = Number.NEGATIVE_INFINITY;
   #state: LiveState = { page: '', styles: {}, errors: [] };
 
-  constructor(private readonly options: ReloadOptions) {}
+  /** With `isAlwaysWatching`, each change is seen when it happens, and not only once a page listens. */
+  constructor(
+    private readonly options: ReloadOptions,
+    private readonly isAlwaysWatching = false,
+  ) {}
 
   get isIdle(): boolean {
     return this.#streams.size === 0;
@@ -47,6 +54,8 @@ export class LiveChannel {
       errors: distinct(errors).map(formatProblem),
     };
     if (JSON.stringify(next) === JSON.stringify(this.#state)) return;
+    const isChange = this.#state.page !== '' && contentOf(next) !== contentOf(this.#state);
+    if (isChange && this.isAlwaysWatching) this.#changedAt = performance.now();
     this.#state = next;
     for (const stream of this.#streams) this.#send(stream);
   };
@@ -78,8 +87,10 @@ export class LiveChannel {
         .end('Live reload serves only loopback and the origins that it was given.\n');
     } else if (name === SCRIPT_NAME) {
       // Any site may load a script, so this holds no error.
+      const state = JSON.stringify({ ...this.#state, errors: [] });
+      const age = performance.now() - this.#changedAt;
       head('text/javascript; charset=utf-8').end(
-        `(function (INITIAL_STATE) {\n${__LIVE_CLIENT__}})(${JSON.stringify({ ...this.#state, errors: [] })});\n`,
+        `(function (INITIAL_STATE, STATE_AGE) {\n${__LIVE_CLIENT__}})(${state}, ${age});\n`,
       );
     } else if (name === EVENTS_NAME) {
       head('text/event-stream').write('retry: 300\n\n');

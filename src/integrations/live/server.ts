@@ -31,7 +31,7 @@ export async function serveLive(
   { host = '127.0.0.1', port, ...options }: ReloadOptions & { host?: string; port?: number },
 ): Promise<LiveServer> {
   const name = /^(0\.0\.0\.0|::)$/.test(host) ? 'localhost' : host.includes(':') ? `[${host}]` : host;
-  const channel = new LiveChannel({ ...options, origins: [...(options.origins ?? []), name] });
+  const channel = new LiveChannel({ ...options, origins: [...(options.origins ?? []), name] }, true);
   let site: Settings | undefined;
   let ready = (): void => {};
   const firstBuild = new Promise<void>((resolve) => {

@@ -5,6 +5,7 @@ import { splitUrl } from '../../support/urls.js';
 import { outline } from '../css/outline.js';
 import { referencesOf } from '../css/references.js';
 import { attributeOf, type Element, elementsOf, type Span, type Tag, tagsIn, textIn, valueSpanOf } from './tags.js';
+import { urlTestsIn } from './url-tests.js';
 
 /** The path of a URL, where it is written and as the browser reads it. */
 export interface PageUrl extends Span {
@@ -20,6 +21,8 @@ export interface PageFacts {
   base?: string;
   /** Whether an import map or an inline module names modules, which must then keep their URLs. */
   namesModules: boolean;
+  /** What its inline code looks for in URLs. */
+  urlTests: string[];
 }
 
 const wideOrderOf = (bytes: Buffer): string | undefined => ({ fffe: 'le', feff: 'be' })[bytes.toString('hex', 0, 2)];
@@ -65,6 +68,7 @@ export function readPage(bytes: Buffer): PageFacts {
       return span ? { ...urlAt(span, link), end: span.end } : [];
     }),
     base: base && decode(html.slice(base.start, base.end)),
+    urlTests: urlTestsIn(html),
     namesModules: named('script').some((script) => {
       const type = attributeOf(script, 'type')?.toLowerCase();
       return type?.startsWith('importmap') || /\b(import\s*\(?|from)\s*["'`]\.{0,2}\/(?!\/)/.test(textIn(script));

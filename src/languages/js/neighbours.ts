@@ -9,6 +9,8 @@ export interface ScriptTraits {
   /** Why it must keep a tag and a URL of its own. */
   staysBecause?: string;
   isStrict: boolean;
+  /** Whether it imports a local module, which the page's own modules may import too. */
+  importsModule: boolean;
   /** What it writes into the document comes before the next script. */
   writesDocument: boolean;
   /** Its functions, classes and constants, which in a bundle would exist from the start. */
@@ -21,6 +23,7 @@ export function traitsOfScript(text: string): ScriptTraits {
   const traits: ScriptTraits = {
     isStrict: factsOfScript(text).mode === 'strict',
     writesDocument: /\bdocument\s*\.\s*write(ln)?\s*\(/.test(text),
+    importsModule: /\bimport\s*\(\s*["'`]\.{0,2}\/(?!\/)/.test(text),
     hoisted: [],
     lexical: [],
     variables: [],

@@ -7,7 +7,7 @@ from django.core import checks, signals
 from django.utils.module_loading import import_string
 
 from ._checks import check_collected, check_manifest, check_storage
-from ._error_page import add_live_script
+from ._live import add_live_script, forget_templates
 from ._pages import scope_templates
 from ._static import pin_manifest, whitenoise_middleware
 
@@ -24,6 +24,7 @@ def set_up() -> None:
     checks.register(check_manifest, "staticfiles")
     checks.register(check_storage, "staticfiles")
     checks.register(check_collected, "staticfiles", deploy=True)
+    signals.request_started.connect(forget_templates)
     signals.got_request_exception.connect(add_live_script)
     scope_templates()
     for name in whitenoise_middleware():

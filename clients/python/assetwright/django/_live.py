@@ -1,7 +1,8 @@
-"""Adds the live reload script to Django's debug page, so that it goes away once the template is fixed."""
+"""What Django needs for live reload, while DEBUG is on and `assets dev` runs."""
 from __future__ import annotations
 
 from django.conf import settings
+from django.template.autoreload import reset_loaders
 from django.views import debug
 
 from .._catalog import File
@@ -9,7 +10,14 @@ from .._tags import file_tag
 from . import get_manifest
 
 
+def forget_templates(**_: object) -> None:
+    """runserver notices a saved template up to a second later than the page reloads."""
+    if settings.DEBUG and get_manifest()._live_script():
+        reset_loaders()
+
+
 def add_live_script(request: object = None, **_: object) -> None:
+    """With the script, the debug page goes away once the template is fixed."""
     script = get_manifest()._live_script() if settings.DEBUG and request is not None else None
     if not script:
         return
