@@ -1,36 +1,20 @@
 import { posix, resolve } from 'node:path';
-import type { FileSource } from '../../bundles/plan.js';
 import { LINKED_FOLDER, type Target, VERSION } from '../../bundles/plan.js';
-import { logicalNameOf } from '../../bundles/served.js';
-import type { Recorder } from '../../cache/recorder.js';
 import { splitRead } from '../../cache/snapshot.js';
-import { applyEdits } from '../../hunks/edits.js';
 import type { Hunk } from '../../hunks/hunk.js';
-import { type Artifact, finish } from '../../output/artifacts.js';
+import { finish } from '../../output/artifacts.js';
 import { finishInOrder } from '../../output/references.js';
-import { type Staged, stage } from '../../output/staging.js';
 import { filesIn } from '../../page/manifest.js';
-import { belongsToFolder } from '../../pipeline/boundary.js';
-import type { Emitted, Inside } from '../../pipeline/job.js';
+import type { Inside } from '../../pipeline/job.js';
 import { Job } from '../../pipeline/job.js';
 import type { Finishable } from '../../pipeline/pipeline.js';
 import { Pipeline } from '../../pipeline/pipeline.js';
-import { everyOf, limiter, ownTurn } from '../../support/concurrency.js';
-import { digest, digestOf, digestOfFolder, integrityOf } from '../../support/digest.js';
-import { AssetError, type Problem } from '../../support/errors.js';
+import { ownTurn } from '../../support/concurrency.js';
+import { digestOf } from '../../support/digest.js';
 import { byCodePoint, escapeRegExp, typeOf } from '../../support/paths.js';
 import type { Session } from '../session.js';
-import type { OutputFile, TargetRecord } from './target-record.js';
-
-export interface Making {
-  recorder: Recorder;
-  readCache: boolean;
-  previous: TargetRecord | undefined;
-  /** Filled as the work goes on, so that a failure still leaves its warnings, and its files to discard. */
-  outcome: { staged: Staged[]; warnings: Problem[] };
-}
-
-type Published = { role: Emitted['role']; file: OutputFile; inside?: Inside };
+import { type Making, type Published, Stager } from './stager.js';
+import type { TargetRecord } from './target-record.js';
 
 /** Modules are measured before they are minified, so their shares of the result are in proportion. */
 function scaled(inside: Inside, size = 0): Inside {
@@ -38,22 +22,21 @@ function scaled(inside: Inside, size = 0): Inside {
   return inside.map(([name, each]) => [name, Math.round((each * size) / total)]);
 }
 
-const changedDuringBuild = (file: string): AssetError =>
-  new AssetError({ message: 'it changed during the build', location: { file }, cure: 'Build again.' });
-
-const COMPRESSIBLE = /^(js|css|svg|json|txt|html?|xml|[ot]tf|eot|wasm|ico|webmanifest)$/;
-
 /** Runs a target's filters, then stages all that it publishes. */
 export function makeTarget(target: Target, session: Session, making: Making): Promise<TargetRecord> {
   return new TargetMaker(target, session, making).make();
 }
 
 class TargetMaker {
+  readonly #stager: Stager;
+
   constructor(
     private readonly target: Target,
     private readonly session: Session,
     private readonly making: Making,
-  ) {}
+  ) {
+    this.#stager = new Stager(target, session, making);
+  }
 
   async make(): Promise<TargetRecord> {
     const { target, session, making } = this;
@@ -122,8 +105,8 @@ class TargetMaker {
 
   async #publishAll(finishables: Finishable[]): Promise<Published[]> {
     const { tagged, mirror } = this.target;
-    if (mirror) return this.#publishMirrored(mirror);
-    if (tagged) return this.#publishFolder(tagged);
+    if (mirror) return this.#stager.mirrored(mirror);
+    if (tagged) return this.#stager.folder(tagged);
     const { sourceMaps } = this.session.definitions.settings;
     const finished = await finishInOrder(finishables, (file, version) => this.#publish(file, version), sourceMaps);
     return finished.flatMap(({ files }) => files);
@@ -135,10 +118,10 @@ class TargetMaker {
     given?: string,
   ): Promise<{ files: Published[]; version?: string }> {
     if (role === 'linked' && hunk && !token) {
-      const file = await this.#stage({ path: output, bytes: hunk.bytes, hash: hunk.id }, true);
+      const file = await this.#stager.artifact({ path: output, bytes: hunk.bytes, hash: hunk.id }, true);
       return { files: [{ role, file }] };
     }
-    if (!hunk) return { files: copy ? [{ role, file: await this.#stageCopy(copy, output) }] : [] };
+    if (!hunk) return { files: copy ? [{ role, file: await this.#stager.copy(copy, output) }] : [] };
     const { target, session } = this;
     const { settings } = session.definitions;
     const type = typeOf(output);
@@ -151,117 +134,19 @@ class TargetMaker {
       earlier: settings.versions.kind === 'timestamp' ? this.#earlierVersions(output, type) : new Map(),
     });
     const immutable = output.includes(VERSION);
-    const mapFile = map && (await this.#stage(map, immutable || map.series !== undefined));
+    const mapFile = map && (await this.#stager.artifact(map, immutable || map.series !== undefined));
 
     const [only] = target.sources;
     const source = !target.merged && only?.kind === 'file' && output === target.output ? only.item : undefined;
     // A chunk has no versions of its own to keep: it stays for as long as an entry that needs it.
     const isChunk = token !== undefined && posix.basename(posix.dirname(output)) === LINKED_FOLDER;
     const shared = (role === 'tag' && token !== undefined) || undefined;
-    const staged = await this.#stage(isChunk ? { ...file, series: undefined } : file, immutable);
+    const staged = await this.#stager.artifact(isChunk ? { ...file, series: undefined } : file, immutable);
     const files: Published[] = [
       ...(mapFile ? [{ role: settings.sourceMaps === 'hidden' ? 'hidden' : 'linked', file: mapFile } as const] : []),
       { role, inside, file: { ...staged, ...versioned, source, shared, module: module || undefined } },
     ];
     return { files, version: versioned.version };
-  }
-
-  /** A file of the `html` folder keeps its name, and every byte that no edit concerns. */
-  async #publishMirrored({ edits, hash }: NonNullable<Target['mirror']>): Promise<Published[]> {
-    const { output, sources } = this.target;
-    const { path, name } = sources[0] as FileSource;
-    const content = this.making.recorder.read(path);
-    if (hash !== undefined && content.hash !== hash) throw changedDuringBuild(name);
-    let { bytes } = content;
-    if (edits.length > 0) {
-      const { pageBytesOf, pageTextOf } = await import('../../languages/html/page.js');
-      bytes = pageBytesOf((await applyEdits(pageTextOf(bytes), edits)).text, bytes);
-    }
-    const artifact = {
-      path: output.replace(VERSION, content.hash.slice(0, 8)),
-      bytes,
-      hash: edits.length > 0 ? digest(bytes) : content.hash,
-    };
-    const isPacked = ['.gz', '.br'].some((ending) => this.making.recorder.isFile(path + ending));
-    return [{ role: 'tag', file: await this.#stage(artifact, false, !isPacked) }];
-  }
-
-  /** Each file is a copy. The manifest gets the folder, and the files that get tags. */
-  async #publishFolder(tagged: readonly string[]): Promise<Published[]> {
-    const { target, making } = this;
-    const { settings } = this.session.definitions;
-    const sources = target.sources.filter((source) => source.kind === 'file');
-    const stray = sources.find((source) => !belongsToFolder(source, settings));
-    if (stray) {
-      const cure = `Copy the file into the folder, or leave it out with files: ['!${stray.item}'].`;
-      throw new AssetError({
-        message: 'it is a link that leads out of the source folders',
-        location: { file: stray.name },
-        cure,
-      });
-    }
-    const hashes = new Map(sources.map(({ item, name }) => [item, making.recorder.note('file', name)]));
-    const version = digestOfFolder([...hashes]).slice(
-      0,
-      settings.versions.kind === 'hash' ? settings.versions.length : 8,
-    );
-    const path = target.output.replace(VERSION, version);
-    const files = new Map<string, OutputFile>();
-    const inTurn = limiter(8);
-    const copy = async ({ item, name }: FileSource): Promise<void> => {
-      const packable = !hashes.has(`${item}.gz`) && !hashes.has(`${item}.br`);
-      const file = await this.#stageCopy(
-        { name, hash: hashes.get(item) ?? '' },
-        `${path}/${item}`,
-        target.output,
-        packable,
-      );
-      files.set(item, { ...file, source: undefined, module: item.endsWith('.mjs') || undefined });
-    };
-    await everyOf(sources.map((source) => inTurn(() => copy(source))));
-    const encodings = [...files.values()].find((file) => file.encodings)?.encodings;
-    return [
-      { role: 'linked', file: { path, type: 'folder', immutable: true, encodings } },
-      ...tagged.map((item): Published => ({ role: 'tag', file: files.get(item) as OutputFile })),
-    ];
-  }
-
-  async #stageCopy(
-    { name, hash }: { name: string; hash: string },
-    output: string,
-    series?: string,
-    packable = true,
-  ): Promise<OutputFile> {
-    const { settings } = this.session.definitions;
-    const path = resolve(settings.root, name);
-    const content = this.making.recorder.read(path);
-    if (content.hash !== hash) throw changedDuringBuild(name);
-    const file = await this.#stage({ path: posix.normalize(output), ...content, series }, true, packable);
-    return { ...file, source: logicalNameOf(path, settings) };
-  }
-
-  async #stage(artifact: Artifact, immutable: boolean, packable = true): Promise<OutputFile> {
-    const { definitions, snapshot, options, store } = this.session;
-    const type = typeOf(artifact.path);
-    const methods = packable && COMPRESSIBLE.test(type) && !this.target.standIn ? definitions.settings.compress : [];
-    const packed = await everyOf(
-      methods.map(async (method) => (await import('../../output/compress.js')).compress(artifact, method, store)),
-    );
-    for (const each of [...packed, artifact]) {
-      this.making.outcome.staged.push(
-        stage(each, definitions.settings.outputDirectory, snapshot, options.mode === 'build'),
-      );
-    }
-    const encodings =
-      methods.length > 0 ? methods.map((method) => (method === 'brotli' ? 'br' : method)).sort() : undefined;
-    return {
-      path: artifact.path,
-      type,
-      size: artifact.bytes.length,
-      integrity: integrityOf(artifact.bytes),
-      immutable: immutable || undefined,
-      encodings,
-    };
   }
 
   /** The manifest knows them also when the cache is gone, or a build at another debug level wrote the file last. */

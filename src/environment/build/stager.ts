@@ -1,0 +1,134 @@
+// Stages a target's files: what its filters made, and what is only copied.
+
+import { posix, resolve } from 'node:path';
+import type { FileSource } from '../../bundles/plan.js';
+import { type Target, VERSION } from '../../bundles/plan.js';
+import { logicalNameOf } from '../../bundles/served.js';
+import type { Recorder } from '../../cache/recorder.js';
+import { applyEdits } from '../../hunks/edits.js';
+import type { Artifact } from '../../output/artifacts.js';
+import { type Staged, stage } from '../../output/staging.js';
+import { belongsToFolder } from '../../pipeline/boundary.js';
+import type { Emitted, Inside } from '../../pipeline/job.js';
+import { everyOf, limiter } from '../../support/concurrency.js';
+import { digest, digestOfFolder, integrityOf } from '../../support/digest.js';
+import { AssetError, type Problem } from '../../support/errors.js';
+import { typeOf } from '../../support/paths.js';
+import type { Session } from '../session.js';
+import type { OutputFile, TargetRecord } from './target-record.js';
+
+export interface Making {
+  recorder: Recorder;
+  readCache: boolean;
+  previous: TargetRecord | undefined;
+  /** Filled as the work goes on, so that a failure still leaves its warnings, and its files to discard. */
+  outcome: { staged: Staged[]; warnings: Problem[] };
+}
+
+export type Published = { role: Emitted['role']; file: OutputFile; inside?: Inside };
+
+const changedDuringBuild = (file: string): AssetError =>
+  new AssetError({ message: 'it changed during the build', location: { file }, cure: 'Build again.' });
+
+const COMPRESSIBLE = /^(js|css|svg|json|txt|html?|xml|[ot]tf|eot|wasm|ico|webmanifest)$/;
+
+export class Stager {
+  constructor(
+    private readonly target: Target,
+    private readonly session: Session,
+    private readonly making: Making,
+  ) {}
+
+  /** A file of the `html` folder keeps its name, and every byte that no edit concerns. */
+  async mirrored({ edits, hash }: NonNullable<Target['mirror']>): Promise<Published[]> {
+    const { output, sources } = this.target;
+    const { path, name } = sources[0] as FileSource;
+    const content = this.making.recorder.read(path);
+    if (hash !== undefined && content.hash !== hash) throw changedDuringBuild(name);
+    let { bytes } = content;
+    if (edits.length > 0) {
+      const { pageBytesOf, pageTextOf } = await import('../../languages/html/page.js');
+      bytes = pageBytesOf((await applyEdits(pageTextOf(bytes), edits)).text, bytes);
+    }
+    const artifact = {
+      path: output.replace(VERSION, content.hash.slice(0, 8)),
+      bytes,
+      hash: edits.length > 0 ? digest(bytes) : content.hash,
+    };
+    const isPacked = ['.gz', '.br'].some((ending) => this.making.recorder.isFile(path + ending));
+    return [{ role: 'tag', file: await this.artifact(artifact, false, !isPacked) }];
+  }
+
+  /** Each file is a copy. The manifest gets the folder, and the files that get tags. */
+  async folder(tagged: readonly string[]): Promise<Published[]> {
+    const { target, making } = this;
+    const { settings } = this.session.definitions;
+    const sources = target.sources.filter((source) => source.kind === 'file');
+    const stray = sources.find((source) => !belongsToFolder(source, settings));
+    if (stray) {
+      const cure = `Copy the file into the folder, or leave it out with files: ['!${stray.item}'].`;
+      throw new AssetError({
+        message: 'it is a link that leads out of the source folders',
+        location: { file: stray.name },
+        cure,
+      });
+    }
+    const hashes = new Map(sources.map(({ item, name }) => [item, making.recorder.note('file', name)]));
+    const version = digestOfFolder([...hashes]).slice(
+      0,
+      settings.versions.kind === 'hash' ? settings.versions.length : 8,
+    );
+    const path = target.output.replace(VERSION, version);
+    const files = new Map<string, OutputFile>();
+    const inTurn = limiter(8);
+    const copy = async ({ item, name }: FileSource): Promise<void> => {
+      const packable = !hashes.has(`${item}.gz`) && !hashes.has(`${item}.br`);
+      const file = await this.copy({ name, hash: hashes.get(item) ?? '' }, `${path}/${item}`, target.output, packable);
+      files.set(item, { ...file, source: undefined, module: item.endsWith('.mjs') || undefined });
+    };
+    await everyOf(sources.map((source) => inTurn(() => copy(source))));
+    const encodings = [...files.values()].find((file) => file.encodings)?.encodings;
+    return [
+      { role: 'linked', file: { path, type: 'folder', immutable: true, encodings } },
+      ...tagged.map((item): Published => ({ role: 'tag', file: files.get(item) as OutputFile })),
+    ];
+  }
+
+  async copy(
+    { name, hash }: { name: string; hash: string },
+    output: string,
+    series?: string,
+    packable = true,
+  ): Promise<OutputFile> {
+    const { settings } = this.session.definitions;
+    const path = resolve(settings.root, name);
+    const content = this.making.recorder.read(path);
+    if (content.hash !== hash) throw changedDuringBuild(name);
+    const file = await this.artifact({ path: posix.normalize(output), ...content, series }, true, packable);
+    return { ...file, source: logicalNameOf(path, settings) };
+  }
+
+  async artifact(artifact: Artifact, immutable: boolean, packable = true): Promise<OutputFile> {
+    const { definitions, snapshot, options, store } = this.session;
+    const type = typeOf(artifact.path);
+    const methods = packable && COMPRESSIBLE.test(type) && !this.target.standIn ? definitions.settings.compress : [];
+    const packed = await everyOf(
+      methods.map(async (method) => (await import('../../output/compress.js')).compress(artifact, method, store)),
+    );
+    for (const each of [...packed, artifact]) {
+      this.making.outcome.staged.push(
+        stage(each, definitions.settings.outputDirectory, snapshot, options.mode === 'build'),
+      );
+    }
+    const encodings =
+      methods.length > 0 ? methods.map((method) => (method === 'brotli' ? 'br' : method)).sort() : undefined;
+    return {
+      path: artifact.path,
+      type,
+      size: artifact.bytes.length,
+      integrity: integrityOf(artifact.bytes),
+      immutable: immutable || undefined,
+      encodings,
+    };
+  }
+}
