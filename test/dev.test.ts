@@ -99,6 +99,16 @@ withChromium('dev in a browser', () => {
     await shown(tab).toBe('two');
   });
 
+  test('a stylesheet of an html site is swapped in', async () => {
+    const files = { '../site/index.html': '<link rel=stylesheet href="a.css"><p>', '../site/a.css': 'p{width:1px}' };
+    const site = new Site(files, {}, { html: 'site', url: '/' });
+    const { tab } = await newTab();
+    await tab.goto(/http:\S+/.exec((await developing(site)).out)[0]);
+    await tab.evaluate('window.kept = true');
+    site.write('../site/a.css', 'p{width:2px}');
+    await shown(tab, '[getComputedStyle(document.querySelector("p")).width, window.kept]').toEqual(['2px', true]);
+  });
+
   test('an html site is served, and eight frames share one stream', async () => {
     const files = {
       '../site/index.html': '<iframe src="part"></iframe>'.repeat(8),

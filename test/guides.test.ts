@@ -5,7 +5,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { newTab } from './support/browser.ts';
 import { flask, PYTHON_ENV, python, withFrameworks } from './support/python.ts';
 import { get, listen } from './support/server.ts';
-import { REPOSITORY, Site, svg } from './support/site.ts';
+import { js, REPOSITORY, Site, svg } from './support/site.ts';
 import { NGINX, PHP, PYTHON, withChromium, withNginx, withPhp } from './support/tools.ts';
 import { developing } from './support/watch.ts';
 
@@ -216,7 +216,7 @@ withFrameworks('the recipe for per-page scripts', (env) => {
 
 withNginx("the Docker recipe's nginx.conf", () => {
   test('serves versioned files for ever and compressed, hides the manifest, and passes pages on', async () => {
-    const site = following('docker');
+    const site = following('docker').configure({ app: js(['js/main.js']) }, { compress: ['gzip'] });
     await site.ok('build', '--production');
     site.write('gen/a.mjs', '');
     const application = await listen((request, response) => response.end(request.headers.host));

@@ -56,6 +56,12 @@ test('a URL that the code looks into, and a module that computes URLs, stay as t
   expect(plain(site.read('index.html'))).toContain(`${kept}${script('gen/shared/a#')}<img src="gen/other#.svg">`);
 });
 
+test('a script with a syntax error keeps its tag, with a warning', async () => {
+  const site = pages({ 'index.html': script('a'), 'a.js': 'go(;' });
+  expect((await site.ok('build')).err).toContain('a.js has a syntax error: Unexpected token (1:3)');
+  expect(site.read('index.html')).toBe(script('a'));
+});
+
 test('a missing file is a warning with its page and line, and its tag stays', async () => {
   const site = pages({ 'index.html': `\n\n${script('gone')}` });
   expect((await site.ok('build')).err).toMatch(/site\/index\.html:3.*gone\.js does not exist/s);

@@ -8,6 +8,8 @@ test.each([
   [{ 'a.css': 'p { @apply flex }' }, css(['a.css'], { filters: 'minify' }), /a\.css.*@apply.*postcss/s],
   [{ 'a.js': 'import "./a.css"', 'a.css': 'p{@apply flex}' }, js(['a.js'], modules()), /a\.css.*@apply/s],
   [{ 'a.js': 'var $ = require("jquery")' }, js(['a.js'], { filters: 'minify' }), /a\.js.*require\(\).*modules/s],
+  [{ 'a.js': 'var b = require("./b");\nif (typeof require) go()' }, js(['a.js']), /require\(\)/],
+  [{ 'a.css': '' }, css(['a.css'], { filters: 'tailwind' }), /postcss filter/],
   [{ 'a.js': '(function () { require("b") })()' }, js(['a.js']), /require\(\)/],
   [{ 'a.js': 'require.context("./x")' }, js(['a.js'], modules()), /import\.meta\.glob/],
   [{ 'a.js': 'import "./b.js"', 'b.js': 'go(); export {}' }, js(['*.js'], modules()), /b\.js.*runs twice.*a\.js/s],

@@ -143,6 +143,8 @@ export class FilterReader {
   #cureFor(name: string, written: object, at: Cursor): string {
     if (/terser|uglify|cssnano|csso|clean-?css|^esbuild$/i.test(name))
       return "Use 'minify', which minifies scripts and stylesheets.";
+    if (/tailwind/i.test(name))
+      return "Tailwind runs through the postcss filter: { name: 'postcss', plugins: ['@tailwindcss/postcss'] }.";
     const known = [
       ...this.surroundings.builtins.map((each) => each.name),
       ...this.surroundings.named.keys(),

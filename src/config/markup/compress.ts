@@ -68,6 +68,7 @@ export class CompressBlocks {
             `${name} does not exist, so its tag is left as it is`,
             "Correct the name, add its folder to loadPath, or set python: 'django'.",
           );
+        else finder.warnOfSyntax({ tag, name, path }, () => cursorAt(tag));
         return path ? { tag, name, path } : undefined;
       });
       for (const run of finder.runsOf(locals)) {

@@ -10,6 +10,7 @@ import { mentionsAny, type ScriptTraits, traitsOfScript } from '../../languages/
 import { decode } from '../../support/decode.js';
 import { nameFrom } from '../../support/paths.js';
 import { isRelative } from '../../support/urls.js';
+import type { Cursor } from '../checking/cursor.js';
 import { computesUrls } from './native-modules.js';
 
 /** A tag whose file has been found. */
@@ -55,6 +56,13 @@ export class RunFinder {
   whyStays(local: LocalTag): string | undefined {
     if (compilerOf(local.tag, local.name) || /\.([cm]?ts|[jt]sx)$/.test(local.name)) return undefined;
     return local.tag.isPlain ? this.traitsOf(local).staysBecause : 'its tag has an attribute that a script may read';
+  }
+
+  /** Such a file keeps its tag, so that it stops no other, and the build goes on. */
+  warnOfSyntax(local: LocalTag, at: () => Cursor): void {
+    const { syntaxError } = this.traitsOf(local);
+    if (syntaxError)
+      at().warn(`${local.name} has a syntax error: ${syntaxError}`, 'It is not bundled until that is fixed.');
   }
 
   #mayJoin(run: readonly LocalTag[], next: LocalTag): boolean {

@@ -180,6 +180,7 @@ class SiteReader {
     const locals = all.map((local) => {
       if (!local || !stays(local)) return local;
       this.named.add(local.name);
+      this.#finder.warnOfSyntax(local, () => this.cursorAt(name, local.tag.line));
       return undefined;
     });
     const links = facts.media.flatMap(({ start, end, url, line }): PageLink[] => {

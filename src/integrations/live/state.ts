@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { rememberedGlob } from '../../cache/glob.js';
+import { PAGES_BUNDLE } from '../../config/definitions.js';
 import type { Session } from '../../environment/session.js';
 import type { Cycle } from '../../environment/watch/watch.js';
 import { formatSorted } from '../../output/manifest-file.js';
@@ -27,8 +28,9 @@ export function liveStateOf(
     others.push(name, requires, formatSorted(attributes), folder?.url);
     for (const [index, file] of files.entries()) {
       const { url, type, integrity } = file;
-      const stamp = digestOf([url, integrity, hashes.get(url)]);
-
+      // A mirrored page changes with each stylesheet that it names, and only a change to its source needs a reload.
+      const page = name === PAGES_BUNDLE ? session.definitions.pages.get(file.path ?? '') : undefined;
+      const stamp = page?.hash ?? digestOf([url, integrity, hashes.get(url)]);
       if (type === 'css') styles[`${name} ${index}`] = { tail: tailOf(file), stamp, integrity };
       others.push(type === 'css' ? index : stamp);
     }

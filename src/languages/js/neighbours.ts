@@ -1,5 +1,6 @@
 // What a classic script does that would change if it were merged with the scripts beside it.
 
+import { messageOf } from '../../support/errors.js';
 import { escapeRegExp } from '../../support/paths.js';
 import { declaredBy } from './declarations.js';
 import { factsOfScript, parseScript } from './script.js';
@@ -8,6 +9,7 @@ import { locatesItself, RELATIVE_IMPORT } from './signs.js';
 export interface ScriptTraits {
   /** Why it must keep a tag and a URL of its own. */
   staysBecause?: string;
+  syntaxError?: string;
   isStrict: boolean;
   /** Whether it imports a local module, which the page's own modules may import too. */
   importsModule: boolean;
@@ -38,8 +40,8 @@ export function traitsOfScript(text: string): ScriptTraits {
         traits[node.kind === 'var' ? 'variables' : 'lexical'].push(...declaredBy(node));
     }
     return { ...traits, hoisted: [...traits.hoisted, ...traits.lexical] };
-  } catch {
-    return { ...traits, staysBecause: 'it does not parse as a classic script' };
+  } catch (error) {
+    return { ...traits, syntaxError: messageOf(error), staysBecause: 'it does not parse as a classic script' };
   }
 }
 
