@@ -45,7 +45,9 @@ export function explainMissing(item: string, lookup: Lookup, state: State, recor
   }
   const siblings = folders.flatMap((folder) => rememberedGlob(state, recorder, dirname(join(folder, pattern)), '*'));
   const match = nearest(basename(pattern), siblings);
-  const hint = match ? ` Did you mean "${match}"?` : ' Create it, or correct its name.';
+  const isPackage = !prefix && recorder.isFolder(join(root, 'node_modules', item));
+  const otherwise = isPackage ? ` For the package, write npm:${item}` : ' Create it, or correct its name.';
+  const hint = match ? ` Did you mean "${match}"?` : otherwise;
   return { message: `the source ${item} does not exist`, cure: fromRoot ?? lookedIn(lookup, root) + hint };
 }
 

@@ -85,7 +85,9 @@ export function checkReference(url: string, path: string, where: () => Location,
       context.warn(
         `${url} does not exist, so the reference is left as it is`,
         where(),
-        `Looked for ${context.nameOf(path)}.`,
+        url === 'tailwindcss'
+          ? "Install tailwindcss and @tailwindcss/postcss, and add the filter { name: 'postcss', plugins: ['@tailwindcss/postcss'] }."
+          : `Looked for ${context.nameOf(path)}.`,
       );
   }
   return false;

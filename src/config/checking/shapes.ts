@@ -160,7 +160,9 @@ export function fieldsOf<F extends Fields>(fields: F, required: readonly string[
         if (key === undefined)
           at.at(written)[at.document.lenient ? 'warn' : 'error'](
             `unknown key "${written}"`,
-            suggest(written, keys.map(spell)),
+            /^(entry|entryPoints|input|src|sources)$/.test(written) && keys.includes('contents')
+              ? 'List the sources in "contents".'
+              : suggest(written, keys.map(spell)),
           );
         else if (each !== null && each !== undefined)
           values[key] = check(fields[key] ?? anything, each, at.at(written));

@@ -1,7 +1,7 @@
 import type { Browsers } from '../../config/definitions.js';
 import type { Fragment } from '../../hunks/hunk.js';
 import { isBeforeModernSyntax } from '../../languages/js/engines.js';
-import { isEs5 } from '../../languages/js/script.js';
+import { isEs5, isModule } from '../../languages/js/script.js';
 import { readsClassNames, readsNames, readsParameterNames, unusedSyntax } from '../../languages/js/signs.js';
 import { chainMaps } from '../../pipeline/product.js';
 import { BUNDLED } from '../../pipeline/step.js';
@@ -97,6 +97,8 @@ async function withOxc(text: string, rename: boolean, context: StepContext): Pro
   });
   const [error] = errors.filter(({ severity }) => String(severity) === 'Error');
   if (!error) return { text: code, map: map && { ...map, sources: [context.source], sourcesContent: undefined } };
+  // Joining says what to do about a module in a classic bundle.
+  if (!context.job.module && isModule(text)) return { text };
   const offset = Buffer.from(text).toString('utf8', 0, error.labels[0]?.start ?? 0).length;
   throw new AssetError({
     message: error.message,

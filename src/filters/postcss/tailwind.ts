@@ -14,7 +14,7 @@ const MARK = 'assetwright-run';
 let runs = 0;
 
 /** A plugin that is a bare function has only its text. */
-export const namesOfPlugins = ({ plugins }: Processor): string[] =>
+export const namesOfPlugins = ({ plugins = [] }: Processor): string[] =>
   plugins.map((plugin) => (plugin as { postcssPlugin?: string }).postcssPlugin ?? plugin.toString());
 
 export function tailwindVersionOf(processor: Processor): 3 | 4 | undefined {
