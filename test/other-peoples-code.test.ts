@@ -325,3 +325,12 @@ test('a config may compute what it imports, and an edit there counts', async () 
   expect([await site.built(), site.manifest.bundles.app.extra]).toEqual(['a()', { text: 'import(x)', same: true }]);
   expect(await site.write('../parts/shop.ts', 'export default "b.js"').built()).toBe('b()');
 });
+
+test('a plugin that reads the default of NODE_ENV leaves the build fresh', async () => {
+  const site = new Site({ 'a.css': 'a{top:0}' }).withPackages().script(`
+    const plugin = (root) => root.append({ text: process.env.NODE_ENV });
+    export default { bundles: { app: { contents: 'a.css', filters: [{ name: 'postcss', plugins: [plugin] }], output: 'gen/a.css' } } }`);
+  site.env = { NODE_ENV: undefined };
+  expect(await site.built()).toContain('production');
+  expect((await site.run('check')).out).toContain('fresh');
+});

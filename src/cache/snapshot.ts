@@ -228,7 +228,8 @@ function fits(stamp: Stamp, stats: Stats | undefined): boolean {
 
 /** Only a checksum is kept, since a variable may hold a secret. */
 function examineVariable(name: string): string {
-  if (name !== '') return process.env[name] === undefined ? MISSING : digestOf(process.env[name]);
+  // Observed code reads a default for a variable that is not set, and `in` does not.
+  if (name !== '') return name in process.env ? digestOf(process.env[name]) : MISSING;
   return digestOf(
     Object.keys(process.env)
       .filter((each) => !PASSING_VARIABLE.test(each) && !/^(npm_|(COLOR|EDITOR|NODE)$)/.test(each))
