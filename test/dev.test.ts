@@ -73,14 +73,18 @@ withChromium('dev in a browser', () => {
     await developing(site);
     const state = async () => /"page":"(\w+)"/.exec(await (await fetch(scriptOf(site))).text())[1];
     const { origin } = await listen(async (_, response) => {
-      const [text, before] = [site.read('../views/a.html'), await state()];
-      site.write('../views/a.html', 'two');
-      if (text === 'one') await expect.poll(state).not.toBe(before);
+      const text = site.read('../views/a.html');
+      if (text === 'one') {
+        const before = await state();
+        site.write('../views/a.html', 'two');
+        await expect.poll(state).not.toBe(before);
+      }
       response.setHeader('content-type', 'text/html').end(`${text}<script src="${scriptOf(site)}"></script>`);
     });
     const { tab } = await newTab();
     await tab.goto(origin);
     await shown(tab).toBe('two');
+    await tab.close();
   });
 
   test.each(['shop/templates/a.html', 'mail/a.txt'])('%s reloads the page, also after an error page', async (name) => {
@@ -97,6 +101,7 @@ withChromium('dev in a browser', () => {
     await shown(tab).toBe('TemplateSyntaxError');
     site.write(`../${name}`, 'two');
     await shown(tab).toBe('two');
+    await tab.close();
   });
 
   test('a stylesheet of an html site is swapped in', async () => {
