@@ -84,7 +84,6 @@ withChromium('dev in a browser', () => {
     const { tab } = await newTab();
     await tab.goto(origin);
     await shown(tab).toBe('two');
-    await tab.close();
   });
 
   test.each(['shop/templates/a.html', 'mail/a.txt'])('%s reloads the page, also after an error page', async (name) => {
@@ -101,7 +100,6 @@ withChromium('dev in a browser', () => {
     await shown(tab).toBe('TemplateSyntaxError');
     site.write(`../${name}`, 'two');
     await shown(tab).toBe('two');
-    await tab.close();
   });
 
   test('a stylesheet of an html site is swapped in', async () => {
