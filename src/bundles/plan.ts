@@ -1,6 +1,5 @@
 import type { BundleDefinition, Declared } from '../config/definitions.js';
 import type { DebugLevel, FilterUse } from '../config/filter.js';
-import type { Edit } from '../hunks/hunk.js';
 import type { Problem } from '../support/errors.js';
 
 export interface FileSource {
@@ -59,8 +58,6 @@ export interface Target {
   sources: readonly Source[];
   /** Only for a folder that is published whole: the sources that get tags, by their paths in it. */
   tagged?: readonly string[];
-  /** Only for a file of the `html` folder, which is copied with these edits. `hash` is of the content that they fit. */
-  mirror?: { edits: readonly Edit[]; hash?: string };
   split?: Split;
   depends: readonly FileSource[];
   /** A hash of all that shapes the output, apart from the list of files and their content. */

@@ -19,9 +19,9 @@ export function servedUrl(path: string, settings: Serving): string | undefined {
 /** A file's path from the deepest load path that holds it, or from `directory`: its name once all are collected in one folder. */
 export function logicalNameOf(
   path: string,
-  { directory, loadPath, html = directory }: Pick<Settings, 'directory' | 'loadPath' | 'html'>,
+  { directory, loadPath, html }: Pick<Settings, 'directory' | 'loadPath' | 'html'>,
 ): string | undefined {
-  const [holder] = [directory, html, ...loadPath]
+  const [holder] = [directory, html?.folder ?? directory, ...loadPath]
     .filter((folder) => isInside(folder, path))
     .sort((a, b) => b.length - a.length);
   return holder && nameFrom(holder, path);

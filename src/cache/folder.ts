@@ -9,6 +9,8 @@ export const CACHE_FILES = {
   packs: 'assets-packs',
   state: 'assets-state',
   config: 'assets-config',
+  site: 'assets-site',
+  siteRecord: 'assets-site-record',
   ledger: 'assets-ledger',
 } as const;
 

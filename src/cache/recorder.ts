@@ -37,7 +37,7 @@ export class Recorder {
   }
 
   /** Records a read of something with a path, and returns what it found. */
-  notePath(kind: 'file' | 'probe' | 'folder' | 'listing' | 'link', path: string): string {
+  notePath(kind: 'file' | 'probe' | 'folder' | 'listing' | 'link' | 'site', path: string): string {
     return this.note(kind, nameFrom(this.root, path));
   }
 
@@ -73,6 +73,7 @@ export function describeChange(read: string, before: string, now: string): strin
   if (kind === 'cwd') return 'the current folder changed';
   if (kind === 'process') return 'it was built by plugins that had run before, and may have remembered something';
   if (kind === 'lockfiles') return 'the installed packages changed';
+  if (kind === 'site') return `the site publishes ${name} in another way`;
   if (now === MISSING) return `${name} is gone`;
   if (before === MISSING) return `${name} appeared`;
   if (kind === 'library' || kind === 'peer') return `${name} went from ${before} to ${now}`;

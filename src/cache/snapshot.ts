@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, readFileSync, type Stats, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { digest, digestOf } from '../support/digest.js';
+import { chunksOf } from '../support/chunks.js';
+import { digest, digestOf, digestOfChunks } from '../support/digest.js';
 import { AssetError, codeOf, messageOf } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
 import { findProgram, libraryVersion, lockfilesOf } from '../support/packages.js';
@@ -26,6 +27,8 @@ export type ReadKind =
   /** An environment variable, or with no name the names of all; the current folder. */
   | 'env'
   | 'cwd'
+  /** What the `html` setting does with a file: see `SiteRole`. */
+  | 'site'
   /** This very process, for a result that may rest on what other people's code has kept in memory. */
   | 'process';
 
@@ -48,7 +51,14 @@ export interface SharedReads {
   set(name: string, reads: Reads): unknown;
 }
 
+/**
+ * A `public` file gets a versioned copy, and so does an `ignored` one if something names it. A `kept` file and a
+ * `module` are loaded under their own names, the latter also by bundles. A `private` one is not published at all.
+ */
+export type SiteRole = 'public' | 'ignored' | 'kept' | 'module' | 'private';
+
 export const MISSING = '-';
+export const UNREADABLE = 'unreadable';
 
 const QUIETLY = { throwIfNoEntry: false } as const;
 
@@ -71,6 +81,8 @@ export class Snapshot {
   readonly #takenAt = Date.now();
   /** Whether a file is this tool's, or a folder holds only such files. */
   isOwn: (path: string, isFolder: boolean) => boolean = () => false;
+  /** Nothing, for a file that the `html` setting has no say in. */
+  siteRoleOf: (path: string) => SiteRole | undefined = () => undefined;
 
   constructor(
     readonly root: string,
@@ -99,6 +111,11 @@ export class Snapshot {
       this.#found.set(read, found);
     }
     return found;
+  }
+
+  /** How many questions it has answered. */
+  get size(): number {
+    return this.#found.size;
   }
 
   /** The first read that would now find something else. */
@@ -160,6 +177,7 @@ export class Snapshot {
       return digestOf(lockfilesOf(this.root).map((path) => this.look(`file:${nameFrom(this.root, path)}`)));
     if (kind === 'shared') return this.#examineShared(name);
     const path = pathFrom(this.root, name);
+    if (kind === 'site') return this.siteRoleOf(path) ?? MISSING;
     if (kind === 'link') return nameFrom(realPathOf(this.root), realPathOf(path));
     if (kind === 'listing') return this.#examineListing(path);
     // Only a probe is likely to be followed by another look; keeping the stats of every source would slow each collection.
@@ -170,11 +188,11 @@ export class Snapshot {
     if (kind === 'probe') return found;
     if (!stats || found !== kind) return MISSING;
     try {
-      const hash = digest(kind === 'file' ? readWithinLimit(path, name, stats) : listingOf(path));
+      const hash = kind === 'file' ? digestOfChunks(chunksOf(path)) : digest(listingOf(path));
       this.#remember(read, stats, hash);
       return hash;
     } catch {
-      return 'unreadable';
+      return UNREADABLE;
     }
   }
 

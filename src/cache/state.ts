@@ -17,7 +17,7 @@ interface Saved {
   records: [string, Recorded<unknown>][];
 }
 
-/** Past this many, the stamps and records that were set longest ago go. Losing one only costs work. */
+/** Past this many, unless a run needs more, the stamps and records that were set longest ago go. That only costs work. */
 const CAPACITY = 50_000;
 
 /**
@@ -29,6 +29,8 @@ export class State {
   readonly #records: Map<string, Recorded<unknown>>;
   readonly #changed = new Set<string>();
   #restamped = false;
+  #latest: Snapshot | undefined;
+  #capacity = CAPACITY;
   /** Of the file as this process last saw it. */
   #identity: string | undefined;
 
@@ -47,10 +49,12 @@ export class State {
     const onStamp = (): void => {
       this.#restamped = true;
     };
-    return new Snapshot(root, this.#stamps, onStamp, {
+    this.#makeRoom();
+    this.#latest = new Snapshot(root, this.#stamps, onStamp, {
       get: (name) => this.get(`shared ${name}`)?.reads,
       set: (name, reads) => this.set(`shared ${name}`, { reads, value: null }),
     });
+    return this.#latest;
   }
 
   get<T>(key: string): Recorded<T> | undefined {
@@ -100,7 +104,8 @@ export class State {
       records.delete(key);
       records.set(key, record);
     }
-    const saved: Saved = { stamps: [...this.#stamps].slice(-CAPACITY), records: [...records].slice(-CAPACITY) };
+    const capacity = this.#makeRoom();
+    const saved: Saved = { stamps: [...this.#stamps].slice(-capacity), records: [...records].slice(-capacity) };
     const body = JSON.stringify(saved);
     this.#changed.clear();
     this.#restamped = false;
@@ -108,6 +113,12 @@ export class State {
     writeWhole(path, `${SOURCE_HASH}\n${body}\n${body}`);
     for (const [key, record] of records) this.#records.set(key, record);
     this.#identity = identityOf(path);
+  }
+
+  /** A large site must not lose on each run what the next one needs. */
+  #makeRoom(): number {
+    this.#capacity = Math.max(this.#capacity, 3 * (this.#latest?.size ?? 0));
+    return this.#capacity;
   }
 
   /**

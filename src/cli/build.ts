@@ -4,7 +4,7 @@ import { run } from '../environment/build/run.js';
 import type { BuildResult } from '../environment/results.js';
 import { DefinitionError } from '../support/errors.js';
 import { type CommandContext, openProject } from './context.js';
-import { summaryOf } from './summary.js';
+import { leftOutOf, summaryOf } from './summary.js';
 
 export interface BuildFlags {
   force?: boolean;
@@ -48,11 +48,15 @@ export async function build(context: CommandContext, names: string[], flags: Bui
   const result: BuildResult = {
     ok: results.every(({ ok }) => ok),
     bundles: results.flatMap(({ bundles }) => bundles),
-    errors: [],
+    site: results[0]?.site,
+    errors: results.flatMap(({ errors }) => errors),
     warnings: results.flatMap(({ warnings }) => warnings),
   };
   if (flags.json) terminal.json(result);
-  else terminal.inform(summaryOf(result.bundles, terminal) || 'No bundles are defined.');
+  else
+    terminal.inform(
+      [summaryOf(result, terminal), leftOutOf(result.site)].filter(Boolean).join('\n') || 'No bundles are defined.',
+    );
   terminal.problemsOf(result);
   return result.ok ? 0 : 1;
 }

@@ -21,12 +21,13 @@ export async function check(
     offline,
     debug: production ? false : undefined,
   });
-  const allFresh = result.bundles.every(({ status }) => status === 'fresh');
+  const parts = [...result.bundles, ...(result.site ? [{ ...result.site, name: 'site' }] : [])];
+  const allFresh = parts.every(({ status }) => status === 'fresh');
   const manifests = allFresh ? session.outdatedManifests.map((path) => nameFrom(project.root, path)) : [];
   const ok = allFresh && manifests.length === 0;
   if (json) terminal.json({ ...result, ok });
   else {
-    for (const { name, status, reason } of result.bundles) {
+    for (const { name, status, reason } of parts) {
       if (status === 'stale') terminal.print(`${name}: ${terminal.paint('yellow', 'stale')}: ${reason}`);
       else terminal.inform(`${name}: ${status}`);
     }

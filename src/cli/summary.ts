@@ -1,4 +1,4 @@
-import type { BundleResult } from '../environment/results.js';
+import type { BuildResult, SiteResult } from '../environment/results.js';
 import { formatSize } from '../support/sizes.js';
 import type { Terminal } from './terminal.js';
 
@@ -6,8 +6,12 @@ const MOST_FILES = 8;
 const COLOURS = { built: 'green', fresh: 'dim', stale: 'yellow', failed: 'red' } as const;
 
 /** A line for each file: its bundle, its path, its size, and whether it was built. */
-export function summaryOf(bundles: readonly BundleResult[], terminal: Terminal): string {
-  const rows = bundles.flatMap(({ name, status, files }) => {
+export function summaryOf({ bundles, site }: Pick<BuildResult, 'bundles' | 'site'>, terminal: Terminal): string {
+  // A site whose pages name no image still has the bundle for them.
+  const shown = bundles.filter(
+    ({ name, files, status }) => name !== 'html:images' || files.length > 0 || status === 'failed',
+  );
+  const rows = shown.flatMap(({ name, status, files }) => {
     const total = files.reduce((sum, { size = 0 }) => sum + size, 0);
     const listed = files.length > 0 && files.length <= MOST_FILES;
     const lines = listed
@@ -20,6 +24,7 @@ export function summaryOf(bundles: readonly BundleResult[], terminal: Terminal):
       status,
     }));
   });
+  if (site) rows.push({ name: 'site', file: countsOf(site), size: '', status: site.status });
   const [names, files, sizes] = (['name', 'file', 'size'] as const).map((column) =>
     rows.reduce((widest, row) => Math.max(widest, row[column].length), 0),
   );
@@ -29,4 +34,31 @@ export function summaryOf(bundles: readonly BundleResult[], terminal: Terminal):
         `${name.padEnd(names ?? 0)}  ${file.padEnd(files ?? 0)}  ${size.padStart(sizes ?? 0)}  ${terminal.paint(COLOURS[status], status)}`,
     )
     .join('\n');
+}
+
+function countsOf({ files, written, removed }: SiteResult): string {
+  const changes = [written > 0 && `${written} written`, removed > 0 && `${removed} removed`];
+  return [`${files} ${files === 1 ? 'file' : 'files'}`, ...changes.filter(Boolean)].join(', ');
+}
+
+/** In the order in which a user may miss them. What `exclude` names, and the outputs, need no telling. */
+const LEFT_OUT = {
+  key: 'a private key',
+  link: 'a link out of the site',
+  ignored: 'ignored by git',
+  dotfile: 'a dotfile',
+  package: 'packages',
+  project: "the project's own",
+} as const;
+const MOST_NAMES = 4;
+
+/** Two lines: what a site does not publish, and how to change that. */
+export function leftOutOf(site: SiteResult | undefined): string {
+  const groups = Object.entries(LEFT_OUT).flatMap(([reason, label]) => {
+    const names = site?.leftOut.filter((each) => each.reason === reason).map(({ name }) => name) ?? [];
+    const rest = names.length > MOST_NAMES ? ` and ${names.length - MOST_NAMES} more` : '';
+    return names.length > 0 ? `${names.slice(0, MOST_NAMES).join(', ')}${rest} (${label})` : [];
+  });
+  if (groups.length === 0) return '';
+  return `Left out of the site: ${groups.join('; ')}.\nTo publish one of them, add it to "include" in the html setting. --verbose lists them all.`;
 }

@@ -6,7 +6,7 @@ import type { LiveServer } from '../integrations/live/server.js';
 import { liveTag } from '../page/tags.js';
 import { DefinitionError } from '../support/errors.js';
 import { type CommandContext, openProject } from './context.js';
-import { summaryOf } from './summary.js';
+import { leftOutOf, summaryOf } from './summary.js';
 import type { Terminal } from './terminal.js';
 
 export interface WatchFlags {
@@ -95,21 +95,26 @@ async function startLive(
 function reporter(terminal: Terminal): (result: BuildResult) => void {
   const failed = new Set<string>();
   let [first, wasBroken] = [true, false];
+  let toldLeftOut = '';
   return (result) => {
     const time = terminal.paint('dim', new Date().toTimeString().slice(0, 8));
     const mended = result.bundles.filter(
       ({ name, status }) => status !== 'failed' && failed.delete(name) && status === 'fresh',
     );
     for (const { name, status } of result.bundles) if (status === 'failed') failed.add(name);
+    const isShown = ({ status }: { status: string }): boolean => first || status !== 'fresh';
+    const site = result.site && isShown(result.site) ? result.site : undefined;
+    const leftOut = result.site ? leftOutOf(result.site) : toldLeftOut;
+    const isBroken = result.errors.length > 0 && !result.site;
     const lines = [
-      result.errors.length > 0 ? 'nothing can be built' : wasBroken && 'the error is fixed',
-      ...summaryOf(first ? result.bundles : result.bundles.filter(({ status }) => status !== 'fresh'), terminal).split(
-        '\n',
-      ),
+      isBroken ? 'nothing can be built' : wasBroken && 'the error is fixed',
+      ...summaryOf({ bundles: result.bundles.filter(isShown), site }, terminal).split('\n'),
+      ...(leftOut === toldLeftOut ? [] : leftOut.split('\n')),
       ...mended.map(({ name }) => `${name}  ${terminal.paint('green', 'fixed')}: it is as it was last built`),
     ];
     terminal.inform(lines.flatMap((line) => (line ? `${time}  ${line}` : [])).join('\n'));
     terminal.problemsOf(result);
-    [first, wasBroken] = [false, result.errors.length > 0];
+    [first, wasBroken] = [false, isBroken];
+    toldLeftOut = leftOut;
   };
 }

@@ -16,6 +16,14 @@ export type Versions =
 
 export type VersionFunction = (file: { bytes: Uint8Array; hash: string }) => string | Promise<string>;
 
+/** The `html` setting: a folder of finished pages to publish in `directory`, and globs from that folder. */
+export interface SiteSettings {
+  folder: string;
+  exclude: readonly string[];
+  include: readonly string[];
+  keep: readonly string[];
+}
+
 /** Every path here is absolute. */
 export interface Settings {
   root: string;
@@ -27,8 +35,7 @@ export interface Settings {
   loadPath: readonly string[];
   urlMapping: readonly (readonly [folder: string, url: string])[];
   libraryFolders: readonly string[];
-  /** The folder of finished pages, which is mirrored into `directory`. */
-  html?: string;
+  html?: SiteSettings;
   urlExpire?: boolean;
   versions: Versions;
   updater: string | Updater;
@@ -36,6 +43,8 @@ export interface Settings {
   cache?: { folder: string; maxBytes?: number };
   manifest?: string;
   webassetsManifest?: string;
+  /** The file that lists a published site's pages and copies. */
+  siteRecord: string;
   sourceMaps: false | 'external' | 'hidden' | 'inline';
   targets?: Browsers;
   encoding?: string;
@@ -107,42 +116,17 @@ export type Declared = { name: string; deps: readonly string[]; alongside?: read
   | { kind: 'package'; packageName: string; package: PackageDefinition }
 );
 
-/** The bundles that the `html` setting adds, besides one for each run of tags. */
-export const PAGES_BUNDLE = 'html:pages';
-export const MEDIA_BUNDLE = 'html:images';
-
-/** A URL is written relative to a page, or after a prefix such as `/`. */
-export type UrlStyle = { from: string } | { prefix: string };
-
-/** A place in a page that gets the URL of a bundle, or of the published copy of `source`. */
-export interface PageLink {
-  start: number;
-  end: number;
-  style: UrlStyle;
-  bundle?: string;
-  source?: string;
-  /** For a script or a stylesheet: where the tags go that its bundle needs before it. */
-  tagStart?: number;
-}
-
-export interface PagePlan {
-  /** Of the page as it was read. */
-  hash: string;
-  links: PageLink[];
-  /** The tags that were merged into an earlier one. */
-  removals: { start: number; end: number }[];
-}
-
 /** A validated config, whatever dialect it was written in. */
 export interface Definitions {
   settings: Settings;
   declared: readonly Declared[];
   registry: DepsRegistry<Declared>;
-  /** By their names in the `html` folder. */
-  pages: ReadonlyMap<string, PagePlan>;
   /** The globs of the `templates` setting. */
   templates: readonly string[];
   warnings: readonly Problem[];
 }
+
+/** Whether a bundle was made from tags, and so comes and goes with them. */
+export const isFromTags = (name: string): boolean => /^(html|compress):/.test(name);
 
 export const packageKey = (name: string): string => `package ${name}`;

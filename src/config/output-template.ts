@@ -4,6 +4,9 @@ import { nameFrom } from '../support/paths.js';
 export const PLACEHOLDER = /%\((\w*)\)s/g;
 export const FILE_PLACEHOLDERS = ['name', 'path', 'ext'] as const;
 
+/** The folder of the bundles that are made from tags. */
+export const GENERATED_FOLDER = 'gen/';
+
 /** The folder, beside a bundle's outputs, for those that several entries or pages share. */
 export const SHARED_FOLDER = 'shared';
 

@@ -14,14 +14,24 @@ import { keepScriptOrder } from './checking/script-order.js';
 import { type ConfigValues, MANIFEST_NAME, type Overrides, readSettings } from './checking/settings.js';
 import { asList, check, isRecord } from './checking/shapes.js';
 import { resolveTargets } from './checking/targets.js';
-import type { Browsers, Definitions } from './definitions.js';
+import type { Browsers, Definitions, Settings, SiteSettings } from './definitions.js';
 import { bundlesInTemplates } from './loading/templates.js';
-import type { CompressBlocks } from './markup/compress.js';
 import { includedBundles } from './webassets/included.js';
 import type { Application } from './webassets/python.js';
 import type { PythonProcess } from './webassets/python-process.js';
 
+/** The `{% compress %}` blocks of some templates. */
+export interface TemplateBlocks {
+  /** The names for Django's finders to look up. */
+  staticNames(url: string): string[];
+  /** `found` holds what Django's finders gave. Any other name is looked for as a bundle's source is. */
+  bundles(settings: Settings, found: Readonly<Record<string, string>>, at: Cursor): Map<string, WrittenBundle>;
+}
+
 export interface ReadOptions {
+  /** These two turn tags into bundles. They build on the config, so it is given them and does not import them. */
+  readBlocks(templates: readonly string[]): Promise<TemplateBlocks>;
+  readSite(html: SiteSettings, settings: Settings, at: Cursor): Promise<Map<string, WrittenBundle>>;
   /** Stands for everything that a function in the config can close over. */
   closureKey: string;
   builtins: readonly FilterDeclaration[];
@@ -56,12 +66,10 @@ export async function readDefinitions(document: ConfigDocument, options: ReadOpt
   const settings = readSettings(config, at, { root: recorder.root, closureKey, targets, overrides, foldersOf });
   for (const [name, bundle] of compressBlocks?.bundles(settings, application?.staticFiles ?? {}, at) ?? [])
     written.set(name, bundle);
-  const site =
-    settings.html &&
-    findings.errors.length === 0 &&
-    !overrides.manifestOnly &&
-    (await import('./markup/site.js')).readSite(settings.html, settings, at, state, recorder);
-  for (const [name, bundle] of site ? site.bundles : []) written.set(name, bundle);
+  // A watch that starts before the site generator must notice the folder.
+  if (settings.html) recorder.notePath('probe', settings.html.folder);
+  if (settings.html && findings.errors.length === 0 && !overrides.manifestOnly)
+    for (const [name, bundle] of await options.readSite(settings.html, settings, at)) written.set(name, bundle);
   const filters = new FilterReader({
     builtins,
     named: namedFilters(config, at),
@@ -80,8 +88,7 @@ export async function readDefinitions(document: ConfigDocument, options: ReadOpt
   }
 
   if (findings.errors.length > 0) throw new DefinitionError(distinct(findings.errors));
-  const pages = site ? site.pages : new Map();
-  return { settings, ...graph, pages, templates: asList(config.templates), warnings: distinct(findings.warnings) };
+  return { settings, ...graph, templates: asList(config.templates), warnings: distinct(findings.warnings) };
 }
 
 /** The key is not `filters`, which webassets would take for Python classes if it read the same file. */
@@ -102,7 +109,7 @@ type Gathered = {
   config: ConfigValues;
   written: Map<string, WrittenBundle>;
   application?: Application;
-  compressBlocks?: CompressBlocks;
+  compressBlocks?: TemplateBlocks;
 };
 
 /** Reading the manifest needs no Python. If only Python knows `directory`, that is where the project's one manifest lies. */
@@ -133,10 +140,7 @@ async function gather(config: ConfigValues, at: Cursor, options: ReadOptions): P
     state,
     recorder,
   );
-  const compressBlocks =
-    withCompress.length > 0
-      ? new (await import('./markup/compress.js')).CompressBlocks(withCompress, options)
-      : undefined;
+  const compressBlocks = withCompress.length > 0 ? await options.readBlocks(withCompress) : undefined;
   let application: Application | undefined;
   if (config.python && at.findings.errors.length === 0) {
     const tags = Object.fromEntries(Array.from(tagged, ([name, { value }]) => [name, value]));

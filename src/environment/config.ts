@@ -38,6 +38,17 @@ interface PackageConfig {
   script?: string;
 }
 
+/** Each list holds globs from `folder`. */
+interface SiteConfig {
+  folder: string;
+  /** Files to leave out. */
+  exclude?: string | readonly string[];
+  /** Files to publish although they would be private. */
+  include?: string | readonly string[];
+  /** Files whose URLs and tags stay as they are. */
+  keep?: string | readonly string[];
+}
+
 export interface Config {
   directory?: string;
   url?: string;
@@ -52,8 +63,8 @@ export interface Config {
   /** The webassets environment to take bundles from: `module:name`, `module:create_app()` or `django`. */
   python?: string | { environment: string; interpreter?: string };
   templates?: string | readonly string[];
-  /** A folder of finished pages, to mirror into `directory` with its scripts, stylesheets and images bundled. */
-  html?: string;
+  /** A folder of finished pages, to publish in `directory` with its scripts, stylesheets and images bundled. */
+  html?: string | SiteConfig;
   debug?: DebugLevel;
   loadPath?: string | readonly string[];
   urlMapping?: Record<string, string>;

@@ -4,7 +4,8 @@ import { readdirSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { type BundlePlan, LINKED_FOLDER } from '../bundles/plan.js';
 import { splitRead, statOf } from '../cache/snapshot.js';
-import { readManifest } from '../output/manifest-file.js';
+import { readJson, readManifest } from '../output/manifest-file.js';
+import { recordIn, type SiteRecord } from '../output/site-record.js';
 import { filesIn, type Manifest } from '../page/manifest.js';
 import type { Inventory } from '../retention/inventory.js';
 import { DefinitionError } from '../support/errors.js';
@@ -12,10 +13,10 @@ import { ancestorsOf, filesBelow, isInside, realPathOf, typeOf } from '../suppor
 import type { TargetRecord } from './build/target-record.js';
 import { Session } from './session.js';
 
-/** Sources, what any manifest names, other configs' scripts and stylesheets, and when pruning, what `urls` prints. */
+/** Sources, what any manifest or published page names, other configs' scripts and stylesheets, and when pruning, what `urls` prints. */
 export function filesInUse(
   session: Session,
-  manifest: Manifest | undefined,
+  { manifest, site }: { manifest?: Manifest; site?: SiteRecord },
   inventory: Inventory,
   pruning: boolean,
 ): Set<string> {
@@ -23,6 +24,8 @@ export function filesInUse(
   const neighbours = neighboursOf(inventory, session);
   const used = [
     ...pathsIn(manifest, outputDirectory),
+    ...pathsInSite(site, outputDirectory),
+    ...namedByOtherSites(neighbours, session),
     ...namedByOtherManifests(neighbours, session),
     ...newestOfUnknownManifests(inventory, session, pruning && !manifest && inventory.isComplete),
     ...usedByBundles(session, pruning),
@@ -37,6 +40,17 @@ export function filesInUse(
 
 const pathsIn = (manifest: Manifest | undefined, folder: string): string[] =>
   filesIn(manifest).flatMap(({ path }) => (path ? resolve(folder, path) : []));
+
+const pathsInSite = (site: SiteRecord | undefined, folder: string): string[] =>
+  [...(site?.files.keys() ?? []), ...(site?.needs ?? [])].map((name) => resolve(folder, name));
+
+function namedByOtherSites(neighbours: readonly string[], { definitions: { settings } }: Session): string[] {
+  const { siteRecord, outputDirectory } = settings;
+  const others = neighbours.filter((path) => path !== siteRecord && path.endsWith('site.json'));
+  return others.flatMap((path) =>
+    pathsInSite(recordIn(readJson(path).value, dirname(path), outputDirectory), outputDirectory),
+  );
+}
 
 /** The files that lie beside the outputs and the manifest, and are not this config's. */
 function neighboursOf({ files }: Inventory, { definitions: { settings } }: Session): string[] {

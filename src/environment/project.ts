@@ -3,12 +3,12 @@
 import { basename, dirname, join, resolve } from 'node:path';
 import { CACHE_FILES, CACHE_FOLDER } from '../cache/folder.js';
 import { Recorder } from '../cache/recorder.js';
-import type { Reads } from '../cache/snapshot.js';
+import type { Reads, Snapshot } from '../cache/snapshot.js';
 import { State } from '../cache/state.js';
 import { Store } from '../cache/store.js';
 import type { ConfigDocument } from '../config/checking/cursor.js';
 import type { Overrides } from '../config/checking/settings.js';
-import type { Definitions } from '../config/definitions.js';
+import type { Definitions, Settings, SiteSettings } from '../config/definitions.js';
 import type { OwnApi } from '../config/loading/script.js';
 import { loadScript } from '../config/loading/script.js';
 import { loadYaml } from '../config/loading/yaml.js';
@@ -17,6 +17,7 @@ import type { PythonProcess } from '../config/webassets/python-process.js';
 import { BUILTIN_FILTERS } from '../filters/index.js';
 import { Services } from '../pipeline/services.js';
 import { Ledger } from '../retention/ledger.js';
+import type { Site } from '../site/site.js';
 import { limiter } from '../support/concurrency.js';
 import { codeOf, messageOf, type Problem } from '../support/errors.js';
 import { nameFrom } from '../support/paths.js';
@@ -40,12 +41,16 @@ export class Project {
   readonly inTurn = limiter(1);
   /** What the last attempt to load the config read, whether or not it succeeded. */
   configReads: Reads = {};
+  /** As `configReads`, for the files of the `html` site. They are many, and have a state of their own. */
+  siteReads: Reads = {};
   /** While above zero, compilers stay running between builds. */
   watchers = 0;
   readonly #configState: State;
   readonly #tagBundles = new Map<string, unknown>();
   /** Nothing says what the functions of a program's own config close over, so their results do not outlive it. */
   readonly #closureKey = String(Math.random());
+  readonly #sites = new WeakMap<Definitions, Site>();
+  #siteState: { folder: string | undefined; state: State } | undefined;
   #definitions: Definitions | undefined;
   #python: PythonProcess | undefined;
   #caches: (Caches & { key: string }) | undefined;
@@ -64,16 +69,23 @@ export class Project {
   async definitions(): Promise<Definitions> {
     const state = this.#configState;
     const recorder = new Recorder(state.snapshot(this.root));
-    if (this.#definitions && !this.#python?.hasEnded && recorder.snapshot.firstChange(this.configReads) === undefined)
-      return this.#definitions;
+    if (this.#definitions && this.#isUnchanged(recorder.snapshot)) return this.#definitions;
     this.#python?.stop();
     this.#python = undefined;
     this.#definitions = undefined;
+    this.siteReads = {};
+    let site: Site | undefined;
     try {
       const { document, closureKey } = await this.#load(recorder);
       this.#definitions = await readDefinitions(document, {
         adopt: (python) => {
           this.#python = python;
+        },
+        readBlocks: async (templates) =>
+          new (await import('../markup/compress.js')).CompressBlocks(templates, { state, recorder }),
+        readSite: async (html, settings, at) => {
+          site = await this.#readSite(html, settings);
+          return site.bundles(at);
         },
         closureKey,
         builtins: BUILTIN_FILTERS,
@@ -82,10 +94,16 @@ export class Project {
         state,
         recorder,
       });
+      if (site) this.#sites.set(this.#definitions, site);
       return this.#definitions;
     } finally {
       this.configReads = recorder.reads;
     }
+  }
+
+  /** The site of the `html` setting, as it was when these definitions were read. */
+  siteOf(definitions: Definitions): Site | undefined {
+    return this.#sites.get(definitions);
   }
 
   /** Adds the bundle that a template tag defines. One with a mistake is not kept, so that it fails only its own page. */
@@ -134,8 +152,25 @@ export class Project {
     const { state, store } = this.cachesFor(definitions);
     store.save();
     state.save();
+    this.siteOf(definitions)?.state.save();
     // The config's own record is needed before the config says where the cache is, so it is only kept in the usual place.
     if (definitions.settings.cache?.folder === join(this.root, CACHE_FOLDER)) this.#configState.save();
+  }
+
+  #isUnchanged(snapshot: Snapshot): boolean {
+    if (this.#python?.hasEnded || snapshot.firstChange(this.configReads) !== undefined) return false;
+    return this.#siteState?.state.snapshot(this.root).firstChange(this.siteReads) === undefined;
+  }
+
+  async #readSite(html: SiteSettings, settings: Settings): Promise<Site> {
+    const { Site } = await import('../site/site.js');
+    const folder = settings.cache?.folder;
+    if (!this.#siteState || this.#siteState.folder !== folder)
+      this.#siteState = { folder, state: new State(folder, CACHE_FILES.site) };
+    const { state } = this.#siteState;
+    const recorder = new Recorder(state.snapshot(this.root));
+    this.siteReads = recorder.reads;
+    return new Site(html, settings, state, recorder, this.name);
   }
 
   async #load(recorder: Recorder): Promise<{ document: ConfigDocument; closureKey: string }> {

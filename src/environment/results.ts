@@ -14,10 +14,28 @@ export interface BundleResult {
   warnings: readonly Problem[];
 }
 
+/** The site of the `html` setting. */
+export interface SiteResult {
+  status: BundleResult['status'];
+  /** Why it was not fresh. */
+  reason?: string;
+  /** How many files it has, and how many this build wrote and removed. */
+  files: number;
+  written: number;
+  removed: number;
+  /** Names are from the site's folder. One that ends in a slash stands for all in that folder that no page names. */
+  leftOut: readonly {
+    name: string;
+    reason: 'excluded' | 'key' | 'link' | 'dotfile' | 'ignored' | 'package' | 'project' | 'output';
+  }[];
+}
+
 export interface BuildResult {
   /** Whether there was no error. */
   ok: boolean;
   bundles: readonly BundleResult[];
+  /** With the `html` setting, in a build of all bundles. */
+  site?: SiteResult;
   /** Those that concern no single bundle, such as a mistake in a config that is being watched. */
   errors: readonly Problem[];
   warnings: readonly Problem[];

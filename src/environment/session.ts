@@ -12,12 +12,14 @@ import type { Hunk } from '../hunks/hunk.js';
 import type { Download } from '../network/http.js';
 import { readManifest, type StoredManifest } from '../output/manifest-file.js';
 import { narrowManifest } from '../output/next-manifest.js';
+import { readSiteRecord, type StoredSite } from '../output/site-record.js';
 import type { Manifest } from '../page/manifest.js';
 import { filesIn } from '../page/manifest.js';
 import { EntryOwners, programOwner } from '../retention/entry-owners.js';
 import type { Ledger } from '../retention/ledger.js';
 import { OwnFiles } from '../retention/own-files.js';
 import type { Evidence } from '../retention/ownership.js';
+import type { Site } from '../site/site.js';
 import { limiter } from '../support/concurrency.js';
 import type { Problem } from '../support/errors.js';
 import type { Project } from './project.js';
@@ -48,6 +50,9 @@ export class Session {
   /** What planning read. */
   readonly recorder: Recorder;
   readonly stored: StoredManifest;
+  /** The `html` setting's site as its sources are now, and as it was last published. */
+  readonly site: Site | undefined;
+  storedSite: StoredSite;
   readonly ownFiles: OwnFiles;
   readonly entryOwners: EntryOwners;
   /** A look at a higher debug level than the config's. It must not disturb what is published. */
@@ -77,7 +82,10 @@ export class Session {
     this.snapshot = state.snapshot(project.root);
     this.recorder = new Recorder(this.snapshot);
     this.stored = readManifest(settings);
-    this.ownFiles = new OwnFiles(this.definitions, this.stored.manifest, ledger, this.snapshot);
+    this.site = project.siteOf(configured);
+    this.storedSite = this.site ? readSiteRecord(settings) : {};
+    if (this.site) this.snapshot.siteRoleOf = this.site.roleOf;
+    this.ownFiles = new OwnFiles(this.definitions, this.stored.manifest, this.storedSite.record, ledger, this.snapshot);
     this.snapshot.isOwn = (path, isFolder) => (isFolder ? this.ownFiles.hasFolder(path) : this.ownFiles.has(path));
     this.entryOwners = new EntryOwners(settings, state, project.name ?? programOwner(settings));
   }

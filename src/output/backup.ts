@@ -1,16 +1,16 @@
-import { readFileSync } from 'node:fs';
 import { statOf } from '../cache/snapshot.js';
-import { digest } from '../support/digest.js';
+import { chunksOf } from '../support/chunks.js';
+import { digestOfChunks } from '../support/digest.js';
 import type { Problem } from '../support/errors.js';
 import { nameFrom } from '../support/paths.js';
-import { writeWhole } from '../support/scratch.js';
+import { copyAside, moveIntoPlace } from '../support/scratch.js';
 
 /** Saves a copy of a file that is about to be replaced and may be someone's work. Equal content is kept once. */
 export function backUp(path: string, root: string): Problem[] {
-  const bytes = statOf(path)?.isFile() ? readFileSync(path) : undefined;
-  if (!bytes?.length) return [];
-  const kept = `${path}.kept-${digest(bytes).slice(0, 8)}`;
-  writeWhole(kept, bytes);
+  const stats = statOf(path);
+  if (!stats?.isFile() || stats.size === 0) return [];
+  const kept = `${path}.kept-${digestOfChunks(chunksOf(path)).slice(0, 8)}`;
+  moveIntoPlace(copyAside(path, kept), kept);
   return [
     {
       message: `nothing shows that this config wrote the file that was here, so it is kept as ${nameFrom(root, kept)}`,

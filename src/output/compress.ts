@@ -3,10 +3,10 @@ import { brotliCompress, constants, gzip } from 'node:zlib';
 import type { Store } from '../cache/store.js';
 import { digest } from '../support/digest.js';
 import type { Artifact } from './artifacts.js';
+import { ENDINGS } from './compressible.js';
 
 const METHODS = {
   gzip: {
-    ending: '.gz',
     async pack(bytes: Buffer): Promise<Buffer> {
       const packed = await promisify(gzip)(bytes, { level: 9 });
       // The header names the operating system; "unknown" gives the same bytes on every one.
@@ -15,7 +15,6 @@ const METHODS = {
     },
   },
   brotli: {
-    ending: '.br',
     pack: (bytes: Buffer): Promise<Buffer> =>
       promisify(brotliCompress)(bytes, { params: { [constants.BROTLI_PARAM_SIZE_HINT]: bytes.length } }),
   },
@@ -27,11 +26,11 @@ export async function compress(
   method: keyof typeof METHODS,
   store: Store | undefined,
 ): Promise<Artifact> {
-  const { ending, pack } = METHODS[method];
+  const { pack } = METHODS[method];
   const key = digest('compress', method, file.hash);
   const known = store?.get<string>(key);
   const bytes = known?.bytes ?? (await pack(file.bytes));
   const hash = known?.meta ?? digest(bytes);
   if (!known) store?.set(key, hash, bytes);
-  return { path: file.path + ending, bytes, hash };
+  return { path: file.path + ENDINGS[method], bytes, hash };
 }

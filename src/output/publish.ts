@@ -6,7 +6,7 @@ import type { Manifest, ManifestBundle } from '../page/manifest.js';
 import type { Problem } from '../support/errors.js';
 import { AssetError } from '../support/errors.js';
 import { nameFrom } from '../support/paths.js';
-import { moveIntoPlace, sweep, writeWhole } from '../support/scratch.js';
+import { moveIntoPlace, sweep, sweepIfPossible, writeWhole } from '../support/scratch.js';
 import { backUp } from './backup.js';
 import { lockFolderOf, whileLocked } from './lock.js';
 import { formatSorted, readJson, readManifest, type StoredManifest } from './manifest-file.js';
@@ -52,7 +52,8 @@ export async function publish(
   const pending = publication.files.filter(({ aside }) => aside);
   const planned = changesOf(definitions, publication, known);
   if (pending.length === 0 && (planned.writes.length === 0 || !withManifests)) {
-    tidy(lockFolderOf(settings));
+    // A process that was killed after its last rename has left only its lock behind.
+    sweepIfPossible(lockFolderOf(settings));
     return planned.manifest;
   }
 
@@ -128,13 +129,4 @@ export function changesOf(
   // A checkout on Windows may have changed the line endings of a committed manifest, and nothing else.
   if (path && text !== stored.text?.replaceAll('\r\n', '\n')) writes.push([path, text]);
   return { manifest, writes };
-}
-
-/** A process that was killed after its last rename has left only its lock behind. */
-function tidy(folder: string): void {
-  try {
-    sweep(folder);
-  } catch {
-    // With nothing to publish, a folder that is missing or read-only is no failure.
-  }
 }

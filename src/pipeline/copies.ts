@@ -4,10 +4,24 @@ import { basename, dirname, join } from 'node:path';
 import { LINKED_FOLDER } from '../bundles/plan.js';
 import { append } from '../support/collections.js';
 import { digestOfFolder } from '../support/digest.js';
+import type { Location } from '../support/errors.js';
+import { nameFrom } from '../support/paths.js';
 import type { StepContext } from './step-context.js';
 
 const IMAGE = /^[^.].*\.(a?png|jpe?g|gif|svg|webp|avif|ico|cur)$/i;
 const SMALL_FOLDER = { files: 20, bytes: 200_000 };
+
+/** For a file of the `html` folder that gets no versioned copy: its name from the output folder. */
+export function nameInSite(path: string, where: () => Location, context: StepContext): string | undefined {
+  const role = context.siteRoleOf(path);
+  if (role !== 'kept' && role !== 'module' && (role !== 'private' || !context.exists(path))) return undefined;
+  const name = nameFrom(context.job.settings.html?.folder ?? '', path);
+  if (role === 'private') {
+    const cure = 'If it is meant for everyone, change "exclude" or "include" in the html setting.';
+    context.warn(`${name} is loaded but not published, because it is left out of the site`, where(), cure);
+  }
+  return name;
+}
 
 /** Has a file published under a name that its content versions, and returns that name. */
 export function emitCopy(path: string, context: StepContext, into = context.effects.emitted): string {
@@ -32,13 +46,17 @@ export function emitCopy(path: string, context: StepContext, into = context.effe
  */
 function familyOf(path: string, context: StepContext): string[] {
   const folder = dirname(path);
-  if (!IMAGE.test(basename(path)) || context.type !== 'css' || folder === dirname(context.path ?? '')) return [path];
+  const role = context.siteRoleOf(path);
+  // In a site an image has one URL, so its family must not depend on who names it.
+  const mayBeDerivedFrom = role ? role === 'public' : context.type === 'css' && folder !== dirname(context.path ?? '');
+  if (!IMAGE.test(basename(path)) || !mayBeDerivedFrom) return [path];
+  const mayJoin = (each: string): boolean => context.mayPublish(each) && context.siteRoleOf(each) !== 'ignored';
   const { snapshot } = context.recorder;
   context.recorder.notePath('listing', folder);
   const { images, byFirstWord } = indexOf(snapshot.namesIn(folder));
   for (const names of [images, byFirstWord.get(firstWordOf(basename(path))) ?? []]) {
     if (names.length > SMALL_FOLDER.files) continue;
-    const paths = names.map((name) => join(folder, name)).filter((each) => context.mayPublish(each));
+    const paths = names.map((name) => join(folder, name)).filter(mayJoin);
     // The sizes decide, so they count as read.
     paths.forEach(context.dependsOn);
     const bytes = paths.reduce((sum, each) => sum + (snapshot.stat(each)?.size ?? 0), 0);

@@ -95,9 +95,10 @@ export class Job {
 
   /** Stands for the settings that say which files are served, where, and which may be published. */
   get servingKey(): string {
-    const { root, url, copyLinked, libraryFolders, urlMapping } = this.settings;
+    const { root, url, copyLinked, libraryFolders, urlMapping, html } = this.settings;
     const folders = [...libraryFolders.map((folder) => [folder]), ...urlMapping];
-    return JSON.stringify([url, copyLinked, folders.map(([folder = '', prefix]) => [nameFrom(root, folder), prefix])]);
+    const names = folders.map(([folder = '', prefix]) => [nameFrom(root, folder), prefix]);
+    return JSON.stringify([url, copyLinked, names, html && nameFrom(root, html.folder)]);
   }
 
   get aliasKey(): string {

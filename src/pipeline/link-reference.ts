@@ -11,7 +11,7 @@ import type { Reference } from '../languages/css/references.js';
 import type { Location } from '../support/errors.js';
 import { decodePath, encodePath, isInside, nameFrom, realPathOf, typeOf } from '../support/paths.js';
 import { isRelative, joinUrl, relativeUrl, splitUrl, withoutCredentials } from '../support/urls.js';
-import { emitCopy } from './copies.js';
+import { emitCopy, nameInSite } from './copies.js';
 import { packageCandidates } from './import-folders.js';
 import type { Job } from './job.js';
 import type { StepContext } from './step-context.js';
@@ -27,7 +27,7 @@ function pathOfReference(url: string, { path }: Origin, { job, exists }: StepCon
   const fromRoot = /^\/(?!\/)/.test(prefix) && target.startsWith(prefix);
   if (!isRelative(url) && !fromRoot) return undefined;
   const direct = fromRoot
-    ? resolve(job.settings.html ?? job.settings.directory, `./${target.slice(prefix.length)}`)
+    ? resolve(job.settings.html?.folder ?? job.settings.directory, `./${target.slice(prefix.length)}`)
     : resolve(dirname(path), target);
   if (exists(direct)) return direct;
   const asServed = fromRoot ? undefined : servedPathOf(target, path, job.settings);
@@ -125,6 +125,8 @@ export function linkReference(
     }
   }
   if (!local) return url;
+  const own = nameInSite(local, where, context);
+  if (own !== undefined) return urlOfOutput(own, context.job, absolute) + suffix;
   const copyable = checkReference(url, local, where, context);
   // A file that the server does not serve, such as a package's font, is copied whatever the setting.
   const served =

@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { glob } from '../cache/glob.js';
 import { notePackages, observe, unobserved } from '../cache/observe.js';
 import { Recorder } from '../cache/recorder.js';
+import { MISSING, type SiteRole } from '../cache/snapshot.js';
 import type { DebugLevel, FilterContext } from '../config/filter.js';
 import { FileHunk, type Hunk } from '../hunks/hunk.js';
 import type { Location } from '../support/errors.js';
@@ -105,7 +106,17 @@ export class StepContext implements FilterContext {
 
   /** Whether a file that the source refers to exists, and may be copied into the served folder. */
   mayPublish(path: string): boolean {
-    return this.exists(path) && mayPublish(path, this.path, this.job.settings, this.job.aliases);
+    if (!this.exists(path)) return false;
+    const role = this.siteRoleOf(path);
+    if (role === undefined || role === 'ignored')
+      return mayPublish(path, this.path, this.job.settings, this.job.aliases);
+    return role !== 'private';
+  }
+
+  /** What the `html` setting does with a file, if it has a say in it. */
+  siteRoleOf(path: string): SiteRole | undefined {
+    const role = this.job.settings.html ? this.recorder.notePath('site', path) : MISSING;
+    return role === MISSING ? undefined : (role as SiteRole);
   }
 
   nameOf(path: string): string {

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { State } from '../cache/state.js';
-import type { Settings } from '../config/definitions.js';
+import { isFromTags, type Settings } from '../config/definitions.js';
 import { namesInManifest } from '../output/next-manifest.js';
 import type { Manifest } from '../page/manifest.js';
 import type { Problem } from '../support/errors.js';
@@ -50,7 +50,7 @@ export class EntryOwners {
     const names = new Set(namesInManifest(after));
     const theirs = [...names].filter((name) => this.isTheirs(name));
     const dropped = namesInManifest(before).filter(
-      (name) => !names.has(name) && (!this.isOurs(name) || this.owner.startsWith(':')),
+      (name) => !names.has(name) && !isFromTags(name) && (!this.isOurs(name) || this.owner.startsWith(':')),
     );
     const messages = [
       theirs.length > 0 &&

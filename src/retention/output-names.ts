@@ -1,6 +1,6 @@
 import { basename, resolve } from 'node:path';
 import { DEBUG_FOLDER, LINKED_FOLDER, stylesheetOutputOf, VERSION } from '../bundles/plan.js';
-import type { BundleDefinition, Definitions, Settings } from '../config/definitions.js';
+import { type BundleDefinition, type Definitions, isFromTags, type Settings } from '../config/definitions.js';
 import { fixedFolderOf, normalizeOutput, PLACEHOLDER, SHARED_FOLDER } from '../config/output-template.js';
 import { append } from '../support/collections.js';
 import { ancestorsOf, escapeRegExp, nameFrom } from '../support/paths.js';
@@ -119,8 +119,8 @@ export class OutputNames {
     const { directory, versions } = this.#settings;
     const written = normalizeOutput(directory, output);
     // The bundles that are made from tags come and go with the pages, so one pattern stands for all.
-    const isFromTags = /^(html|compress):/.test(label) && !written.includes('%(path)s');
-    const own = isFromTags ? `${fixedFolderOf(written)}%(name)s.%(version)s.%(ext)s` : written;
+    const isOneOfMany = isFromTags(label) && !written.includes('%(path)s');
+    const own = isOneOfMany ? `${fixedFolderOf(written)}%(name)s.%(version)s.%(ext)s` : written;
     const otherwise = folder || versions.kind === 'custom' ? SHORT_HASH : TIMESTAMP;
     const version = versions.kind === 'hash' ? `[0-9a-f]{${versions.length}}` : otherwise;
     const isAmbiguous =

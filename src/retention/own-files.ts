@@ -4,6 +4,7 @@ import { CACHE_FOLDER } from '../cache/folder.js';
 import type { Snapshot } from '../cache/snapshot.js';
 import type { Definitions, Settings } from '../config/definitions.js';
 import { liveFileOf } from '../output/manifest-file.js';
+import type { SiteRecord } from '../output/site-record.js';
 import { filesIn, type Manifest } from '../page/manifest.js';
 import { append } from '../support/collections.js';
 import { ancestorsOf, isInside, nameFrom, pathFrom, realPathOf } from '../support/paths.js';
@@ -38,6 +39,7 @@ export class OwnFiles {
   constructor(
     definitions: Definitions,
     manifest: Manifest | undefined,
+    site: SiteRecord | undefined,
     private readonly ledger: Ledger,
     private readonly snapshot: Snapshot,
   ) {
@@ -46,9 +48,10 @@ export class OwnFiles {
     this.#settings = settings;
     this.names = new OutputNames(definitions);
     this.#cachePrefix = cache && !isInside(cache.folder, directory) ? cache.folder + sep : undefined;
-    const manifests = [settings.manifest, settings.webassetsManifest, liveFileOf(settings)];
+    const manifests = [settings.manifest, settings.webassetsManifest, settings.siteRecord, liveFileOf(settings)];
     for (const path of [...manifests, ...this.names.fixed]) if (path) this.add(path);
     for (const { path } of filesIn(manifest)) if (path) this.add(pathFrom(settings.outputDirectory, path));
+    for (const name of site?.files.keys() ?? []) this.add(pathFrom(settings.outputDirectory, name));
   }
 
   add(path: string): void {

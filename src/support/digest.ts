@@ -14,8 +14,13 @@ export function digest(...parts: readonly (string | Uint8Array)[]): string {
     return crypto()
       .hash('sha256', parts[0] ?? '')
       .slice(0, 32);
+  return digestOfChunks(parts);
+}
+
+/** As `digest`, of content that comes in pieces. */
+export function digestOfChunks(chunks: Iterable<string | Uint8Array>): string {
   const hash = crypto().createHash('sha256');
-  for (const part of parts) hash.update(part);
+  for (const chunk of chunks) hash.update(chunk);
   return hash.digest('hex').slice(0, 32);
 }
 

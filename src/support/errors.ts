@@ -82,6 +82,18 @@ function excerpt({ line, column = 1, lineText }: Location): string | undefined {
   return `${gutter}${shown.replace(/\p{Cc}/gu, ' ')}\n${' '.repeat(gutter.length + column - 1 - from)}^`;
 }
 
+/** One problem that stands for many of one cause. `places` are the first few of `total`. */
+export function withPlaces(problem: Problem, places: readonly Location[], total: number): Problem {
+  const [location, ...others] = places;
+  if (total === 1) return { ...problem, location };
+  const shown = others.map(({ file, line }) => (line ? `${file}:${line}` : file));
+  const rest = total - places.length > 0 ? ` and ${total - places.length} more` : '';
+  return { ...problem, location, message: `${problem.message} (${total} places: also ${shown.join(', ')}${rest})` };
+}
+
+export const changedDuringBuild = (file: string): AssetError =>
+  new AssetError({ message: 'it changed during the build', location: { file }, cure: 'Build again.' });
+
 export function distinct(problems: readonly Problem[]): Problem[] {
   return [...new Map(problems.map((problem) => [formatProblem(problem), problem])).values()];
 }

@@ -1,4 +1,4 @@
-import { mkdirSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { digestOf } from './digest.js';
 import { codeOf } from './errors.js';
@@ -40,6 +40,15 @@ export function sweep(folder: string): string[] {
   });
 }
 
+/** As `sweep`, where there is nothing to publish: a folder that is missing or read-only is then no failure. */
+export function sweepIfPossible(folder: string): void {
+  try {
+    sweep(folder);
+  } catch {
+    // The next build that writes there reports it.
+  }
+}
+
 function isAlive(pid: number): boolean {
   try {
     return process.kill(pid, 0);
@@ -61,12 +70,30 @@ export function writeAside(path: string, content: string | Uint8Array): string {
   return aside;
 }
 
+/** As `writeAside`, with the content of a file of any size. */
+export function copyAside(source: string, path: string): string {
+  const aside = writeAside(path, '');
+  try {
+    copyFileSync(source, aside);
+  } catch (error) {
+    rmSync(aside, { force: true });
+    throw error;
+  }
+  return aside;
+}
+
 export function moveIntoPlace(aside: string, path: string): void {
   for (let attempt = 1; ; attempt++) {
     try {
       renameSync(aside, path);
       return;
     } catch (error) {
+      // A folder below the one that it waited in may be on another disk.
+      if (codeOf(error) === 'EXDEV' && dirname(aside) !== dirname(path)) {
+        moveIntoPlace(copyAside(aside, path), path);
+        rmSync(aside);
+        return;
+      }
       // Windows refuses for a moment while a server or a virus scanner has the file open.
       if (process.platform !== 'win32' || attempt === 20 || !/^(EPERM|EBUSY|EACCES)$/.test(codeOf(error) ?? '')) {
         rmSync(aside, { force: true });

@@ -22,6 +22,13 @@ export function joinUrl(prefix: string, encodedPath: string): string {
   return prefix === '' || prefix.endsWith('/') ? prefix + encodedPath : `${prefix}/${encodedPath}`;
 }
 
+/** What follows `base` in a URL that lies below it. */
+export function pathBelow(base: string, url: string): string | undefined {
+  const prefix = joinUrl(base, '');
+  const isOfOtherHost = url.startsWith('//') && !prefix.startsWith('//');
+  return url.startsWith(prefix) && !isOfOtherHost ? url.slice(prefix.length) : undefined;
+}
+
 /** The URL of one file from another, both named from the same folder. */
 export function relativeUrl(from: string, to: string): string {
   const up = from.split('/').slice(0, -1);

@@ -4,12 +4,13 @@ import { join, posix } from 'node:path';
 import { Recorder } from '../../cache/recorder.js';
 import { Snapshot } from '../../cache/snapshot.js';
 import { State } from '../../cache/state.js';
-import { type LocalTag, RunFinder } from '../../config/markup/runs.js';
-import { compilerOf, plainPathOf } from '../../languages/html/tags.js';
+import { plainPathOf } from '../../languages/html/tags.js';
 import { readTemplate, type TemplateTag } from '../../languages/html/template.js';
-import { safeStem } from '../../support/paths.js';
+import { contentOf, filtersFor, outputTypeOf, stemOf } from '../../markup/run-bundle.js';
+import { RunFinder } from '../../markup/runs.js';
+import type { LocalTag } from '../../markup/traits.js';
 import { cutIntoRuns } from '../../support/runs.js';
-import { isRelative, joinUrl } from '../../support/urls.js';
+import { isRelative, pathBelow } from '../../support/urls.js';
 import { tailwindFiltersFor } from './guess.js';
 import type { Plan, Proposal } from './proposal.js';
 import type { Survey } from './survey.js';
@@ -22,7 +23,12 @@ const keyOf = ({ tag, name }: LocalTag): string =>
 /** Nothing, if no template names a file of the project. */
 export function planFromTags(project: Survey): Plan | undefined {
   const recorder = new Recorder(new Snapshot(project.root));
-  const finder = new RunFinder(new State(undefined, ''), recorder);
+  const find = (name: string): string | undefined =>
+    project.folders.map((folder) => join(project.root, folder, name)).find((path) => recorder.isFile(path));
+  const finder = new RunFinder({ state: new State(undefined, ''), recorder }, (url) => {
+    const name = pathBelow(project.url, url);
+    return name && find(name);
+  });
   const notes: string[] = [];
   const templates = [...project.markup].map(([file, text]) => ({ file, ...readTemplate(text) }));
   const hasImportMap = templates.some((each) => each.hasImportMap);
@@ -31,18 +37,16 @@ export function planFromTags(project: Survey): Plan | undefined {
     const locals = tags.map((tag) => {
       const written = project.markup.get(file)?.slice(tag.url.start, tag.url.end) ?? '';
       const names = namesOf({ ...tag, path: tag.path ?? pathAfterPrefix(written) }, file, project);
-      const [local] = names.flatMap((name) =>
-        project.folders.flatMap((folder) => {
-          const path = join(project.root, folder, name);
-          return recorder.isFile(path) ? { tag, name, path } : [];
-        }),
-      );
+      const [local] = names.flatMap((name) => {
+        const path = find(name);
+        return path ? { tag, name, path } : [];
+      });
       if (!local && names.length > 0) notes.push(`${file}:${tag.line}: ${names[0]} was not found, so its tag stays.`);
       else if (!local && /^[{<]/.test(written))
         notes.push(`${file}:${tag.line}: only rendering knows this URL, so its tag stays.`);
       if (!local) return undefined;
       named++;
-      const reason = tag.kind === 'module' && hasImportMap ? 'an import map may name it' : finder.whyStays(local);
+      const reason = finder.whyStays(local, hasImportMap);
       if (reason) notes.push(`${file}:${tag.line}: the tag of ${local.name} stays, because ${reason}.`);
       return reason ? undefined : local;
     });
@@ -54,15 +58,17 @@ export function planFromTags(project: Survey): Plan | undefined {
     notes.push('No script is bundled. If a helper function prints your script tags, define their bundles yourself.');
 
   // Files that always come together form one bundle, so a page's own scripts stay apart from the shared ones.
-  const cut = cutIntoRuns(runs.map(({ run }) => run.map(keyOf)));
-  const parts = new Map<string[], Part>();
-  const used = runs.map(({ file, run }, index) => {
-    const rest = [...run];
-    return (cut[index] ?? []).map((keys) => {
-      const own = rest.splice(0, keys.length);
-      const part = parts.get(keys) ?? { run: own, weight: 0, name: '' };
+  const cut = cutIntoRuns(
+    runs.map(({ run }) => run),
+    keyOf,
+  );
+  const parts = new Map<string, Part>();
+  const used = runs.map(({ file }, index) => {
+    return (cut[index] ?? []).map((own) => {
+      const key = keyOf(own[0] as LocalTag);
+      const part = parts.get(key) ?? { run: own, weight: 0, name: '' };
       part.weight += /(base|layout|header|footer|main|app)[^/]*$|layouts?\//i.test(file) ? 100 : 1;
-      parts.set(keys, part);
+      parts.set(key, part);
       return part;
     });
   });
@@ -93,9 +99,8 @@ function pathAfterPrefix(url: string): string | undefined {
 /** The names under which a tag's file may lie in a served folder. */
 function namesOf({ staticName, path }: TemplateTag, template: string, { url, directory }: Survey): string[] {
   if (staticName !== undefined || !path || path.startsWith('//')) return staticName ? [staticName] : [];
-  const prefix = joinUrl(url, '');
-  const fromRoot = isRelative(path) ? posix.join('/', path) : path;
-  const served = fromRoot.startsWith(prefix) ? [fromRoot.slice(prefix.length)] : [];
+  const name = pathBelow(url, isRelative(path) ? posix.join('/', path) : path);
+  const served = name === undefined ? [] : [name];
   const beside = posix.relative(directory, posix.join(posix.dirname(template), path));
   return isRelative(path) && !beside.startsWith('../') ? [beside, ...served] : served;
 }
@@ -105,7 +110,7 @@ function nameParts(parts: readonly Part[]): void {
   const taken = new Set(['images']);
   for (const part of [...parts].sort((a, b) => b.weight - a.weight || b.run.length - a.run.length)) {
     const { tag, name } = part.run.at(-1) as LocalTag;
-    const stem = safeStem(posix.basename(name).replace(/(\.min)?\.\w+$/, '')).replaceAll('.', '-');
+    const stem = stemOf(name).replaceAll('.', '-');
     const isStyle = tag.kind === 'css';
     const own = isStyle ? `${stem}-styles` : stem;
     const isMain = !/print/.test(tag.conditions.media ?? '') && tag.conditions.nomodule === undefined;
@@ -116,20 +121,18 @@ function nameParts(parts: readonly Part[]): void {
 }
 
 function proposalOf({ run, name }: Part, { sources }: Survey): Proposal {
-  const { kind, conditions } = (run[0] as LocalTag).tag;
-  const contents = run.map((local) => {
-    const compiler = compilerOf(local.tag, local.name);
-    const filters = [...(compiler ? [compiler] : []), ...tailwindFiltersFor([sources.get(local.name) ?? ''])];
-    return filters.length > 0 ? { contents: [local.name], filters } : local.name;
-  });
-  const attributes = Object.entries(conditions)
+  const { tag } = run[0] as LocalTag;
+  const contents = run.map((local) =>
+    contentOf(local, local.name, tailwindFiltersFor([sources.get(local.name) ?? ''])),
+  );
+  const attributes = Object.entries(tag.conditions)
     .filter(([key]) => key !== 'nonce')
     .map(([key, value]) => [key, value || (key === 'crossorigin' ? 'anonymous' : true)] as const);
   return {
     name,
-    type: kind === 'css' ? 'css' : 'js',
+    type: outputTypeOf(tag),
     contents,
-    filters: kind === 'module' ? [{ name: 'modules', split: true }, 'minify'] : ['minify'],
+    filters: filtersFor(tag),
     attributes: attributes.length > 0 ? Object.fromEntries(attributes) : undefined,
   };
 }

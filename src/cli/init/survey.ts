@@ -3,6 +3,7 @@ import { join, posix } from 'node:path';
 import { readJson } from '../../output/manifest-file.js';
 import { loadLibrary } from '../../support/packages.js';
 import { byCodePoint } from '../../support/paths.js';
+import { FOREIGN_FOLDERS, templateFoldersIn } from '../template-folders.js';
 import { htmlOfPug } from './pug.js';
 
 /** What `init` finds in a project. Every path is from its folder. */
@@ -35,16 +36,13 @@ export interface Survey {
 /** Whether webassets defines the bundles already, so that none is proposed. */
 export const hasOwnBundles = ({ python, include }: Survey): boolean => Boolean(python || include);
 
-const SKIPPED = ['**/{node_modules,site-packages,venv,env,__pycache__,staticfiles,tests,test}/**', 'vendor/**'];
+const SKIPPED = [...FOREIGN_FOLDERS, '**/{tests,test}/**'];
 const HOUSEKEEPING = /^(package(-lock)?\.json|yarn\.lock|pnpm-.*|bun\.lock|README.*|LICEN[CS]E.*|.*\.tgz)$/;
 
 /** Each app's folder stands for those of the apps beside it, also the ones that are added later. */
 const asGlobs = (folders: readonly string[]): string[] => [
   ...new Set(folders.map((name) => name.replace(/[^/]+(?=\/(static|templates)$)/, '*'))),
 ];
-
-const outermost = (folders: readonly string[]): string[] =>
-  folders.filter((name) => !folders.some((other) => name.startsWith(`${other}/`)));
 
 export function survey(root: string): Survey {
   const fastGlob = loadLibrary<typeof import('fast-glob')>('fast-glob');
@@ -107,7 +105,7 @@ export function survey(root: string): Survey {
     },
   );
   const markup = new Map(pages.map((name) => [name, name.endsWith('.pug') ? htmlOfPug(read(name)) : read(name)]));
-  const templates = outermost(find('**/{templates,views}', { onlyDirectories: true, deep: 6 }));
+  const templates = templateFoldersIn(root);
   const folders = [directory, ...others];
   const images = folders.flatMap((folder) =>
     find('{,*/}{img,images}', { cwd: join(root, folder), onlyDirectories: true, ignore: [...ignore, 'vendor/**'] }),

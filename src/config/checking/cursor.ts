@@ -37,6 +37,11 @@ export class Cursor {
     return new Cursor(this.document, this.findings, this.path, name);
   }
 
+  /** A place outside the config, such as a tag in a template. */
+  inFile(location: Location): Cursor {
+    return new Cursor({ value: undefined, webassets: false, locate: () => location }, this.findings);
+  }
+
   /** The nearest key, for "x must be…". */
   get subject(): string {
     const key = this.path.findLast((step) => typeof step === 'string');

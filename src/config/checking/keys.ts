@@ -126,7 +126,7 @@ export const CONFIG_FIELDS = {
   include: texts,
   python: either(text, fieldsOf({ environment: text, interpreter: text }, ['environment'])),
   templates: texts,
-  html: text,
+  html: either(text, fieldsOf({ folder: text, exclude: texts, include: texts, keep: texts }, ['folder'])),
   debug: debugLevel,
   loadPath: texts,
   urlMapping: recordOf(anyText),

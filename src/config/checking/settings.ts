@@ -1,13 +1,14 @@
 import { existsSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { CACHE_FOLDER } from '../../cache/folder.js';
 import { isGlob } from '../../cache/glob.js';
+import { statOf } from '../../cache/snapshot.js';
 import { encodingNamed } from '../../support/decode.js';
 import { digestOf } from '../../support/digest.js';
 import { suggest } from '../../support/nearest.js';
 import { isInside } from '../../support/paths.js';
 import { parseSize } from '../../support/sizes.js';
-import type { Browsers, Settings, Versions } from '../definitions.js';
+import type { Browsers, Settings, SiteSettings, Versions } from '../definitions.js';
 import type { DebugLevel } from '../filter.js';
 import type { Cursor } from './cursor.js';
 import type { CONFIG_FIELDS } from './keys.js';
@@ -38,6 +39,7 @@ interface Surroundings {
 }
 
 export const MANIFEST_NAME = 'assets-manifest.json';
+export const SITE_RECORD_NAME = 'assets-site.json';
 const BUILTIN_UPDATERS = ['timestamp', 'bundledef', 'always'];
 
 export function readSettings(config: ConfigValues, at: Cursor, surroundings: Surroundings): Settings {
@@ -49,17 +51,8 @@ export function readSettings(config: ConfigValues, at: Cursor, surroundings: Sur
   const cache = typeof config.cache === 'string' ? { directory: config.cache } : (config.cache ?? true);
   const { directory: cacheFolder = CACHE_FOLDER, maxSize } = typeof cache === 'object' ? cache : {};
   if (config.cacheFileMode !== undefined) at.at('cache_file_mode').warn('cache_file_mode has no effect', 'Remove it.');
-  const html = config.html === undefined ? undefined : inRoot(config.html);
-  if (html && !existsSync(html))
-    at.at('html').error(
-      `the folder ${config.html} does not exist`,
-      'Run the site generator first, or correct the name.',
-    );
-  else if (html && isInside(directory, html))
-    at.at('html').error(
-      'the pages lie in "directory", where the build would overwrite them',
-      "Give the build a folder of its own, such as directory: 'dist'.",
-    );
+  const html = readSite(config.html, root, directory, at.at('html'));
+  const manifests = readManifest(overrides.manifest ?? config.manifest, outputDirectory, at.at('manifest'));
   return {
     root,
     directory,
@@ -77,7 +70,7 @@ export function readSettings(config: ConfigValues, at: Cursor, surroundings: Sur
       return folders.map(inRoot);
     }),
     urlMapping: Object.entries(config.urlMapping ?? {}).map(([folder, url]) => [inRoot(folder), url]),
-    libraryFolders: [...Object.values(config.libraries ?? {}), config.html ?? []].flat().map(inRoot),
+    libraryFolders: [...Object.values(config.libraries ?? {}), html?.folder ?? []].flat().map(inRoot),
     urlExpire: config.urlExpire,
     versions: readVersions(config.versions, closureKey),
     updater: readUpdater(config, at),
@@ -85,7 +78,8 @@ export function readSettings(config: ConfigValues, at: Cursor, surroundings: Sur
     cache: cache
       ? { folder: inRoot(cacheFolder), maxBytes: maxSize === undefined ? undefined : parseSize(maxSize) }
       : undefined,
-    ...readManifest(overrides.manifest ?? config.manifest, outputDirectory, at.at('manifest')),
+    ...manifests,
+    siteRecord: siteRecordBeside(manifests.manifest ?? resolve(outputDirectory, MANIFEST_NAME)),
     sourceMaps: readSourceMaps(config, overrides),
     targets,
     encoding: readEncoding(config.encoding, at),
@@ -99,6 +93,29 @@ export function readSettings(config: ConfigValues, at: Cursor, surroundings: Sur
       maxBytes: parseSize(config.network?.maxSize ?? '50 MB'),
     },
   };
+}
+
+function readSite(given: ConfigValues['html'], root: string, directory: string, at: Cursor): SiteSettings | undefined {
+  const { folder: name, exclude, include, keep } = typeof given === 'string' ? { folder: given } : (given ?? {});
+  if (name === undefined) return undefined;
+  const folder = resolve(root, name);
+  if (!statOf(folder)?.isDirectory())
+    at.error(`the folder ${name} does not exist`, 'Run the site generator first, or correct the name.');
+  else if (isInside(directory, folder))
+    at.error(
+      'the pages lie in "directory", where the build would overwrite them',
+      "Give the build a folder of its own, such as directory: 'dist'.",
+    );
+  return { folder, exclude: asList(exclude), include: asList(include), keep: asList(keep) };
+}
+
+/** Two configs that share a folder have a manifest each, and so a record each. */
+function siteRecordBeside(manifest: string): string {
+  const name = basename(manifest);
+  return join(
+    dirname(manifest),
+    name === MANIFEST_NAME ? SITE_RECORD_NAME : `${name.replace(/\.json$/, '')}.site.json`,
+  );
 }
 
 function readSourceMaps({ sourceMaps = false }: ConfigValues, { development }: Overrides): Settings['sourceMaps'] {

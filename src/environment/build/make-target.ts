@@ -44,10 +44,9 @@ class TargetMaker {
     // The first target's compiler starts before the next one's sources are read.
     await ownTurn();
     try {
-      const finishables =
-        target.tagged || target.mirror
-          ? []
-          : await new Pipeline(job, (source, reading) => session.fetch(source, reading)).run(target.group);
+      const finishables = target.tagged
+        ? []
+        : await new Pipeline(job, (source, reading) => session.fetch(source, reading)).run(target.group);
       const published = await this.#publishAll(finishables);
       const files = published.flatMap(({ role, file }) => (role === 'tag' ? file : []));
       const linked = published.flatMap(({ role, file }) =>
@@ -104,8 +103,7 @@ class TargetMaker {
   }
 
   async #publishAll(finishables: Finishable[]): Promise<Published[]> {
-    const { tagged, mirror } = this.target;
-    if (mirror) return this.#stager.mirrored(mirror);
+    const { tagged } = this.target;
     if (tagged) return this.#stager.folder(tagged);
     const { sourceMaps } = this.session.definitions.settings;
     const finished = await finishInOrder(finishables, (file, version) => this.#publish(file, version), sourceMaps);

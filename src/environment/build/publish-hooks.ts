@@ -1,14 +1,10 @@
 // Connects publishing to retention: what may be overwritten, and what is recorded for pruning.
 
-import { resolve } from 'node:path';
-import { PAGES_BUNDLE } from '../../config/definitions.js';
 import type { PublishHooks } from '../../output/publish.js';
-import { filesIn, type Manifest } from '../../page/manifest.js';
+import type { Manifest } from '../../page/manifest.js';
 import type { LedgerEntry } from '../../retention/ledger.js';
 import { Ownership } from '../../retention/ownership.js';
-import { removeFiles } from '../../retention/prune.js';
 import { markReplaced } from '../../retention/replacement-times.js';
-import { isInside } from '../../support/paths.js';
 import type { Session } from '../session.js';
 import type { TargetRecord } from './target-record.js';
 import type { TargetOutcome } from './update-target.js';
@@ -38,33 +34,11 @@ export function publishHooks(targets: readonly TargetOutcome[], session: Session
     },
     mayReplace: (path) => ownership().proves(path),
     end(before, after) {
-      removeDeletedPages(before, after, ownership, definitions.settings.outputDirectory);
       const staged = targets.flatMap((outcome) => outcome.staged);
       markReplaced(before, after, staged, ownership, definitions.settings.outputDirectory);
     },
     warn: (problems) => warnings.push(...problems),
   };
-}
-
-/** A page has no versions, and would be served for as long as it is there. */
-function removeDeletedPages(
-  before: Manifest | undefined,
-  after: Manifest,
-  ownership: () => Ownership,
-  folder: string,
-): void {
-  const [old, pages] = [before?.bundles[PAGES_BUNDLE], after.bundles[PAGES_BUNDLE]];
-  if (!old || !pages) return;
-  const current = new Set(filesIn(after).map(({ path }) => path));
-  const deleted = old.files.flatMap(({ path }) =>
-    path && !current.has(path) ? [`${path}.gz`, `${path}.br`, path] : [],
-  );
-  const paths = deleted.filter((path) => !current.has(path)).map((path) => resolve(folder, path));
-  removeFiles(
-    paths.filter((path) => isInside(folder, path) && ownership().proves(path)),
-    [],
-    folder,
-  );
 }
 
 function isNewVersion({ target, staged }: TargetOutcome, session: Session): boolean {

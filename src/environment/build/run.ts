@@ -4,6 +4,7 @@ import { type BundlePlan, showOutput, type Target, targetsOf } from '../../bundl
 import { splitRead } from '../../cache/snapshot.js';
 import type { Definitions } from '../../config/definitions.js';
 import { changesOf, OutputVanishedError, type Publication, type PublishHooks, publish } from '../../output/publish.js';
+import type { SiteRecord } from '../../output/site-record.js';
 import { discard } from '../../output/staging.js';
 import type { Manifest } from '../../page/manifest.js';
 import type { Names } from '../../registry/deps-registry.js';
@@ -17,14 +18,14 @@ import { Session, type SessionOptions } from '../session.js';
 import { checkBudgets } from './budget.js';
 import { holdBackDependents, holdBackTakers, refuseReadManifest, refuseReadOutputs } from './hold-back.js';
 import { entryOf } from './manifest-entry.js';
-import { isPagesBundle, withPageEdits } from './pages.js';
 import { relatedBundles } from './related-bundles.js';
 import { type BundleOutcome, report } from './report.js';
+import type { SiteStep } from './site-step.js';
 import { type TargetOutcome, updateTarget, viewOf } from './update-target.js';
 
 export interface RunOptions extends SessionOptions {
   names?: Names;
-  /** Leaves out the bundles for which it is false. */
+  /** Leaves out the bundles for which it is false. With the `html` setting it must choose all or none. */
   affected?(bundle: BundlePlan, session: Session): boolean;
   /** Called before planning, which may throw. */
   onSession?(session: Session, configured: Definitions): void;
@@ -37,6 +38,8 @@ export interface Run {
   outcomes: readonly BundleOutcome[];
   /** As it now is, or for a run that does not publish, as it would be. */
   manifest: Manifest;
+  /** Of the `html` site, if this run found it up to date or made it so. */
+  siteRecord?: SiteRecord;
   result: BuildResult;
 }
 
@@ -62,7 +65,9 @@ async function runOnce(project: Project, options: RunOptions): Promise<Run> {
   const definitions = await project.definitions();
   const session = new Session(project, definitions, options);
   options.onSession?.(session, definitions);
-  const outcomes = await updateBundles(choose(session, options), session, options);
+  const plans = choose(session, options);
+  const siteStep = await siteStepFor(plans, session, options);
+  const outcomes = await updateBundles(plans, session, options);
   let manifest: Manifest;
   try {
     refuseReadManifest(outcomes, session);
@@ -71,11 +76,28 @@ async function runOnce(project: Project, options: RunOptions): Promise<Run> {
     holdBackDependents(outcomes, session);
     manifest = await conclude(outcomes, session, options);
     if (options.budgets) await checkBudgets(outcomes, session);
+    await siteStep?.run(outcomes, manifest);
   } finally {
     await close(outcomes, session);
   }
-  return { session, outcomes, manifest, result: report(outcomes, session) };
+  const result = report(outcomes, session);
+  return { session, outcomes, manifest, siteRecord: siteStep?.record, result: siteStep?.report(result) ?? result };
 }
+
+/** The `html` site is written by a build of everything, and by no look at another debug level. */
+async function siteStepFor(
+  plans: readonly BundlePlan[],
+  session: Session,
+  options: RunOptions,
+): Promise<SiteStep | undefined> {
+  const { site, preview } = session;
+  if (!site || preview || !isOfEverything(options) || plans.length === 0) return undefined;
+  const step = new (await import('./site-step.js')).SiteStep(site, session);
+  await step.prepare();
+  return step;
+}
+
+const isOfEverything = ({ names = [] }: RunOptions): boolean => [names].flat().length === 0;
 
 function choose(session: Session, { names, affected, budgets }: RunOptions): BundlePlan[] {
   const plansOf = (asked?: Names): BundlePlan[] =>
@@ -84,10 +106,7 @@ function choose(session: Session, { names, affected, budgets }: RunOptions): Bun
   // Only `build` itself mends what was not asked for: a page must not fail for another's bundle.
   const related = relatedBundles(plans, session, budgets === true);
   if (related.length > 0) plans = plansOf([...plans.map(({ declared }) => declared.name), ...related]);
-  const chosen = affected ? plans.filter((plan) => affected(plan, session)) : plans;
-  // Pages name the other bundles, and must not be left naming what is outdated.
-  const pages = plans.find(isPagesBundle);
-  return pages && chosen.length > 0 && !chosen.includes(pages) ? plans : chosen;
+  return affected ? plans.filter((plan) => affected(plan, session)) : plans;
 }
 
 async function updateBundles(
@@ -105,40 +124,22 @@ async function updateBundles(
     updates.set(target, pending);
     return pending;
   };
-  const updateBundle = async (plan: BundlePlan, own = targetsOf(plan)): Promise<BundleOutcome> => {
-    const targets = plan.errors.length > 0 ? [] : await Promise.all(own.map(update));
+  const updateBundle = async (plan: BundlePlan): Promise<BundleOutcome> => {
+    const targets = plan.errors.length > 0 ? [] : await Promise.all(targetsOf(plan).map(update));
     const errors = [...plan.errors, ...targets.flatMap((target) => target.errors)];
     const records = new Map(targetsOf(plan).map((target, index) => [target, targets[index]?.record]));
     const isWhole = errors.length === 0 && targets.every(({ record }) => record);
     const entry = isWhole ? entryOf(plan, (target) => records.get(target), session.definitions.settings) : undefined;
     return { plan, targets, errors, entry };
   };
-  const outcomes = await Promise.all(plans.filter((plan) => !isPagesBundle(plan)).map((plan) => updateBundle(plan)));
-  const pages = plans.find(isPagesBundle);
-  if (!pages) return outcomes;
-
-  const byName = new Map(outcomes.map((outcome) => [outcome.plan.declared.name, outcome]));
-  const failed = pages.declared.deps.find((name) => byName.get(name)?.errors.length);
-  if (failed)
-    return [
-      ...outcomes,
-      { plan: pages, targets: [], errors: [{ message: `the pages are not published, because "${failed}" failed` }] },
-    ];
-  const entries = pages.declared.deps.flatMap((name) => {
-    const entry = byName.get(name)?.entry ?? session.stored.manifest?.bundles[name];
-    return entry ? [[name, entry] as const] : [];
-  });
-  return [
-    ...outcomes,
-    await updateBundle(pages, withPageEdits(targetsOf(pages), session.definitions.pages, new Map(entries))),
-  ];
+  return Promise.all(plans.map(updateBundle));
 }
 
 /** Publishes the bundles that are whole. One that failed in any target keeps all of its last good version. */
 async function conclude(outcomes: readonly BundleOutcome[], session: Session, options: RunOptions): Promise<Manifest> {
   const { definitions, stored, state, entryOwners, warnings } = session;
   const targets = [...new Set(outcomes.flatMap(({ entry, targets }) => (entry ? targets : [])))];
-  const whole = [options.names ?? []].flat().length === 0;
+  const whole = isOfEverything(options);
   const publication = publicationOf(outcomes, targets, session, (name) => whole && !entryOwners.isTheirs(name));
   if (options.mode !== 'build') {
     const { manifest, writes } = changesOf(definitions, publication, stored);

@@ -5,14 +5,14 @@ import type { FileSource } from '../../bundles/plan.js';
 import { type Target, VERSION } from '../../bundles/plan.js';
 import { logicalNameOf } from '../../bundles/served.js';
 import type { Recorder } from '../../cache/recorder.js';
-import { applyEdits } from '../../hunks/edits.js';
 import type { Artifact } from '../../output/artifacts.js';
+import { isCompressible } from '../../output/compressible.js';
 import { type Staged, stage } from '../../output/staging.js';
 import { belongsToFolder } from '../../pipeline/boundary.js';
 import type { Emitted, Inside } from '../../pipeline/job.js';
 import { everyOf, limiter } from '../../support/concurrency.js';
-import { digest, digestOfFolder, integrityOf } from '../../support/digest.js';
-import { AssetError, type Problem } from '../../support/errors.js';
+import { digestOfFolder, integrityOf } from '../../support/digest.js';
+import { AssetError, changedDuringBuild, type Problem } from '../../support/errors.js';
 import { typeOf } from '../../support/paths.js';
 import type { Session } from '../session.js';
 import type { OutputFile, TargetRecord } from './target-record.js';
@@ -27,37 +27,12 @@ export interface Making {
 
 export type Published = { role: Emitted['role']; file: OutputFile; inside?: Inside };
 
-const changedDuringBuild = (file: string): AssetError =>
-  new AssetError({ message: 'it changed during the build', location: { file }, cure: 'Build again.' });
-
-const COMPRESSIBLE = /^(js|css|svg|json|txt|html?|xml|[ot]tf|eot|wasm|ico|webmanifest)$/;
-
 export class Stager {
   constructor(
     private readonly target: Target,
     private readonly session: Session,
     private readonly making: Making,
   ) {}
-
-  /** A file of the `html` folder keeps its name, and every byte that no edit concerns. */
-  async mirrored({ edits, hash }: NonNullable<Target['mirror']>): Promise<Published[]> {
-    const { output, sources } = this.target;
-    const { path, name } = sources[0] as FileSource;
-    const content = this.making.recorder.read(path);
-    if (hash !== undefined && content.hash !== hash) throw changedDuringBuild(name);
-    let { bytes } = content;
-    if (edits.length > 0) {
-      const { pageBytesOf, pageTextOf } = await import('../../languages/html/page.js');
-      bytes = pageBytesOf((await applyEdits(pageTextOf(bytes), edits)).text, bytes);
-    }
-    const artifact = {
-      path: output.replace(VERSION, content.hash.slice(0, 8)),
-      bytes,
-      hash: edits.length > 0 ? digest(bytes) : content.hash,
-    };
-    const isPacked = ['.gz', '.br'].some((ending) => this.making.recorder.isFile(path + ending));
-    return [{ role: 'tag', file: await this.artifact(artifact, false, !isPacked) }];
-  }
 
   /** Each file is a copy. The manifest gets the folder, and the files that get tags. */
   async folder(tagged: readonly string[]): Promise<Published[]> {
@@ -111,7 +86,7 @@ export class Stager {
   async artifact(artifact: Artifact, immutable: boolean, packable = true): Promise<OutputFile> {
     const { definitions, snapshot, options, store } = this.session;
     const type = typeOf(artifact.path);
-    const methods = packable && COMPRESSIBLE.test(type) && !this.target.standIn ? definitions.settings.compress : [];
+    const methods = packable && isCompressible(type) && !this.target.standIn ? definitions.settings.compress : [];
     const packed = await everyOf(
       methods.map(async (method) => (await import('../../output/compress.js')).compress(artifact, method, store)),
     );

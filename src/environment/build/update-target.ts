@@ -95,7 +95,7 @@ async function judge(target: Target, previous: Recorded<TargetRecord> | undefine
   };
   const ask = (): Verdict | Promise<Verdict> => getUpdater(updater).needsRebuild(viewOf(target), context);
   const verdict = await (typeof updater === 'string' ? ask() : answerOf('the updater', ask));
-  if (verdict || versions.kind !== 'custom' || target.standIn || target.tagged || target.mirror) return verdict;
+  if (verdict || versions.kind !== 'custom' || target.standIn || target.tagged) return verdict;
   // Nothing says what the function reads, so it is asked again.
   for (const { path, version, contentHash = '', contentSize, shared } of previous.value.files) {
     if (shared) continue;

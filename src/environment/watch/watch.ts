@@ -19,9 +19,11 @@ import { run } from '../build/run.js';
 import { viewOf } from '../build/update-target.js';
 import type { Project } from '../project.js';
 import type { BuildResult } from '../results.js';
+import { select } from '../selection.js';
 import type { Session } from '../session.js';
 import { FileWatcher } from './file-watcher.js';
 import { OldVersions } from './old-versions.js';
+import { PublishedSite } from './published-site.js';
 
 export interface WatchOptions {
   bundles?: Names;
@@ -40,6 +42,8 @@ export interface Cycle {
   /** Both are absent if nothing could be built. */
   session?: Session;
   manifest?: Manifest;
+  /** The sources of the `html` site as it was last published, each with its hash. */
+  siteFiles?: ReadonlyMap<string, string>;
   /** All that are in force, also those of bundles that were not tried again. */
   errors: readonly Problem[];
   /** What is read through it is watched too. */
@@ -82,6 +86,9 @@ class WatchLoop {
   #session: Session | undefined;
   #definitions: Definitions | undefined;
   #manifest: Manifest | undefined;
+  #site: PublishedSite | undefined;
+  /** Why the site could not be written. They hold until it is tried again. */
+  #siteErrors: readonly Problem[] = [];
   #lastMistake = '';
   #timer: NodeJS.Timeout | undefined;
   #waitingSince: number | undefined;
@@ -147,25 +154,30 @@ class WatchLoop {
     const before = this.#definitions;
     const { result, ...built } = await this.#build();
     const recorder = new Recorder(built.session?.snapshot ?? new Snapshot(this.project.root));
-    const errors = [...result.errors, ...[...this.#inputs.values()].flatMap((inputs) => inputs.errors)];
+    const errors = [
+      ...result.errors,
+      ...this.#siteErrors,
+      ...[...this.#inputs.values()].flatMap((inputs) => inputs.errors),
+    ];
     const warn = (warnings: readonly Problem[]): void =>
       void (warnings.length > 0 && this.options.onBuild?.({ ok: true, bundles: [], errors: [], warnings }));
     try {
-      this.options.onCycle?.({ ...built, errors, recorder, warn });
+      this.options.onCycle?.({ ...built, siteFiles: this.#site?.sources, errors, recorder, warn });
     } catch (error) {
       warn(problemsOf(error));
     }
     const reads = [
       recorder.reads,
       this.project.configReads,
+      this.project.siteReads,
       this.#session?.recorder.reads ?? {},
       ...new Set([...this.#inputs.values()].flatMap((inputs) => inputs.reads)),
     ];
     const written = this.#written();
     // A file that was read for the first time was not watched while the build ran.
-    if (await this.#files.follow(reads, written)) this.#dirty = true;
+    if (await this.#files.follow(reads, [...written, ...(this.#site?.paths ?? [])])) this.#dirty = true;
     // A mistake in the config is told once, however often it is looked at.
-    const mistake = result.errors.map(formatProblem).join();
+    const mistake = result.site ? '' : result.errors.map(formatProblem).join();
     if (result.bundles.length > 0 || this.#definitions !== before || mistake !== this.#lastMistake)
       this.options.onBuild?.(result);
     this.#lastMistake = mistake;
@@ -195,7 +207,8 @@ class WatchLoop {
     const { bundles: names, production, offline } = this.options;
     try {
       this.#restoreManifest();
-      const { outcomes, result, session, manifest } = await run(this.project, {
+      let hasSiteChanged: boolean | undefined;
+      const { outcomes, result, session, manifest, siteRecord } = await run(this.project, {
         mode: 'build',
         names,
         offline,
@@ -205,8 +218,15 @@ class WatchLoop {
           if (definitions !== this.#definitions) this.#inputs.clear();
           [this.#session, this.#definitions] = [session, definitions];
         },
-        affected: (plan, session) => this.#isAffected(plan, session),
+        affected: (plan, session) => {
+          if (!session.site || [names ?? []].flat().length > 0) return this.#isAffected(plan, session);
+          hasSiteChanged ??= this.#hasSiteChanged(session);
+          return hasSiteChanged;
+        },
       });
+      if (result.site || !session.site) this.#siteErrors = result.errors;
+      if (!session.site) this.#site = undefined;
+      else if (siteRecord) this.#site = new PublishedSite(session.site, siteRecord, session.definitions.settings);
       for (const [index, { plan, targets, entry }] of outcomes.entries()) {
         if (entry) this.#oldVersions.note(targets.flatMap(({ staged }) => staged));
         const outputs = entry ? targets.map(({ record }) => record?.outputs ?? {}) : [];
@@ -224,6 +244,16 @@ class WatchLoop {
     } catch (error) {
       return { result: failure(problemsOf(error)) };
     }
+  }
+
+  /** Pages name their bundles, so a change to either is a build of all. What is fresh then costs only a look. */
+  #hasSiteChanged(session: Session): boolean {
+    const { plan, definitions } = session;
+    const isAnyAffected = select(definitions).some(({ name }) => {
+      const bundle = plan.get(name);
+      return bundle !== undefined && this.#isAffected(bundle, session);
+    });
+    return isAnyAffected || this.#site?.isNewlyDamaged() === true;
   }
 
   #isAffected(plan: BundlePlan, session: Session): boolean {

@@ -11,7 +11,7 @@ import { relativeUrl } from '../../support/urls.js';
 import { type ModuleBuild, nameOfId } from './build.js';
 import type { Compiled, Entry, EntryStyles, Script, Sheet } from './result.js';
 import { IMPORT_WITH_STYLES, splitStyles } from './split-styles.js';
-import { FIND_SCRIPT_URL, SCRIPT_URL, urlEdits } from './urls.js';
+import { FIND_SCRIPT_URL, importEdits, SCRIPT_URL, urlEdits } from './urls.js';
 
 export type ModuleGraph = ReadonlyMap<string, Pick<ModuleInfo, 'importedIds' | 'dynamicallyImportedIds'>>;
 
@@ -74,7 +74,7 @@ export class Chunks {
     const { code, fileName } = chunk;
     const { context, hints } = this.build;
     const urls = urlEdits(code, fileName, isModule);
-    const edits: Edit[] = [...urls, ...this.#lazyStyleEdits(chunk)];
+    const edits: Edit[] = [...urls, ...importEdits(code, fileName), ...this.#lazyStyleEdits(chunk)];
     if (!isModule && (urls.length > 0 || code.includes(SCRIPT_URL))) {
       const directive = '"use strict";';
       const at = code.indexOf(directive) + directive.length;

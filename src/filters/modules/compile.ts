@@ -2,14 +2,14 @@ import { dirname, isAbsolute, posix, resolve } from 'node:path';
 import type { OutputAsset } from 'rolldown';
 import { LINKED_FOLDER, VERSION } from '../../bundles/plan.js';
 import { unobserved } from '../../cache/observe.js';
-import { emitCopy } from '../../pipeline/copies.js';
+import { emitCopy, nameInSite } from '../../pipeline/copies.js';
 import type { Emitted, Job } from '../../pipeline/job.js';
 import { link } from '../../pipeline/source.js';
 import type { StepContext } from '../../pipeline/step-context.js';
 import type { Aliases } from '../../support/aliases.js';
 import { limiter } from '../../support/concurrency.js';
 import { decodePath, realPathOf, safeStem } from '../../support/paths.js';
-import { joinUrl, splitUrl } from '../../support/urls.js';
+import { isRelative, joinUrl, splitUrl } from '../../support/urls.js';
 import { type CompilerOptions, compilerOptionsFor } from '../esbuild/tsconfig.js';
 import type { ModuleBuild } from './build.js';
 import { bundle, externalPatternsOf } from './bundle.js';
@@ -177,6 +177,8 @@ export class Compilation {
   }
 
   #copy(path: string): string {
+    const own = nameInSite(path, () => ({ file: this.context.nameOf(path) }), this.context);
+    if (own !== undefined) return own;
     const copies: Emitted[] = [];
     const output = emitCopy(path, this.context, copies);
     this.#addCopies(copies);
@@ -224,7 +226,8 @@ export class Compilation {
     for (const { token, url } of referencesOf(outline(css)).sort((a, b) => a.token.start - b.token.start)) {
       const [path] = splitUrl(url);
       const at = css.indexOf(path, token.start);
-      if (!(decodePath(path) in this.#files) || at < 0 || at >= token.end) continue;
+      const isPublished = decodePath(path) in this.#files || (job.settings.html && isRelative(path));
+      if (!isPublished || at < 0 || at >= token.end) continue;
       parts.push(css.slice(from, at), { key: decodePath(path) });
       from = at + path.length;
     }

@@ -1,18 +1,17 @@
 // CSS Modules, through the PostCSS plugins that define the format.
 
 import { dirname, resolve } from 'node:path';
-import postcss, { type AcceptedPlugin, type CssSyntaxError, type Root } from 'postcss';
+import postcss, { type AcceptedPlugin, type Root } from 'postcss';
 import type { Hunk } from '../../hunks/hunk.js';
 import type { Job } from '../../pipeline/job.js';
 import { pathOfImport } from '../../pipeline/link-reference.js';
-import { rebasePartialUrls } from '../../pipeline/partial-urls.js';
 import { productOf } from '../../pipeline/product.js';
 import { runStep } from '../../pipeline/step.js';
 import type { StepContext } from '../../pipeline/step-context.js';
 import { digestOf } from '../../support/digest.js';
-import { AssetError } from '../../support/errors.js';
 import { loadLibrary } from '../../support/packages.js';
 import { inlineImports } from '../postcss/imports.js';
+import { fragmentOf, processCss } from '../postcss/process.js';
 
 type Names = Record<string, string>;
 
@@ -33,19 +32,8 @@ const pluginOf = (name: string, options?: object): AcceptedPlugin =>
   loadLibrary<(options?: object) => AcceptedPlugin>(`postcss-modules-${name}`)(options);
 
 async function transform(plugins: AcceptedPlugin[], context: StepContext): ReturnType<typeof productOf> {
-  try {
-    const map = { inline: false, annotation: false, prev: false, absolute: true };
-    const result = await postcss(plugins).process(context.hunk.text, { from: context.path, to: context.path, map });
-    return productOf(await rebasePartialUrls(result.css, JSON.parse(result.map.toString()), context), context);
-  } catch (error) {
-    const { name, reason, file, line } = error as CssSyntaxError;
-    if (name !== 'CssSyntaxError') throw error;
-    const isOwn = !file || file === context.path;
-    const location = isOwn
-      ? { file: context.source, line: context.hunk.isOriginal ? line : undefined }
-      : { file: context.nameOf(file), line };
-    throw new AssetError({ message: reason, location });
-  }
+  const result = await processCss(postcss(plugins), context.hunk.text, context);
+  return productOf(await fragmentOf(result, context), context);
 }
 
 /** What a scoped stylesheet imports is scoped too, so it has to be in place first. */

@@ -68,7 +68,8 @@ function loadModule(id: string, build: ModuleBuild): SourceDescription | null {
   refuseUnknownQuery(query, path, build);
   const { bytes } = context.open(path);
   const isSmall = IMAGE.test(extension) && bytes.length <= parseSize(options.inlineLimit ?? DEFAULT_INLINE_LIMIT);
-  if (query.has('inline') || (isSmall && !query.has('url') && !query.has('no-inline')))
+  const hasOwnUrl = /^(kept|private)$/.test(context.siteRoleOf(path) ?? '');
+  if (query.has('inline') || (isSmall && !hasOwnUrl && !query.has('url') && !query.has('no-inline')))
     return exporting(JSON.stringify(dataUrlOf(path, bytes)));
   const url = markOfUrl('file', publisher.copy(path));
   if (!query.has('init')) return exporting(url);

@@ -4,10 +4,12 @@ import { dirname, isAbsolute, join } from 'node:path';
 import type { Plugin } from 'rolldown';
 import { and, id as idIs, importerId, include, not, or } from 'rolldown/filter';
 import { expandAlias } from '../../support/aliases.js';
+import { nameFrom } from '../../support/paths.js';
 import { joinUrl } from '../../support/urls.js';
 import type { CompilerOptions } from '../esbuild/tsconfig.js';
 import { IN_PACKAGE, type ModuleBuild, nameOfId, pathOf, splitId } from './build.js';
 import type { ModuleLookups } from './lookups.js';
+import { markOfImport } from './urls.js';
 
 export const EMPTY_MODULE = '\0assetwright:empty';
 export const STUB = '\0assetwright:entry:';
@@ -33,14 +35,26 @@ export function resolvePlugin(build: ModuleBuild, lookups: ModuleLookups): Plugi
         for (const place of query ? [...places, specifier] : places) {
           lookups.noteImport(place, dirname(path));
           const found = await this.resolve(place, importer, { kind });
-          if (found) return query && !found.external ? found.id + query : found;
+          if (found && !query) return outsideBundle(found.id, build) ?? found;
+          if (found) return found.external ? found : found.id + query;
         }
         lookups.noteImport(specifier, dirname(path));
+        const shared = specifier.startsWith('.') && outsideBundle(join(dirname(importer), specifier), build);
+        if (shared) return shared;
         if (!isBuiltin(specifier) || !IN_PACKAGE.test(importer)) return null;
         return (await this.resolve(source, importer, { kind })) ?? stubBuiltin(specifier, importer, build);
       },
     },
   };
+}
+
+/** A module that a site also loads by its own URL is imported by that URL, or it would run twice. */
+function outsideBundle(id: string, build: ModuleBuild): { id: string; external: true } | undefined {
+  const { html } = build.context.job.settings;
+  if (!html || !build.options.split || !isAbsolute(id)) return undefined;
+  const path = pathOf(id, build);
+  if (build.context.siteRoleOf(path) !== 'module') return undefined;
+  return { id: markOfImport(nameFrom(html.folder, path)), external: true };
 }
 
 /** Where an import may lead before it is taken for a package's name. */

@@ -5,13 +5,13 @@ import type { TransformPluginContext } from 'rolldown';
 import type { ESTree } from 'rolldown/utils';
 import { isRecord } from '../../config/checking/shapes.js';
 import type { Edit } from '../../hunks/hunk.js';
+import { dottedNameOf, literalOf, type Node, parseModule, textPartsOf, walk } from '../../languages/js/syntax.js';
 import { mayPublish } from '../../pipeline/boundary.js';
 import { AssetError, locateOffset } from '../../support/errors.js';
 import { decodePath, isVendored } from '../../support/paths.js';
 import { isRelative, splitUrl } from '../../support/urls.js';
 import { type ModuleBuild, nameOfId, pathOf } from './build.js';
 import { GLOB_OPTIONS, type GlobOptions, matchComputed, matchGlobs, specifierOf, startOf } from './globs.js';
-import { dottedNameOf, literalOf, type Node, parseModule, textPartsOf, walk } from './syntax.js';
 import { languageOf } from './transpile.js';
 import { markOfUrl } from './urls.js';
 
@@ -262,6 +262,7 @@ export class Rewriter {
     const { job, path: entry } = this.build.context;
     return (
       SCRIPT_FILE.test(path) ||
+      this.build.context.siteRoleOf(path) !== undefined ||
       [this.#path, entry].some((source) => mayPublish(path, source, job.settings, this.build.folderAliases))
     );
   }

@@ -22,20 +22,22 @@ export function splitStyles(
 ): { entries: EntryStyles[][]; lazy: string[][] } {
   // A page may link an output with no version by its fixed name, so such an entry shares nothing.
   const lists = cutIntoRuns([...entries.map(({ sheets, isVersioned }) => (isVersioned ? sheets : [])), ...lazy]);
-  const uses = new Map<Sheet[], number>();
-  for (const run of lists.flat()) uses.set(run, (uses.get(run) ?? 0) + 1);
-  const linkedByPages = new Set(lists.slice(0, entries.length).flat());
-  const keys = new Map<Sheet[], string>();
+  // A run goes by its first sheet.
+  const uses = new Map<Sheet | undefined, number>();
+  for (const [first] of lists.flat()) uses.set(first, (uses.get(first) ?? 0) + 1);
+  const linkedByPages = new Set(lists.slice(0, entries.length).flat(2));
+  const keys = new Map<Sheet, string>();
   const keyOf = (run: Sheet[]): string => {
-    const key = keys.get(run) ?? addStylesheet(run, folder, linkedByPages.has(run), files);
-    keys.set(run, key);
+    const first = run[0] as Sheet;
+    const key = keys.get(first) ?? addStylesheet(run, folder, linkedByPages.has(first), files);
+    keys.set(first, key);
     return key;
   };
   return {
     entries: entries.map(({ sheets, isVersioned }, index) => {
       if (!isVersioned) return sheets.length > 0 ? [[...sheets]] : [];
       const runs = lists[index] ?? [];
-      const own = runs.findLast((run) => uses.get(run) === 1);
+      const own = runs.findLast(([first]) => uses.get(first) === 1);
       return runs.map((run) => (run === own ? run : keyOf(run)));
     }),
     lazy: lists.slice(entries.length).map((runs) => runs.map(keyOf)),

@@ -3,13 +3,13 @@
 import type { Loader } from 'esbuild';
 import type { Plugin, TransformPluginContext } from 'rolldown';
 import { type Fragment, MemoryHunk } from '../../hunks/hunk.js';
+import { parseModule, walk } from '../../languages/js/syntax.js';
 import { runStep } from '../../pipeline/step.js';
 import { digestOf } from '../../support/digest.js';
 import { isVendored } from '../../support/paths.js';
 import { transform } from '../esbuild/transform.js';
 import type { CompilerOptions } from '../esbuild/tsconfig.js';
 import { IN_PACKAGE, type ModuleBuild, nameOfId, pathOf } from './build.js';
-import { parseModule, walk } from './syntax.js';
 
 const SCRIPT = /\.[cm]?([jt]sx?)(\?(?!.*\b(url|raw|inline|bytes|(shared)?worker)\b).*)?$/;
 const DECORATOR = /^\s*(export\s+)?@[\w$(]|\baccessor\s+[\w$#]/m;

@@ -15,6 +15,18 @@ const URL_MARK = /__assetwrightUrl\("(file|classic|module)", "([^"]*)"\)/g;
 export const markOfUrl = (kind: 'file' | 'classic' | 'module', key: string): string =>
   `/* @__PURE__ */ __assetwrightUrl("${kind}", "${encodePath(key)}")`;
 
+const IMPORT_MARK = /"assetwright-served:([^"]*)"/g;
+
+/** Stands for the specifier of a module that is served under this name from the output folder. */
+export const markOfImport = (name: string): string => `assetwright-served:${encodePath(name)}`;
+
+export function importEdits(text: string, output: string): Edit[] {
+  return Array.from(text.matchAll(IMPORT_MARK), ({ 0: mark, 1: encoded = '', index }) => {
+    const url = relativeUrl(output, decodePath(encoded));
+    return { start: index, end: index + mark.length, text: JSON.stringify(url.startsWith('../') ? url : `./${url}`) };
+  });
+}
+
 /** A browser starts a worker only from the page's own origin. One on a CDN is loaded by a line of script that has that origin. */
 function workerUrl(url: string, kind: string): string {
   const loader =

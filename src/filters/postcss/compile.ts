@@ -1,14 +1,13 @@
 import { resolve } from 'node:path';
-import type { CssSyntaxError, Result } from 'postcss';
+import type { Result } from 'postcss';
 import { glob } from '../../cache/glob.js';
 import { MISSING } from '../../cache/snapshot.js';
 import type { Fragment } from '../../hunks/hunk.js';
-import { rebasePartialUrls } from '../../pipeline/partial-urls.js';
 import type { StepContext } from '../../pipeline/step-context.js';
-import { AssetError, locateLine } from '../../support/errors.js';
 import { loadPeer } from '../../support/packages.js';
 import { typeOf } from '../../support/paths.js';
 import { inlineImports } from './imports.js';
+import { fragmentOf, processCss } from './process.js';
 import { findConfigFile, loadSetup } from './setup.js';
 import { guardTailwind, namesOfPlugins, reloadModuleConfigs, TAILWIND_4, tailwindVersionOf } from './tailwind.js';
 
@@ -38,34 +37,20 @@ export async function runPostcss(text: string, context: StepContext): Promise<Fr
   processed.add(source);
   // Many plugins read the project's browserslist once, and none reports it.
   for (const name of ['.browserslistrc', 'browserslist', 'package.json']) context.dependsOn(name);
-  try {
-    const result = await context.observeInMode(async () => {
-      const { plugins, options } = await loadSetup(context);
-      const processor = postcss(plugins);
-      const tailwind = tailwindVersionOf(processor);
-      const readsImports = tailwind === 4 || namesOfPlugins(processor).includes('postcss-import');
-      const needsImports = context.job.aliases !== undefined || tailwind === 3;
-      if (needsImports && !readsImports && !options.parser && !options.syntax)
-        processor.plugins.unshift(inlineImports(postcss, context));
-      const guard = guardTailwind(processor, text, context);
-      if (tailwind === 3) reloadModuleConfigs();
-      return await processor.process(text + guard, {
-        ...options,
-        from: context.path,
-        to: context.path,
-        // The map also tells which imported file wrote each url().
-        map: { inline: false, annotation: false, prev: false, absolute: true },
-      });
-    });
-    noteMessages(result, context);
-    return await rebasePartialUrls(result.css, result.map && JSON.parse(result.map.toString()), context);
-  } catch (error) {
-    const { name, reason, file, source, line, column } = error as CssSyntaxError;
-    if (name !== 'CssSyntaxError') throw error;
-    if (file) context.dependsOn(file);
-    const location = locateLine(file ? context.nameOf(file) : context.source, source ?? text, line ?? 1, column);
-    throw new AssetError({ message: reason, location });
-  }
+  const result = await context.observeInMode(async () => {
+    const { plugins, options } = await loadSetup(context);
+    const processor = postcss(plugins);
+    const tailwind = tailwindVersionOf(processor);
+    const readsImports = tailwind === 4 || namesOfPlugins(processor).includes('postcss-import');
+    const needsImports = context.job.aliases !== undefined || tailwind === 3;
+    if (needsImports && !readsImports && !options.parser && !options.syntax)
+      processor.plugins.unshift(inlineImports(postcss, context));
+    const guard = guardTailwind(processor, text, context);
+    if (tailwind === 3) reloadModuleConfigs();
+    return processCss(processor, text + guard, context, options);
+  });
+  noteMessages(result, context);
+  return fragmentOf(result, context);
 }
 
 function noteMessages(result: Result, context: StepContext): void {

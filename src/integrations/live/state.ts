@@ -1,18 +1,17 @@
 import { resolve } from 'node:path';
 import { rememberedGlob } from '../../cache/glob.js';
-import { PAGES_BUNDLE } from '../../config/definitions.js';
 import type { Session } from '../../environment/session.js';
 import type { Cycle } from '../../environment/watch/watch.js';
 import { formatSorted } from '../../output/manifest-file.js';
 import { type Manifest, tailOf } from '../../page/manifest.js';
 import { digestOf } from '../../support/digest.js';
-import { byCodePoint } from '../../support/paths.js';
+import { byCodePoint, encodePath } from '../../support/paths.js';
 import { referencedBy } from '../referenced.js';
 import type { LiveState } from './protocol.js';
 
 /** What open pages must know after a build. All that it rests on is recorded, and so watched. */
 export function liveStateOf(
-  { manifest, session, recorder }: Cycle & { manifest: Manifest; session: Session },
+  { manifest, session, siteFiles, recorder }: Cycle & { manifest: Manifest; session: Session },
   globs: readonly string[],
 ): Omit<LiveState, 'errors'> {
   const listed = [...session.plan.values()].flatMap(({ entries }) =>
@@ -28,12 +27,15 @@ export function liveStateOf(
     others.push(name, requires, formatSorted(attributes), folder?.url);
     for (const [index, file] of files.entries()) {
       const { url, type, integrity } = file;
-      // A mirrored page changes with each stylesheet that it names, and only a change to its source needs a reload.
-      const page = name === PAGES_BUNDLE ? session.definitions.pages.get(file.path ?? '') : undefined;
-      const stamp = page?.hash ?? digestOf([url, integrity, hashes.get(url)]);
+      const stamp = digestOf([url, integrity, hashes.get(url)]);
       if (type === 'css') styles[`${name} ${index}`] = { tail: tailOf(file), stamp, integrity };
       others.push(type === 'css' ? index : stamp);
     }
+  }
+  // A published page changes with each stylesheet that it names, and only a change to its source needs a reload.
+  for (const [name, stamp] of siteFiles ?? []) {
+    if (name.endsWith('.css')) styles[`site ${name}`] = { tail: `/${encodePath(name)}`, stamp };
+    else others.push(name, stamp);
   }
   const matched = new Set<string>();
   for (const pattern of globs) {

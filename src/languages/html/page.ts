@@ -2,9 +2,9 @@
 
 import { encodingNamed } from '../../support/decode.js';
 import { splitUrl } from '../../support/urls.js';
-import { outline } from '../css/outline.js';
-import { referencesOf } from '../css/references.js';
-import { attributeOf, type Element, elementsOf, type Span, type Tag, tagsIn, textIn, valueSpanOf } from './tags.js';
+import { type OtherNames, otherNamesIn } from './other-names.js';
+import { attributeOf, type Element, elementsOf, type Span, type Tag, tagsIn, valueSpanOf } from './tags.js';
+import { imageSpansOf, styleSpansOf } from './url-spans.js';
 import { urlTestsIn } from './url-tests.js';
 
 /** The path of a URL, where it is written and as the browser reads it. */
@@ -13,14 +13,19 @@ export interface PageUrl extends Span {
   line: number;
 }
 
-export interface PageFacts {
+export interface Preload extends PageUrl {
+  isModule: boolean;
+  /** The whole element, and the end of the URL with its query. */
+  tag: Span;
+  queryEnd: number;
+}
+
+export interface PageFacts extends OtherNames {
   tags: (Tag & { href: string })[];
   /** Images, and the fonts of inline styles. */
   media: PageUrl[];
-  preloads: PageUrl[];
+  preloads: Preload[];
   base?: string;
-  /** Whether an import map or an inline module names modules, which must then keep their URLs. */
-  namesModules: boolean;
   /** What its inline code looks for in URLs. */
   urlTests: string[];
 }
@@ -53,83 +58,57 @@ export function readPage(bytes: Buffer): PageFacts {
   const named = (name: string): Element[] => elements.filter(({ tagName }) => tagName === name);
   // A policy that lists hashes would refuse a style with another URL in it.
   const hashesStyles = named('meta').some((each) => /'sha\d+-/.test(attributeOf(each, 'content') ?? ''));
+  const tags = tagsIn(elements, html).map((tag) => ({ ...tag, href: decode(html.slice(tag.url.start, tag.url.end)) }));
+  const media: PageUrl[] = [];
+  const fixed: string[] = [];
+  for (const element of elements) {
+    for (const span of imageSpansOf(element, html)) media.push(urlAt(span, element));
+    for (const span of styleSpansOf(element, html)) {
+      if (span.isFixed || hashesStyles) fixed.push(urlAt(span, element).url);
+      else media.push(urlAt(span, element));
+    }
+  }
+  const preloads: Preload[] = [];
+  for (const link of named('link').filter(isPlainPreload)) {
+    const span = valueSpanOf(link, 'href', html);
+    const { startOffset: start = 0, endOffset: end = 0 } = link.sourceCodeLocation ?? {};
+    const isModule = /^module/i.test(attributeOf(link, 'rel') ?? '');
+    if (span) preloads.push({ ...urlAt(span, link), isModule, tag: { start, end }, queryEnd: span.end });
+  }
+
+  const taken = new Set([...tags.map(({ url }) => url), ...media, ...preloads].map(({ start }) => start));
+  const others = otherNamesIn(elements, (element, name) => taken.has(valueSpanOf(element, name, html)?.start ?? -1));
   const base = named('base').flatMap((each) => valueSpanOf(each, 'href', html) ?? [])[0];
-  const isPreload = (link: Element): boolean =>
-    /^(module)?preload$/i.test(attributeOf(link, 'rel') ?? '') && !attributeOf(link, 'integrity');
+  const asText = (written: string): string => decode(written, false);
   return {
-    tags: tagsIn(elements, html).map((tag) => ({ ...tag, href: decode(html.slice(tag.url.start, tag.url.end)) })),
-    media: elements.flatMap((element) =>
-      [...imagesOf(element, html), ...(hashesStyles ? [] : styleUrlsOf(element, html))].map((span) =>
-        urlAt(span, element),
-      ),
-    ),
-    preloads: named('link').flatMap((link) => {
-      const span = isPreload(link) && valueSpanOf(link, 'href', html);
-      return span ? { ...urlAt(span, link), end: span.end } : [];
-    }),
+    tags,
+    media,
+    preloads,
     base: base && decode(html.slice(base.start, base.end)),
     urlTests: urlTestsIn(html),
-    namesModules: named('script').some((script) => {
-      const type = attributeOf(script, 'type')?.toLowerCase();
-      return type?.startsWith('importmap') || /\b(import\s*\(?|from)\s*["'`]\.{0,2}\/(?!\/)/.test(textIn(script));
-    }),
+    loads: [...fixed, ...others.loads.map(asText)],
+    links: others.links.map(asText),
+    data: others.data,
+    scripts: others.scripts.map(asText),
+    importMaps: others.importMaps.map(asText),
   };
 }
 
-function decoderFor(html: string, bytes: Buffer): (written: string) => string {
+/** With `onload` it may turn into a stylesheet, and with `integrity` it fits only the file as it is. */
+const isPlainPreload = (link: Element): boolean =>
+  /^(module)?preload$/i.test(attributeOf(link, 'rel') ?? '') &&
+  !attributeOf(link, 'integrity') &&
+  !attributeOf(link, 'onload');
+
+function decoderFor(html: string, bytes: Buffer): (written: string, hasEntities?: boolean) => string {
   const declared = encodingNamed(/<meta[^>]+charset\s*=\s*["']?([\w-]+)/i.exec(html.slice(0, 2048))?.[1]);
   const encoding = html.startsWith('\xef\xbb\xbf') || !declared || declared.startsWith('utf') ? 'utf-8' : declared;
-  return (written) => {
-    const isText = html.length !== bytes.length || /^[ -~]*$/.test(written);
+  return (written, hasEntities = true) => {
+    const isText =
+      html.length !== bytes.length || !/[\x80-\xff]/.test(written) || /[^\p{ASCII}\x80-\xff]/u.test(written);
     const text = isText ? written : new TextDecoder(encoding).decode(Buffer.from(written, 'latin1'));
-    if (!text.includes('&')) return text;
+    if (!hasEntities || !text.includes('&')) return text;
     const image = elementsOf(`<img alt="${text.replaceAll('"', '&quot;')}">`).at(-1);
     return (image && attributeOf(image, 'alt')) ?? text;
   };
-}
-
-function imagesOf(element: Element, html: string): Span[] {
-  const { tagName } = element;
-  const span = (name: string): Span[] => [valueSpanOf(element, name, html) ?? []].flat();
-  const candidates = (name: string): Span[] => span(name).flatMap((each) => srcsetUrlsIn(html, each));
-  if (tagName === 'img') return [...span('src'), ...candidates('srcset')];
-  if (tagName === 'source') return candidates('srcset');
-  if (tagName === 'video') return span('poster');
-  if (tagName === 'input') return span('src');
-  if (tagName !== 'link') return [];
-  return /icon|startup-image/i.test(attributeOf(element, 'rel') ?? '') ? span('href') : candidates('imagesrcset');
-}
-
-/** A URL ends at white space, and may hold commas unless it ends in them. */
-function srcsetUrlsIn(html: string, { start, end }: Span): Span[] {
-  const candidates = html.slice(start, end).matchAll(/([^\s,](?:[^ \t\n\r\f]*[^ \t\n\r\f,])?)(?:,+|[^,]*)/g);
-  return Array.from(candidates, ({ 1: url = '', index }) => ({
-    start: start + index,
-    end: start + index + url.length,
-  }));
-}
-
-function styleUrlsOf(element: Element, html: string): Span[] {
-  const { startTag, endTag } = element.sourceCodeLocation ?? {};
-  const inAttribute = valueSpanOf(element, 'style', html);
-  const inElement = element.tagName === 'style' &&
-    startTag &&
-    endTag && { start: startTag.endOffset, end: endTag.startOffset };
-  return [inAttribute, inElement].flatMap((span) => {
-    const written = span ? html.slice(span.start, span.end) : '';
-    if (!span || !/url\(|image-set\(/i.test(written)) return [];
-    // An entity for a quote becomes that quote and spaces outside the string, so that every offset holds.
-    let isOpen = false;
-    const quoted = (entity: string): string => {
-      isOpen = !isOpen;
-      return isOpen ? '"'.padStart(entity.length) : '"'.padEnd(entity.length);
-    };
-    const opening = span === inAttribute ? 'a{' : '';
-    const css = opening + (opening ? written.replace(/&(quot|apos|#3[49]|#x2[27]);/gi, quoted) : written);
-    return referencesOf(outline(css)).flatMap(({ token, url, inVariable }) => {
-      const at = css.indexOf(url, token.start);
-      const start = span.start + at - opening.length;
-      return url && !inVariable && at >= 0 && at < token.end ? { start, end: start + url.length } : [];
-    });
-  });
 }

@@ -12,12 +12,9 @@ export interface Span {
   end: number;
 }
 
-/** A tag that loads a script or a stylesheet. */
-export interface Tag extends Span {
+/** How a tag loads its script or stylesheet. */
+export interface TagTraits {
   kind: 'js' | 'module' | 'css';
-  line: number;
-  /** Where its `src` or `href` is written. */
-  url: Span;
   /** The filter that its `type` asks for. */
   compiler?: string;
   /** When and how it applies. Tags that differ in this are not merged. */
@@ -26,6 +23,13 @@ export interface Tag extends Span {
   isPlain: boolean;
   /** Whether only white space and comments lie between the tag before and this one. */
   follows: boolean;
+}
+
+/** A tag, and its place in the text. */
+export interface Tag extends TagTraits, Span {
+  line: number;
+  /** Where its `src` or `href` is written. */
+  url: Span;
 }
 
 /** Stands for each character of what only rendering knows. */
@@ -44,7 +48,11 @@ const CACHE_BUSTER = /^(\?((v|ver|version|rev|t|q|h|hash|_)=)?[\w.\ue000-]*)?$/;
 /** The elements that a browser with scripts would act on, in the order of the text. */
 export function elementsOf(html: string): Element[] {
   const document = loadLibrary<typeof import('parse5')>('parse5').parse(html, { sourceCodeLocationInfo: true });
-  const nodes = [...document.childNodes];
+  return elementsBelow(document);
+}
+
+export function elementsBelow({ childNodes }: DefaultTreeAdapterTypes.ParentNode): Element[] {
+  const nodes = [...childNodes];
   for (const node of nodes) if ('childNodes' in node) for (const child of node.childNodes) nodes.push(child);
   const elements = nodes.filter((node): node is Element => 'tagName' in node && Boolean(node.sourceCodeLocation));
   const byStart = new Map(elements.map((element) => [element.sourceCodeLocation?.startOffset ?? 0, element]));
@@ -113,7 +121,7 @@ export function plainPathOf(url: string): string | undefined {
 }
 
 /** The filter that a tag's file needs, by its `type` or else by its extension. */
-export function compilerOf({ kind, compiler }: Tag, name: string): string | undefined {
+export function compilerOf({ kind, compiler }: TagTraits, name: string): string | undefined {
   const type = typeOf(name);
   if (kind === 'css') return compiler ?? (/^(s[ac]ss|less)$/.test(type) ? type : undefined);
   return kind === 'js' && (compiler || /^([cm]?ts|[jt]sx)$/.test(type)) ? 'typescript' : undefined;

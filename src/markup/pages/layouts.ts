@@ -1,0 +1,66 @@
+// Reads the pages of a site, and finds the files of their tags and images.
+
+import { join } from 'node:path';
+import { append } from '../../support/collections.js';
+import type { Loading, PageTag } from './outline.js';
+import { type Page, PageReader } from './page-reader.js';
+import { PAGE } from './site-files.js';
+import type { SiteReading, SiteTag } from './site-reading.js';
+import type { Occurrence } from './warnings.js';
+
+/** The pages that load their code in the same way. */
+export interface Layout {
+  loading: Loading;
+  pages: Page[];
+  /** One for each of `loading.tags`, with a gap where there is no file to publish or to build. */
+  tags: (SiteTag | undefined)[];
+}
+
+export function readLayouts(site: SiteReading): Layout[] {
+  const { files, urls, reading, warnings } = site;
+  const reader = new PageReader(files, urls, reading);
+  const byLoading = new Map<Loading, Page[]>();
+  const byImages = new Map<Page['images'], Page[]>();
+  // A link can get a page published, and the loop then comes to that page too.
+  for (const name of files.hashes.keys()) {
+    if (!PAGE.test(name)) continue;
+    const page = reader.read(name);
+    append(byLoading, page.loading, page);
+    append(byImages, page.images, page);
+    for (const link of page.names.links) files.claim(link);
+  }
+  reader.save();
+
+  const layouts = Array.from(byLoading, ([loading, pages]): Layout => {
+    const tags = loading.tags.map((tag, index) => findTag(tag, loading, site.inPages(pages, 'tags', index), site));
+    return { loading, pages, tags };
+  });
+  for (const [images, pages] of byImages) {
+    for (const [index, image] of images.entries()) {
+      const absence = files.claim(image.name);
+      if (absence) warnings.absent(image, absence, site.inPages(pages, 'images', index));
+    }
+  }
+  return layouts;
+}
+
+function findTag(tag: PageTag, loading: Loading, occurrence: Occurrence, site: SiteReading): SiteTag | undefined {
+  const { files, warnings } = site;
+  if (!tag.file) return undefined;
+  const local = { tag, name: tag.file.name, path: join(files.folder, tag.file.name) };
+  const absence = files.claim(local.name);
+  // A server may answer a URL with a query itself.
+  if (absence === 'missing' && tag.hasQuery) return undefined;
+  // A source that only a compiler reads is not needed in the site, so "exclude" does not stop its bundle.
+  const isSource = (!absence || absence === 'excluded') && site.needsBuilding(local, loading);
+  if (absence && !isSource) {
+    warnings.absent(tag.file, absence, occurrence);
+    return undefined;
+  }
+  const withKey = isSource && site.filesOf(local).find((name) => files.whyPrivate(name) === 'key');
+  if (withKey) {
+    warnings.absent({ name: withKey }, 'key', occurrence);
+    return undefined;
+  }
+  return local;
+}

@@ -1,0 +1,131 @@
+// The `html` setting's share of the definitions: the bundles for a site's pages, and which tag stands for which.
+
+import { join } from 'node:path';
+import { GENERATED_FOLDER } from '../../config/output-template.js';
+import { MEDIA } from '../../languages/html/mentions.js';
+import type { Problem } from '../../support/errors.js';
+import { nameFrom } from '../../support/paths.js';
+import { cutIntoRuns } from '../../support/runs.js';
+import { bundleOfRun } from '../run-bundle.js';
+import type { Reading } from '../traits.js';
+import { findKeptFiles } from './kept-files.js';
+import { type Layout, readLayouts } from './layouts.js';
+import type { Loading } from './outline.js';
+import type { Page } from './page-reader.js';
+import type { SiteFiles } from './site-files.js';
+import { SiteReading, type SiteTag } from './site-reading.js';
+import { SiteUrls } from './site-urls.js';
+
+export const IMAGES_BUNDLE = 'html:images';
+
+/** A tag or a preload gets the URL of a bundle, goes because an earlier tag loads its file, or stays. */
+export type Fate = { bundle: string } | 'removed' | undefined;
+
+export interface PagesPlan {
+  /** By name, as a config would write them. Their paths start from the site's folder. */
+  bundles: Map<string, object>;
+  pages: Page[];
+  fates: Map<Loading, Record<'tags' | 'preloads', Fate[]>>;
+  /** The files that keep their URLs, each with the reason. */
+  kept: ReadonlyMap<string, string>;
+  /** Of those, the modules that a bundle imports. It must import them by their URLs, so that each runs once. */
+  sharedModules: ReadonlySet<string>;
+  warnings: Problem[];
+  missing: string[];
+}
+
+export function planPages(files: SiteFiles, url: string, reading: Reading): PagesPlan {
+  const site = new SiteReading(files, new SiteUrls(url), reading);
+  const layouts = readLayouts(site);
+  findKeptFiles(layouts, site);
+  const pages = layouts.flatMap((layout) => layout.pages);
+  const plan: PagesPlan = {
+    bundles: new Map(),
+    pages,
+    fates: new Map(),
+    kept: site.reach.kept,
+    sharedModules: sharedModulesOf(layouts, site),
+    warnings: site.warnings.problems(),
+    missing: site.warnings.missingNames,
+  };
+  addBundles(layouts, site, plan);
+  plan.bundles.set(IMAGES_BUNDLE, imagesBundleOf(pages, site));
+  return plan;
+}
+
+/** What no browser can load is built wherever else its name stands, unless the user says otherwise. */
+function isBundled(local: SiteTag, loading: Loading, site: SiteReading): boolean {
+  if (site.files.isKept(local.name)) return false;
+  return !site.reach.kept.has(local.name) || site.needsBuilding(local, loading);
+}
+
+function addBundles(layouts: readonly Layout[], site: SiteReading, { bundles, fates }: PagesPlan): void {
+  const { files, urls, reading, finder } = site;
+  const runs = layouts.map(({ tags, loading }) =>
+    finder.runsOf(tags.map((local) => (local && isBundled(local, loading, site) ? local : undefined))),
+  );
+  // Files that always come together form one bundle, so that pages share their libraries.
+  const keyOf = ({ tag, name }: SiteTag): string => `${tag.kind} ${name}`;
+  const cut = cutIntoRuns(runs.flat(), keyOf).values();
+  const alias = { [urls.rootPath]: `./${nameFrom(reading.recorder.root, files.folder)}` };
+  const bundleNames = new Map<string, string>();
+  const bundleOf = (run: readonly SiteTag[]): string => {
+    const key = keyOf(run[0] as SiteTag);
+    if (!bundleNames.has(key)) {
+      const { name, value } = bundleOfRun(run, (local) => `./${local.name}`, { alias });
+      bundleNames.set(key, `html:${name}`);
+      bundles.set(`html:${name}`, { ...value, debug: 'merge' });
+    }
+    return bundleNames.get(key) as string;
+  };
+
+  for (const [index, { loading, tags }] of layouts.entries()) {
+    const tagFates = new Map<SiteTag | undefined, Fate>();
+    const preloadFates = new Map<string, Fate>();
+    for (const run of (runs[index] ?? []).flatMap(() => cut.next().value ?? [])) {
+      const fate = { bundle: bundleOf(run) };
+      for (const local of run) {
+        tagFates.set(local, local === run[0] ? fate : 'removed');
+        // The tag of a module's bundle brings preloads of its own, for the chunks that hold what it imports.
+        for (const name of loading.preloads.length > 0 ? site.filesOf(local) : [])
+          if (!MEDIA.test(name) && !site.reach.kept.has(name) && !preloadFates.has(name))
+            preloadFates.set(name, 'removed');
+        preloadFates.set(local.name, fate);
+      }
+    }
+    fates.set(loading, {
+      tags: tags.map((local) => tagFates.get(local)),
+      preloads: loading.preloads.map(({ name }) => preloadFates.get(name)),
+    });
+  }
+}
+
+function sharedModulesOf(layouts: readonly Layout[], site: SiteReading): Set<string> {
+  const { modules } = site.finder;
+  const shared = new Set<string>();
+  for (const { tags, loading } of layouts) {
+    const entries = tags.filter((local) => local?.tag.kind === 'module' && isBundled(local, loading, site));
+    for (const name of entries.flatMap((local) => site.filesOf(local as SiteTag))) {
+      if (!site.reach.kept.has(name) || !/\.m?js$/.test(name)) continue;
+      const path = join(site.files.folder, name);
+      const { needsCompiler, needsPackages } = modules.of(path);
+      const { testsEnvironment, hasExports } = modules.factsOf(path);
+      // A bundle takes the exports of a UMD file, which has none in a browser.
+      const isUmd = testsEnvironment && !hasExports;
+      if (!needsCompiler && !needsPackages && !isUmd) shared.add(name);
+    }
+  }
+  return shared;
+}
+
+function imagesBundleOf(pages: readonly Page[], { files, reach }: SiteReading): object {
+  const names = new Set<string>();
+  for (const images of new Set(pages.map((page) => page.images)))
+    for (const { name } of images) if (files.hashes.has(name) && !reach.kept.has(name)) names.add(name);
+  return {
+    contents: [...names].sort().map((name) => `./${name}`),
+    merge: false,
+    debug: false,
+    output: `${GENERATED_FOLDER}%(path)s.%(version)s.%(ext)s`,
+  };
+}

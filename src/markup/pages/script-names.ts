@@ -1,0 +1,43 @@
+// What a script of a site loads by itself, whether it is inline or a file.
+
+import { mentionsIn } from '../../languages/html/mentions.js';
+import { type ModuleFacts, readModule } from '../../languages/js/module-facts.js';
+import { type Registration, registrationsIn } from '../../languages/js/service-worker.js';
+import { isRelative } from '../../support/urls.js';
+import type { SiteUrls } from './site-urls.js';
+
+export interface ScriptNames {
+  /** The files that it imports, or names by `new URL`. */
+  loads: string[];
+  /** The packages that it imports, which an import map may give a file. */
+  packages: string[];
+  /** The ends of other paths in it. */
+  mentions: string[];
+  /** Whether it may load modules whose URLs it works out as it runs. */
+  isLoader: boolean;
+  registrations: Registration[];
+}
+
+const MAY_IMPORT = /\bimport\s*[("'{*]|\bimport\.meta\b|\bimport\s+[\w$]+\s*(,|from\b)|\bexport\s*[{*]/;
+const MAKES_MODULE_TAG = /\btype["']?\s*[=:,]\s*\\?["'`]module\\?["'`]/;
+
+/** `folder` is the one that its relative imports start from. A module's facts can be given, to save a parse. */
+export function namesInScript(
+  code: string,
+  folder: string,
+  urls: SiteUrls,
+  known?: ModuleFacts & { mentions: string[] },
+): ScriptNames {
+  const parsed = !known && MAY_IMPORT.test(code) ? readModule(code, 'js') : undefined;
+  const facts = known ?? parsed?.facts;
+  const specifiers = facts?.imports.map(({ specifier }) => specifier) ?? [];
+  const isPackage = (specifier: string): boolean => isRelative(specifier) && !specifier.startsWith('.');
+  const paths = [...specifiers.filter((each) => !isPackage(each)), ...(facts?.urls ?? [])];
+  return {
+    loads: paths.flatMap((path) => urls.find(path, folder)?.name ?? []),
+    packages: specifiers.filter(isPackage),
+    mentions: known?.mentions ?? mentionsIn(parsed?.rest ?? code),
+    isLoader: facts?.computesImports === true || MAKES_MODULE_TAG.test(code),
+    registrations: registrationsIn(code),
+  };
+}

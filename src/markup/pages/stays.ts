@@ -1,0 +1,123 @@
+// The rules by which a page's tags, and the way it loads them, make a file keep its URL.
+
+import { MEDIA } from '../../languages/html/mentions.js';
+import { isTestedBy } from '../../languages/html/url-tests.js';
+import { packageNameOf } from '../../support/packages.js';
+import type { Layout } from './layouts.js';
+import type { Loading } from './outline.js';
+import type { SiteReading, SiteTag } from './site-reading.js';
+import type { Occurrence } from './warnings.js';
+
+export function keepWhatMustStay({ loading, pages, tags: withGaps }: Layout, site: SiteReading): void {
+  const { reach, names, files } = site;
+  const tags = withGaps.filter((local) => local !== undefined);
+  const urlTests = [...loading.urlTests, ...tags.flatMap(({ name }) => names.of(name).urlTests)];
+  const hasLoader = tags.some(({ tag }) => tag.kind === 'module') && (loading.isLoader || leadsToLoader(tags, site));
+  for (const [index, local] of withGaps.entries()) {
+    if (!local || site.needsBuilding(local, loading)) continue;
+    const reason = isTestedBy(urlTests, local.name)
+      ? 'code looks into its URL'
+      : whyStays(local, loading, hasLoader, site);
+    if (reason) reach.keep(local.name, reason);
+    warnOfTag(local, site.inPages(pages, 'tags', index), site);
+  }
+  for (const name of sheetsLoadedTwice(tags, site)) reach.keep(name, 'a page loads it twice, and would get two copies');
+  for (const [, name] of loading.importMap ?? []) reach.keep(name, 'an import map names it');
+
+  const loaded = new Set(loading.preloads.length > 0 ? tags.flatMap((local) => site.filesOf(local)) : []);
+  for (const { name } of loading.preloads) {
+    if (MEDIA.test(name)) files.claim(name);
+    else if (!loaded.has(name)) reach.keep(name, `${pages[0]?.name} preloads it, and has no tag for it`);
+  }
+  for (const images of new Set(urlTests.length > 0 ? pages.map((page) => page.images) : []))
+    for (const { name } of images) if (isTestedBy(urlTests, name)) reach.keep(name, 'code looks into its URL');
+}
+
+function whyStays(
+  local: SiteTag,
+  { importMap }: Loading,
+  hasLoader: boolean,
+  { finder }: SiteReading,
+): string | undefined {
+  const { tag } = local;
+  if (tag.compiler !== undefined) return 'its type is for a compiler in the page';
+  if (tag.hasQuery) return 'its URL has a query';
+  if (tag.kind === 'module' && hasLoader) return 'a loader of the page may import it too';
+  const { callsRequire, hasRelativeUrlInVariable } = finder.traitsOf(local);
+  if (callsRequire) return 'it calls require(), and if that throws, it would stop the rest of a bundle';
+  if (hasRelativeUrlInVariable) return 'a custom property in it holds a relative URL';
+  return finder.whyStays(local, importMap !== undefined);
+}
+
+/** Whether any script that these tags bring in may load modules by URLs that it works out. */
+function leadsToLoader(tags: readonly SiteTag[], { names, reach, files }: SiteReading): boolean {
+  const reached = new Set(tags.filter(({ tag }) => tag.kind !== 'css').map(({ name }) => name));
+  for (const name of reached) {
+    const { isLoader, loads, mentions } = names.of(name);
+    if (isLoader) return true;
+    const mentioned = mentions.flatMap((mention) => reach.meantBy(mention));
+    for (const each of [...loads, ...mentioned]) if (files.hashes.has(each)) reached.add(each);
+  }
+  return false;
+}
+
+function sheetsLoadedTwice(tags: readonly SiteTag[], { names, files }: SiteReading): string[] {
+  const loaded = new Set(tags.filter(({ tag }) => tag.kind === 'css').map(({ name }) => name));
+  const twice: string[] = [];
+  for (const name of loaded) {
+    for (const sheet of names.of(name).sheets) {
+      if (loaded.has(sheet)) twice.push(sheet);
+      else if (!files.claim(sheet)) loaded.add(sheet);
+    }
+  }
+  return twice;
+}
+
+function warnOfTag(local: SiteTag, occurrence: Occurrence, { finder, files, warnings }: SiteReading): void {
+  const syntaxWarning = finder.syntaxWarningOf(local);
+  if (syntaxWarning) warnings.add(syntaxWarning, occurrence);
+
+  const inPackage = `node_modules/${packageNameOf(local.name)}/`;
+  if (!local.name.includes(inPackage) || !finder.traitsOf(local).locatesItself) return;
+  const folder = local.name.slice(0, local.name.lastIndexOf(inPackage)) + inPackage;
+  if (files.hashes.has(`${folder}package.json`)) return;
+  const message = `${local.name} may load other files of its package, and only those that pages name are published`;
+  warnings.add({ message, cure: `If it does, add '${folder}**' to "include" in the html setting.` }, occurrence);
+}
+
+/** A bundle would hold a second copy of a file that keeps its URL, or a first one of a file that is private. */
+export function keepImporters(layouts: readonly Layout[], site: SiteReading): void {
+  const { reach } = site;
+  const importers = new Map<string, SiteTag>();
+  for (const { tags, loading } of layouts) {
+    for (const local of tags)
+      if (local && local.tag.kind !== 'js' && !site.needsBuilding(local, loading)) importers.set(local.name, local);
+  }
+  for (let before = -1; before < reach.kept.size; ) {
+    before = reach.kept.size;
+    for (const [name, local] of importers) {
+      if (reach.kept.has(name)) continue;
+      const reason = local.tag.kind === 'module' ? whyModuleStays(local, site) : whySheetStays(name, site);
+      if (reason) reach.keep(name, reason);
+    }
+    reach.settle();
+  }
+}
+
+function whyModuleStays(local: SiteTag, site: SiteReading): string | undefined {
+  const isShared = (name: string): boolean => site.reach.kept.has(name) && !MEDIA.test(name);
+  const apart = site.filesOf(local).find((name) => isShared(name) || site.files.whyPrivate(name));
+  return apart && `it imports ${apart}, which is not bundled`;
+}
+
+function whySheetStays(entry: string, { reach, names, files }: SiteReading): string | undefined {
+  const imported = new Set([entry]);
+  for (const name of imported) {
+    const { loads, sheets, leadsOut } = names.of(name);
+    if (reach.kept.has(name)) return `it imports ${name}, which is not bundled`;
+    if (leadsOut || loads.some((each) => reach.withheld.has(each)))
+      return `${name} names a file that is not the site's`;
+    for (const each of sheets) if (files.hashes.has(each)) imported.add(each);
+  }
+  return undefined;
+}

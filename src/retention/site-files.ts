@@ -1,0 +1,32 @@
+// The pages and copies of a published site. Its record proves them.
+
+import { lstatSync } from 'node:fs';
+import { statOf } from '../cache/snapshot.js';
+import type { SiteRecord } from '../output/site-record.js';
+import { chunksOf } from '../support/chunks.js';
+import { digestOfChunks } from '../support/digest.js';
+import { pathFrom } from '../support/paths.js';
+import { removeFiles } from './prune.js';
+
+export const isPageOrItsCopy = (name: string): boolean => /\.html?(\.gz|\.br)?$/i.test(name);
+
+/** Whether a file in the output folder is as a build of the site wrote it. */
+export function isIntact(name: string, { files }: SiteRecord, folder: string): boolean {
+  const hashes = files.get(name);
+  const path = pathFrom(folder, name);
+  return (
+    hashes !== undefined &&
+    statOf(path, lstatSync)?.isFile() === true &&
+    hashes.includes(digestOfChunks(chunksOf(path)))
+  );
+}
+
+/** The pages go first, so that none is ever left without its files. */
+export function removeSiteFiles(names: readonly string[], folder: string): void {
+  const inOrder = [...names.filter(isPageOrItsCopy), ...names.filter((name) => !isPageOrItsCopy(name))];
+  removeFiles(
+    inOrder.map((name) => pathFrom(folder, name)),
+    [],
+    folder,
+  );
+}

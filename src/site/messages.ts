@@ -1,0 +1,36 @@
+// Fits what the bundles of a site report to a user who has defined none.
+
+import { append } from '../support/collections.js';
+import { type Problem, withPlaces } from '../support/errors.js';
+
+/** Advice that only the definition of a bundle can follow. */
+const FOR_BUNDLES = /\bfilter(s|'s)?\b|"contents"|\b(a|the|this) (\w+ )?bundle\b|\bloadPath/;
+const FOR_SITES =
+  'Change the file, or compile it before this build. To publish it as it is, add it to "keep" in the html setting.';
+
+/** The part of a sentence that offers a filter's option as a second way out. */
+const OR_IN_FILTER = /,? or [^,.]*\bfilter\b[^.]*\.$/;
+
+export function withSiteCure(problem: Problem): Problem {
+  const { cure, bundle: _, ...rest } = problem;
+  if (cure === undefined || !FOR_BUNDLES.test(cure)) return { ...rest, cure };
+  const shorter = cure.replace(OR_IN_FILTER, '.');
+  if (!FOR_BUNDLES.test(shorter)) return { ...rest, cure: shorter };
+  return { ...rest, cure: FOR_SITES };
+}
+
+/** One warning for each cause, however many bundles and files meet it. */
+export function byCause(problems: readonly Problem[]): Problem[] {
+  const causes = new Map<string, Problem[]>();
+  const seen = new Set<string>();
+  for (const problem of problems.map(withSiteCure)) {
+    const { message, location } = problem;
+    const key = JSON.stringify([message, location?.file, location?.line, location?.column]);
+    if (!seen.has(key)) append(causes, message, problem);
+    seen.add(key);
+  }
+  return Array.from(causes.values(), (same) => {
+    const places = same.flatMap(({ location }) => location ?? []);
+    return places.length > 0 ? withPlaces(same[0] as Problem, places.slice(0, 3), places.length) : (same[0] as Problem);
+  });
+}

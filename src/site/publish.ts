@@ -1,0 +1,134 @@
+// Moves a staged site into place, in an order that leaves every published page its files wherever the process dies.
+
+import { existsSync, lstatSync, mkdirSync, rmSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { MISSING, statOf } from '../cache/snapshot.js';
+import type { Settings } from '../config/definitions.js';
+import { backUp } from '../output/backup.js';
+import { readJson } from '../output/manifest-file.js';
+import { OutputVanishedError } from '../output/publish.js';
+import { type SiteRecord, type StoredSite, writeSiteRecord } from '../output/site-record.js';
+import { unwritable } from '../output/staging.js';
+import { isIntact, isPageOrItsCopy, removeSiteFiles } from '../retention/site-files.js';
+import { AssetError, type Problem, withPlaces } from '../support/errors.js';
+import { nameFrom, pathFrom } from '../support/paths.js';
+import { moveIntoPlace } from '../support/scratch.js';
+import { findObstacles } from './obstacles.js';
+import type { Outdated } from './stage.js';
+
+export interface SitePublication {
+  /** The record as it was when the outputs were compared, and as it will be. */
+  before: StoredSite;
+  after: SiteRecord;
+  outdated: readonly Outdated[];
+}
+
+/** Call it under the lock. Gives the warnings. */
+export function publishSite({ before, after, outdated }: SitePublication, settings: Settings): Problem[] {
+  const { root, outputDirectory } = settings;
+  const old = before.record ?? { files: new Map(), needs: new Set() };
+  refuseIfOvertaken(before, after, settings);
+  const gone = [...old.files.keys()].filter((name) => !after.files.has(name));
+  const obstacles = findObstacles(outdated, gone, old, settings);
+  const isForeignRecord = before.text !== undefined && !/"needs"/.test(before.text);
+  const warnings = isForeignRecord ? backUp(settings.siteRecord, root) : [];
+
+  // From here until the last step, the folder holds some of each site, so the record covers both.
+  if (outdated.length + gone.length > 0) writeSiteRecord(unionOf(old, after, outdated), settings);
+  const blocked = outdated.filter(({ name }) => obstacles.blocked.has(name));
+  const free = outdated.filter(({ name }) => !obstacles.blocked.has(name));
+  const moveAll = (files: readonly Outdated[], pages: boolean): void => {
+    for (const file of files)
+      if (isPageOrItsCopy(file.name) === pages) warnings.push(...move(file, old, after, settings));
+  };
+  moveAll(free, false);
+  for (const path of obstacles.foreign) warnings.push(...backUp(path, root));
+  for (const path of obstacles.paths) rmSync(path, { recursive: true, force: true });
+  moveAll(blocked, false);
+  moveAll(outdated, true);
+
+  const left = gone.filter((name) => !isOtherNameOf(name, after, outputDirectory));
+  const edited = left.filter(
+    (name) => isFile(pathFrom(outputDirectory, name)) && !isIntact(name, old, outputDirectory),
+  );
+  removeSiteFiles(
+    left.filter((name) => isIntact(name, old, outputDirectory)),
+    outputDirectory,
+  );
+  writeSiteRecord(after, settings);
+  return [...warnings, ...warnOfEdited(edited, settings)];
+}
+
+const isFile = (path: string): boolean => statOf(path, lstatSync)?.isFile() ?? false;
+
+/** Another build or a `clean` came between, so what this one found in place may not be there. It is tried again. */
+function refuseIfOvertaken({ text, record }: StoredSite, { needs }: SiteRecord, settings: Settings): void {
+  const { root, outputDirectory, siteRecord } = settings;
+  const newlyNeeded = [...needs]
+    .filter((name) => !record?.needs.has(name))
+    .map((name) => pathFrom(outputDirectory, name));
+  const changed = readJson(siteRecord).text === text ? newlyNeeded.find((path) => !existsSync(path)) : siteRecord;
+  if (changed === undefined) return;
+  const location = { file: nameFrom(root, changed) };
+  throw new OutputVanishedError({ message: 'it changed during the build', location, cure: 'Build again.' });
+}
+
+function unionOf(old: SiteRecord, after: SiteRecord, outdated: readonly Outdated[]): SiteRecord {
+  const files = new Map([...old.files, ...after.files]);
+  for (const { name, found } of outdated)
+    if (old.files.get(name)?.includes(found) && found !== MISSING) files.set(name, `${found} ${after.files.get(name)}`);
+  return { files, needs: new Set([...old.needs, ...after.needs]) };
+}
+
+function move(
+  { name, found, aside = '' }: Outdated,
+  old: SiteRecord,
+  after: SiteRecord,
+  settings: Settings,
+): Problem[] {
+  const { root, outputDirectory } = settings;
+  const path = pathFrom(outputDirectory, name);
+  const warnings: Problem[] = [];
+  try {
+    if (found === MISSING) mkdirSync(dirname(path), { recursive: true });
+    else {
+      const isOurs = old.files.get(name)?.includes(found) || isOursInOtherCase(name, found, old);
+      if (!isOurs) warnings.push(...backUp(path, root));
+      // A server would go on sending the compressed copy of the old content.
+      for (const packed of [`${name}.gz`, `${name}.br`].filter((each) => !after.files.has(each))) {
+        if (!isFile(pathFrom(outputDirectory, packed))) continue;
+        if (!isIntact(packed, old, outputDirectory)) warnings.push(...backUp(pathFrom(outputDirectory, packed), root));
+        rmSync(pathFrom(outputDirectory, packed));
+      }
+    }
+    moveIntoPlace(aside, path);
+    return warnings;
+  } catch (error) {
+    throw error instanceof AssetError ? error : unwritable(error, nameFrom(root, path));
+  }
+}
+
+/** On a disk that ignores case, a page that was renamed from `About` to `about` is still the one file. */
+function isOursInOtherCase(name: string, hash: string, { files }: SiteRecord): boolean {
+  const lower = name.toLowerCase();
+  for (const [other, hashes] of files) if (hashes.includes(hash) && other.toLowerCase() === lower) return true;
+  return false;
+}
+
+const byLowerCase = new WeakMap<SiteRecord, Map<string, string>>();
+
+/** Whether removing a name would remove a file that the site still has, under that name in another case. */
+function isOtherNameOf(name: string, record: SiteRecord, folder: string): boolean {
+  const names =
+    byLowerCase.get(record) ?? new Map(Array.from(record.files.keys(), (each) => [each.toLowerCase(), each]));
+  byLowerCase.set(record, names);
+  const other = names.get(name.toLowerCase());
+  return other !== undefined && statOf(pathFrom(folder, other))?.ino === statOf(pathFrom(folder, name))?.ino;
+}
+
+function warnOfEdited(names: readonly string[], { root, outputDirectory }: Settings): Problem[] {
+  if (names.length === 0) return [];
+  const places = names.slice(0, 3).map((name) => ({ file: nameFrom(root, pathFrom(outputDirectory, name)) }));
+  const message = 'this file is no longer part of the site, but it was changed after the build wrote it, so it stays';
+  return [withPlaces({ message, cure: 'Delete it, if it should not be public.' }, places, names.length)];
+}
