@@ -3,13 +3,16 @@
 import { readFileSync, statSync } from 'node:fs';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { join } from 'node:path';
+import { lookup } from 'mime-types';
 import type { Settings } from '../../config/definitions.js';
+import { PAGE } from '../../languages/html/page.js';
 import { liveTag } from '../../page/tags.js';
 import { isInside } from '../../support/paths.js';
-import { joinUrl } from '../../support/urls.js';
+import { isUrl, joinUrl } from '../../support/urls.js';
 import { serve } from '../serve.js';
 import { pathnameOf } from '../site.js';
 import { SCRIPT_NAME } from './channel.js';
+import { MAY_HOLD_URLS, withLocalHost, withoutIntegrity } from './own-host.js';
 
 const TAG = liveTag(`/${SCRIPT_NAME}`, undefined);
 
@@ -34,14 +37,25 @@ export async function servePage(settings: Settings, request: IncomingMessage, re
   const index = join(path, 'index.html');
   const file = isServed ? [path, index, `${path}.html`].find(isFile) : undefined;
 
+  const hasOwnHost = isUrl(settings.url);
+  const contentOf = (own: string): Buffer => {
+    const bytes = readFileSync(own);
+    if (!hasOwnHost) return bytes;
+    const local = withLocalHost(bytes, settings.url, new URL(`http://${request.headers.host}`).host);
+    return PAGE.test(own) ? withoutIntegrity(local) : local;
+  };
+
   if (file === index && !pathname.endsWith('/')) {
     // Relative URLs in the page need the slash.
     response.writeHead(302, { Location: `./${written.split('/').at(-1)}/${query ? `?${query}` : ''}` }).end();
-  } else if (file && /\.html?$/i.test(file)) {
-    sendPage(200, readFileSync(file), response);
+  } else if (file && PAGE.test(file)) {
+    sendPage(200, contentOf(file), response);
+  } else if (file && hasOwnHost && MAY_HOLD_URLS.test(file)) {
+    const headers = { 'Content-Type': lookup(file) || 'text/plain', 'Cache-Control': 'no-store' };
+    response.writeHead(200, headers).end(contentOf(file));
   } else if (!file || !(await serve({ path: file }, undefined, request, response))) {
     const own = join(folder, '404.html');
-    sendPage(404, isFile(own) ? readFileSync(own) : Buffer.from('<!doctype html><p>Not found.'), response);
+    sendPage(404, isFile(own) ? contentOf(own) : Buffer.from('<!doctype html><p>Not found.'), response);
   }
 }
 

@@ -30,6 +30,8 @@ export interface PageFacts extends OtherNames {
   urlTests: string[];
 }
 
+export const PAGE = /\.html?$/i;
+
 const wideOrderOf = (bytes: Buffer): string | undefined => ({ fffe: 'le', feff: 'be' })[bytes.toString('hex', 0, 2)];
 
 export function pageTextOf(bytes: Buffer): string {

@@ -18,5 +18,3 @@ export interface SiteFiles {
 
 /** Why a file that is named is not published. */
 export type Absence = 'missing' | 'excluded' | 'key' | 'link' | 'dotfile';
-
-export const PAGE = /\.html?$/i;
