@@ -1,10 +1,19 @@
 // How time and memory grow with the job.
-import { appendFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { BUILD, cold, execute, interleave, MEASURED_BUILD, median, pause, ratioRow, row, usageOf } from './measure.js';
+import {
+  BUILD,
+  cold,
+  execute,
+  interleave,
+  MEASURED_BUILD,
+  median,
+  pause,
+  ratioRow,
+  row,
+  times,
+  usageOf,
+} from './measure.js';
 import { generate, layOut, reset } from './site.js';
 
-const times = (count, make) => Array.from({ length: count }, (_, n) => make(n));
 const mapped = (name, file, text) =>
   generate(
     name,
@@ -97,37 +106,4 @@ export function images() {
     );
   const measured = interleave(5, { many: sheet(5000), few: sheet(500) });
   ratioRow('a stylesheet with 5,000 images in one folder, cold', measured, 'many', 'few', '500 images');
-}
-
-export function pages() {
-  const page = (n) =>
-    `<!doctype html><link rel="stylesheet" href="/site.css"><img src="/logo.svg">${`<p>Page ${n}</p>`.repeat(50)}
-    <script src="/lib.js"></script><script src="/site.js"></script><script src="/section${n % 10}.js"></script>`;
-  const [few, many] = [1000, 10_000].map((count) =>
-    generate(
-      `pages-${count}`,
-      { html: 'site', directory: 'dist' },
-      Object.fromEntries([
-        ...['lib', 'site', ...times(10, (n) => `section${n}`)].map((name) => [`site/${name}.js`, `f("${name}");`]),
-        ['site/site.css', 'p { margin: 0 }'],
-        ['site/logo.svg', '<svg/>'],
-        ...times(count, (n) => [`site/${n % 100}/${n}.html`, page(n)]),
-      ]),
-    ),
-  );
-  ratioRow(
-    '10,000 pages, cold',
-    interleave(3, { many: cold(BUILD, many), few: cold(BUILD, few) }),
-    'many',
-    'few',
-    '1,000 pages',
-  );
-  const edited = (cwd) => ({ command: BUILD, cwd, before: () => appendFileSync(join(cwd, 'site/0/0.html'), '<p>') });
-  ratioRow(
-    '10,000 pages, one edited',
-    interleave(5, { many: edited(many), few: edited(few) }),
-    'many',
-    'few',
-    '1,000 pages',
-  );
 }

@@ -13,6 +13,8 @@ const { NODE_EXTRA_CA_CERTS: _, ...environment } = process.env;
 
 export { environment };
 
+export const times = (count, make) => Array.from({ length: count }, (_, n) => make(n));
+
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 export const pause = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
@@ -29,20 +31,25 @@ export function execute(command, cwd) {
   return stdout;
 }
 
+function elapsedTimeOf(command, cwd) {
+  const start = performance.now();
+  execute(command, cwd);
+  return performance.now() - start;
+}
+
 /** Times whole processes in turns, so that a slow moment of the machine falls on all of them. The first round is not counted. */
-export function interleave(rounds, contenders) {
-  const times = Object.fromEntries(Object.keys(contenders).map((name) => [name, []]));
+export function interleave(rounds, contenders, measure = elapsedTimeOf) {
+  const taken = Object.fromEntries(Object.keys(contenders).map((name) => [name, []]));
   for (let round = 0; round <= rounds; round++) {
     for (const [name, { command, cwd, before }] of Object.entries(contenders)) {
       before?.();
-      const start = performance.now();
-      execute(command, cwd);
-      if (round > 0) times[name].push(performance.now() - start);
+      const ms = measure(command, cwd);
+      if (round > 0) taken[name].push(ms);
     }
   }
   return {
-    ms: (name) => `${Math.round(median(times[name]))} ms`,
-    ratio: (name, other) => median(times[name].map((time, round) => time / times[other][round])),
+    ms: (name) => `${Math.round(median(taken[name]))} ms`,
+    ratio: (name, other) => median(taken[name].map((time, round) => time / taken[other][round])),
   };
 }
 
@@ -51,8 +58,8 @@ export const cold = (command, cwd) => ({ command, cwd, before: () => reset(cwd) 
 export const row = (work, ours, peer = '', ratio = undefined) =>
   console.log(`| ${work} | ${ours} | ${peer} | ${ratio === undefined ? '' : `${ratio.toFixed(2)} ×`} |`);
 
-export const ratioRow = (work, times, name, peer, label) =>
-  row(work, times.ms(name), `${label}: ${times.ms(peer)}`, times.ratio(name, peer));
+export const ratioRow = (work, measured, name, peer, label) =>
+  row(work, measured.ms(name), `${label}: ${measured.ms(peer)}`, measured.ratio(name, peer));
 
 export function sizeRow(work, ours, theirs, label) {
   const [size, peer] = [ours, theirs].map((folder) =>

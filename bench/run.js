@@ -1,9 +1,10 @@
 // Prints the table of docs/performance.md. Arguments choose groups of rows.
 import { cpus, totalmem } from 'node:os';
 import { edit, fromNothing, idle } from './builds.js';
-import { bundles, files, images, pages, site } from './growth.js';
+import { bundles, files, images, site } from './growth.js';
 import { environment } from './measure.js';
 import { entries, moduleSave, modules, tailwind } from './modules.js';
+import { pageImages, pages, tags } from './pages.js';
 import { browser, sass, script } from './saves.js';
 import { installPackages, installWebassets } from './site.js';
 
@@ -23,6 +24,8 @@ const GROUPS = {
   files,
   images,
   pages,
+  'page-images': pageImages,
+  tags,
 };
 
 installPackages();

@@ -1,5 +1,5 @@
 import { nameFrom } from '../support/paths.js';
-import { type Content, MISSING, type ReadKind, type Reads, type Snapshot, splitRead } from './snapshot.js';
+import { type Content, isHash, MISSING, type ReadKind, type Reads, type Snapshot, splitRead } from './snapshot.js';
 
 /** No later look finds this, so a result that rests on it is stale. */
 export const CHANGED_WHILE_READ = 'changed while it was read';
@@ -31,8 +31,7 @@ export class Recorder {
 
   /** Reads a file now, unless its stamp vouches for its hash; then only if its bytes turn out to be needed. */
   open(path: string, name: string): { content: Content } | { lazy: { hash: string; read(): Content } } {
-    if (!this.snapshot.hasStamp(name) || !/^[\da-f]+$/.test(this.note('file', name)))
-      return { content: this.read(path) };
+    if (!this.snapshot.hasStamp(name) || !isHash(this.note('file', name))) return { content: this.read(path) };
     return { lazy: { hash: this.note('file', name), read: () => this.read(path) } };
   }
 

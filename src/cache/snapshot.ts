@@ -8,6 +8,7 @@ import { findProgram, libraryVersion, lockfilesOf } from '../support/packages.js
 import { ancestorsOf, nameFrom, pathFrom, realPathOf } from '../support/paths.js';
 import { isScratch } from '../support/scratch.js';
 import { formatSize } from '../support/sizes.js';
+import { Stamps } from './stamps.js';
 
 export type ReadKind =
   /** A file's content; what a path is; a folder's entries, and those of them that this tool did not write. */
@@ -34,12 +35,6 @@ export type ReadKind =
 
 /** `kind:name` to what was found. Names are relative to the project, so a record holds in any folder. */
 export type Reads = Record<string, string>;
-
-/** The hash that a file or a listing had while it looked like this. Any difference voids it, not only a newer time. */
-export type Stamp = readonly [size: number, mtimeMs: number, ctimeMs: number, inode: number, hash: string];
-
-/** By `kind:name`. */
-export type Stamps = Map<string, Stamp>;
 
 export interface Content {
   bytes: Buffer;
@@ -68,6 +63,9 @@ const PROCESS = String(Math.random());
 export const PASSING_VARIABLE =
   /^(_|(OLD)?PWD|INIT_CWD|SHLVL|(COLOR)?TERM.*|(NO|FORCE)_COLOR|NODE_V8_COVERAGE|WATCH_REPORT_DEPENDENCIES|ASSETS_DEBUG)$/;
 
+/** Whether a read of a file found content. */
+export const isHash = (found: string): boolean => /^[\da-f]+$/.test(found);
+
 export function splitRead(read: string): [kind: ReadKind, name: string] {
   const colon = read.indexOf(':');
   return [read.slice(0, colon) as ReadKind, read.slice(colon + 1)];
@@ -83,11 +81,14 @@ export class Snapshot {
   isOwn: (path: string, isFolder: boolean) => boolean = () => false;
   /** Nothing, for a file that the `html` setting has no say in. */
   siteRoleOf: (path: string) => SiteRole | undefined = () => undefined;
+  /** What this build has just found through another snapshot, and need not look at again. */
+  justRead: Reads | undefined;
+  /** Told the size of each file whose content is read. */
+  onRead: (size: number) => void = () => {};
 
   constructor(
     readonly root: string,
-    private readonly stamps: Stamps = new Map(),
-    private readonly onStamp: () => void = () => {},
+    private readonly stamps = new Stamps(),
     private readonly shared: SharedReads = new Map(),
   ) {}
 
@@ -155,18 +156,21 @@ export class Snapshot {
     const name = nameFrom(this.root, path);
     const stats = statOf(path);
     const bytes = readWithinLimit(path, name, stats);
-    const known = this.stamps.get(`file:${name}`);
+    this.onRead(bytes.length);
+    const read = `file:${name}`;
     // A stamp taken before the read and still true after it vouches for the bytes, and saves hashing them.
-    const vouched = known && fits(known, stats) && fits(known, statOf(path));
-    const hash = vouched ? known[4] : digest(bytes);
-    if (stats && !vouched) this.#remember(`file:${name}`, stats, hash);
-    this.#found.set(`file:${name}`, hash);
+    const vouched = this.stamps.vouchFor(read, stats) && this.stamps.vouchFor(read, statOf(path));
+    const hash = vouched ?? digest(bytes);
+    if (stats && !vouched) this.#remember(read, stats, hash);
+    this.#found.set(read, hash);
     return { bytes, hash };
   }
 
   #examine(read: string): string {
     const kind = read.slice(0, read.indexOf(':'));
     const name = read.slice(kind.length + 1);
+    const hash = kind === 'file' || kind === 'probe' ? this.justRead?.[`file:${name}`] : undefined;
+    if (hash !== undefined && isHash(hash)) return kind === 'file' ? hash : 'file';
     if (kind === 'library') return libraryVersion(name) ?? MISSING;
     if (kind === 'peer') return libraryVersion(name, this.root) ?? MISSING;
     if (kind === 'program') return this.#examineProgram(name);
@@ -182,15 +186,16 @@ export class Snapshot {
     if (kind === 'listing') return this.#examineListing(path);
     // Only a probe is likely to be followed by another look; keeping the stats of every source would slow each collection.
     const stats = kind === 'probe' ? this.stat(path) : statOf(path);
-    const known = this.stamps.get(read);
-    if (known && fits(known, stats)) return known[4];
+    const vouched = this.stamps.vouchFor(read, stats);
+    if (vouched) return vouched;
     const found = stats?.isFile() ? 'file' : stats?.isDirectory() ? 'folder' : MISSING;
     if (kind === 'probe') return found;
     if (!stats || found !== kind) return MISSING;
     try {
-      const hash = kind === 'file' ? digestOfChunks(chunksOf(path)) : digest(listingOf(path));
-      this.#remember(read, stats, hash);
-      return hash;
+      const computed = kind === 'file' ? digestOfChunks(chunksOf(path)) : digest(listingOf(path));
+      this.onRead(stats.size);
+      this.#remember(read, stats, computed);
+      return computed;
     } catch {
       return UNREADABLE;
     }
@@ -226,9 +231,7 @@ export class Snapshot {
   #remember(read: string, stats: Stats, hash: string): void {
     const coarseClock = stats.ctimeMs % 10 === 0;
     const age = this.#takenAt - Math.max(stats.ctimeMs, coarseClock ? stats.mtimeMs : 0);
-    if (age < (coarseClock ? 3000 : 100)) return;
-    this.stamps.set(read, [stats.size, stats.mtimeMs, stats.ctimeMs, stats.ino, hash]);
-    this.onStamp();
+    if (age >= (coarseClock ? 3000 : 100)) this.stamps.set(read, stats, hash);
   }
 }
 
@@ -239,10 +242,6 @@ const digestOfReads = (reads: Reads): string =>
       .map((read) => read + reads[read])
       .join(),
   );
-
-function fits(stamp: Stamp, stats: Stats | undefined): boolean {
-  return stats?.size === stamp[0] && stats.mtimeMs === stamp[1] && stats.ctimeMs === stamp[2] && stats.ino === stamp[3];
-}
 
 /** Only a checksum is kept, since a variable may hold a secret. */
 function examineVariable(name: string): string {

@@ -1,10 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { digest } from '../support/digest.js';
 import { SOURCE_HASH } from '../support/release.js';
 import { writeWhole } from '../support/scratch.js';
 import { prepareCacheFolder } from './folder.js';
 import { Recorder } from './recorder.js';
-import { type Reads, Snapshot, type Stamp, type Stamps, statOf } from './snapshot.js';
+import { type Reads, Snapshot, statOf } from './snapshot.js';
+import { type SavedStamps, Stamps } from './stamps.js';
 
 /** A result together with the reads that it rests on. */
 export interface Recorded<T> {
@@ -13,24 +15,30 @@ export interface Recorded<T> {
 }
 
 interface Saved {
-  stamps: [string, Stamp][];
+  stamps: SavedStamps;
   records: [string, Recorded<unknown>][];
 }
 
 /** Past this many, unless a run needs more, the stamps and records that were set longest ago go. That only costs work. */
 const CAPACITY = 50_000;
+const LARGE = 1e6;
+/** Of parsing a byte of a source, against writing a byte of the state. */
+const COST_OF_READING = 20;
+const BYTES_FOR_OPENING = 1000;
 
 /**
- * What earlier runs found out, in one small file. Every record carries its own reads and is checked against them,
+ * What earlier runs found out, in one file. Every record carries its own reads and is checked against them,
  * so a file that is lost, old or overwritten by a parallel build can cost time and never correctness.
  */
 export class State {
   readonly #stamps: Stamps;
   readonly #records: Map<string, Recorded<unknown>>;
   readonly #changed = new Set<string>();
-  #restamped = false;
   #latest: Snapshot | undefined;
   #capacity = CAPACITY;
+  /** In bytes: the files that were read since the last save, and the state's own file. */
+  #unsavedWork = 0;
+  #size = 0;
   /** Of the file as this process last saw it. */
   #identity: string | undefined;
 
@@ -41,19 +49,19 @@ export class State {
   ) {
     this.#identity = folder && identityOf(join(folder, fileName));
     const saved = this.#load();
-    this.#stamps = new Map(saved?.stamps);
+    this.#stamps = new Stamps(saved?.stamps);
     this.#records = new Map(saved?.records);
   }
 
   snapshot(root: string): Snapshot {
-    const onStamp = (): void => {
-      this.#restamped = true;
-    };
     this.#makeRoom();
-    this.#latest = new Snapshot(root, this.#stamps, onStamp, {
+    this.#latest = new Snapshot(root, this.#stamps, {
       get: (name) => this.get(`shared ${name}`)?.reads,
       set: (name, reads) => this.set(`shared ${name}`, { reads, value: null }),
     });
+    this.#latest.onRead = (size) => {
+      this.#unsavedWork += size + BYTES_FOR_OPENING;
+    };
     return this.#latest;
   }
 
@@ -94,9 +102,14 @@ export class State {
     }
   }
 
+  /** For a state whose records all come from reading files. A large one costs more to write than a few files to read again. */
+  saveIfWorthIt(): void {
+    if (this.#size < LARGE || this.#unsavedWork * COST_OF_READING > this.#size) this.save();
+  }
+
   /** Writes this process's changes over what is on disk now, which a parallel build may have added to. */
   save(): void {
-    if (!this.folder || (this.#changed.size === 0 && !this.#restamped)) return;
+    if (!this.folder || (this.#changed.size === 0 && !this.#stamps.hasChanged)) return;
     const path = join(this.folder, this.fileName);
     const records = new Map((identityOf(path) !== this.#identity && this.#load()?.records) || this.#records);
     for (const [key, record] of this.#records) {
@@ -105,12 +118,13 @@ export class State {
       records.set(key, record);
     }
     const capacity = this.#makeRoom();
-    const saved: Saved = { stamps: [...this.#stamps].slice(-capacity), records: [...records].slice(-capacity) };
-    const body = JSON.stringify(saved);
+    const saved: Saved = { stamps: this.#stamps.save(capacity), records: [...records].slice(-capacity) };
+    const body = Buffer.from(JSON.stringify(saved));
     this.#changed.clear();
-    this.#restamped = false;
+    this.#unsavedWork = 0;
+    this.#size = body.length;
     prepareCacheFolder(this.folder);
-    writeWhole(path, `${SOURCE_HASH}\n${body}\n${body}`);
+    writeWhole(path, Buffer.concat([Buffer.from(`${SOURCE_HASH}\n`), body, Buffer.from('\n'), checkOf(body)]));
     for (const [key, record] of records) this.#records.set(key, record);
     this.#identity = identityOf(path);
   }
@@ -121,22 +135,26 @@ export class State {
     return this.#capacity;
   }
 
-  /**
-   * The file holds the release that wrote it, then the body twice: damage makes the copies differ. A checksum would be
-   * smaller, but loading node:crypto for it would add a tenth to a build with nothing to do.
-   */
+  /** The file has three lines: the release that wrote it, the body, and a check of the body. */
   #load(): Saved | undefined {
     if (!this.folder) return undefined;
     try {
       const bytes = readFileSync(join(this.folder, this.fileName));
       const [start, middle] = [bytes.indexOf(0x0a) + 1, bytes.lastIndexOf(0x0a)];
       const body = bytes.subarray(start, middle);
-      const isWhole = bytes.toString('latin1', 0, start - 1) === SOURCE_HASH && body.equals(bytes.subarray(middle + 1));
+      const isWhole =
+        bytes.toString('latin1', 0, start - 1) === SOURCE_HASH && checkOf(body).equals(bytes.subarray(middle + 1));
+      if (isWhole) this.#size = body.length;
       return isWhole ? JSON.parse(body.toString()) : undefined;
     } catch {
       return undefined;
     }
   }
+}
+
+/** A small body is its own check, since loading node:crypto would add a tenth to a build with nothing to do. */
+function checkOf(body: Buffer): Buffer {
+  return body.length < LARGE ? body : Buffer.from(digest(body));
 }
 
 function identityOf(path: string): string | undefined {

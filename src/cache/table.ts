@@ -1,34 +1,56 @@
 import type { State } from './state.js';
 
+interface Saved<Row> {
+  context: string;
+  keys: string[];
+  rows: Row[];
+}
+
 /**
  * Many small results in one record of the state, for where a record each would cost more than the work. A key must
  * hold all that its result rests on. Only the rows that a run used are kept for the next.
  */
 export class Table<Row> {
-  readonly #known: ReadonlyMap<string, Row>;
-  readonly #used = new Map<string, Row>();
+  readonly #indexes = new Map<string, number>();
+  readonly #keys: string[];
+  readonly #rows: Row[];
+  readonly #isUsed: boolean[];
   #hasNewRows = false;
 
+  /** `context` stands for what all rows rest on. */
   constructor(
     private readonly state: State,
     private readonly name: string,
+    private readonly context = '',
   ) {
-    this.#known = new Map(state.get<[string, Row][]>(name)?.value);
+    const saved = state.get<Saved<Row>>(name)?.value;
+    const { keys, rows } = saved?.context === context ? saved : { keys: [], rows: [] };
+    this.#keys = [...keys];
+    this.#rows = [...rows];
+    this.#isUsed = keys.map(() => false);
+    for (let index = 0; index < keys.length; index++) this.#indexes.set(keys[index] as string, index);
   }
 
   get(key: string): Row | undefined {
-    const row = this.#used.get(key) ?? this.#known.get(key);
-    if (row !== undefined) this.#used.set(key, row);
-    return row;
+    const index = this.#indexes.get(key);
+    if (index === undefined) return undefined;
+    this.#isUsed[index] = true;
+    return this.#rows[index];
   }
 
   set(key: string, row: Row): Row {
-    this.#used.set(key, row);
+    const index = this.#indexes.get(key) ?? this.#keys.push(key) - 1;
+    this.#indexes.set(key, index);
+    this.#rows[index] = row;
+    this.#isUsed[index] = true;
     this.#hasNewRows = true;
     return row;
   }
 
   save(): void {
-    if (this.#hasNewRows) this.state.set(this.name, { reads: {}, value: [...this.#used] });
+    if (!this.#hasNewRows) return;
+    const isUsed = (_: unknown, index: number): boolean => this.#isUsed[index] === true;
+    const value = { context: this.context, keys: this.#keys.filter(isUsed), rows: this.#rows.filter(isUsed) };
+    this.state.set<Saved<Row>>(this.name, { reads: {}, value });
   }
 }

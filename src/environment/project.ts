@@ -152,7 +152,7 @@ export class Project {
     const { state, store } = this.cachesFor(definitions);
     store.save();
     state.save();
-    this.siteOf(definitions)?.state.save();
+    this.#siteState?.state.saveIfWorthIt();
     // The config's own record is needed before the config says where the cache is, so it is only kept in the usual place.
     if (definitions.settings.cache?.folder === join(this.root, CACHE_FOLDER)) this.#configState.save();
   }

@@ -84,7 +84,10 @@ export class Session {
     this.stored = readManifest(settings);
     this.site = project.siteOf(configured);
     this.storedSite = this.site ? readSiteRecord(settings) : {};
-    if (this.site) this.snapshot.siteRoleOf = this.site.roleOf;
+    if (this.site) {
+      this.snapshot.siteRoleOf = this.site.roleOf;
+      this.snapshot.justRead = project.siteReads;
+    }
     this.ownFiles = new OwnFiles(this.definitions, this.stored.manifest, this.storedSite.record, ledger, this.snapshot);
     this.snapshot.isOwn = (path, isFolder) => (isFolder ? this.ownFiles.hasFolder(path) : this.ownFiles.has(path));
     this.entryOwners = new EntryOwners(settings, state, project.name ?? programOwner(settings));

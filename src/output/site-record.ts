@@ -44,7 +44,7 @@ export function readSiteRecord({ siteRecord, outputDirectory, cache, root }: Set
   const own = recordIn(value, dirname(siteRecord), outputDirectory);
   if (own || !cache) return { text, record: own };
   const copy = readJson(join(cache.folder, CACHE_FILES.siteRecord)).value;
-  const isOfThisConfig = isRecord(copy) && copy.record === nameFrom(root, siteRecord);
+  const isOfThisConfig = isRecord(copy) && copy.of === nameFrom(root, siteRecord);
   return {
     text,
     isCopy: true,
@@ -59,29 +59,35 @@ export function recordIn(value: unknown, folder: string, outputDirectory: string
   if (resolve(folder, String(value.directory)) !== outputDirectory) return undefined;
   const files = new Map<string, string>();
   for (const name in value.files) {
-    const isBelow = isInside(outputDirectory, pathFrom(outputDirectory, name));
+    const isBelow = !/\.\.|^[/\\]|:/.test(name) || isInside(outputDirectory, pathFrom(outputDirectory, name));
     if (isBelow) files.set(name, String(value.files[name]));
   }
   return { files, needs: new Set(value.needs.map(String)) };
 }
 
-function contentOf({ files, needs }: SiteRecord, { siteRecord, outputDirectory }: Settings): object {
-  return {
-    format: FORMAT,
-    directory: nameFrom(dirname(siteRecord), outputDirectory) || '.',
-    files: Object.fromEntries([...files].sort(([a], [b]) => (a < b ? -1 : 1))),
-    needs: [...needs].sort(),
-  };
+/** It is written twice for each change to a site, so its thousands of lines are joined by hand, which is quicker. */
+function format({ files, needs }: SiteRecord, { siteRecord, outputDirectory }: Settings): string {
+  const quoted = (text: string): string => JSON.stringify(text);
+  const fileLines = [...files.keys()].sort().map((name) => `${quoted(name)}: "${files.get(name)}"`);
+  const needLines = [...needs].sort().map(quoted);
+  return `{
+"format": ${FORMAT},
+"directory": ${quoted(nameFrom(dirname(siteRecord), outputDirectory) || '.')},
+"files": {\n${fileLines.join(',\n')}\n},
+"needs": [\n${needLines.join(',\n')}\n]
+}\n`;
 }
 
-export function writeSiteRecord(record: SiteRecord, settings: Settings): void {
-  writeWhole(settings.siteRecord, `${JSON.stringify(contentOf(record, settings), null, 2)}\n`);
+/** Gives the text. */
+export function writeSiteRecord(record: SiteRecord, settings: Settings): string {
+  const text = format(record, settings);
+  writeWhole(settings.siteRecord, text);
+  return text;
 }
 
-export function cacheSiteRecord(record: SiteRecord, settings: Settings): void {
-  const { cache, root, siteRecord } = settings;
-  const copy = { ...contentOf(record, settings), record: nameFrom(root, siteRecord) };
-  if (cache) writeWhole(join(cache.folder, CACHE_FILES.siteRecord), JSON.stringify(copy));
+export function cacheSiteRecord(text: string, { cache, root, siteRecord }: Settings): void {
+  const copy = `{"of": ${JSON.stringify(nameFrom(root, siteRecord))},${text.slice(1)}`;
+  if (cache) writeWhole(join(cache.folder, CACHE_FILES.siteRecord), copy);
 }
 
 /** Whether a build, of this release or an earlier one, has published a site in a folder that has these entries. */

@@ -18,6 +18,12 @@ interface Place {
   patterns: ReturnType<OutputNames['patternsAbove']>;
 }
 
+interface Listed {
+  paths: Set<string>;
+  /** The file names of those, and of all in the ledger. */
+  fileNames: Set<string>;
+}
+
 const COMPANION = /\.(map|gz|br)$/;
 const BACKUP = /\.kept-[\da-f]{8}$/;
 
@@ -27,9 +33,7 @@ const BACKUP = /\.kept-[\da-f]{8}$/;
  */
 export class OwnFiles {
   readonly names: OutputNames;
-  readonly #exact = new Set<string>();
-  /** The file names of those, and of all in the ledger. */
-  readonly #fileNames = new Set<string>();
+  #listed: Listed | undefined;
   readonly #places = new Map<string, Place>();
   readonly #settings: Settings;
   readonly #cachePrefix: string | undefined;
@@ -38,8 +42,8 @@ export class OwnFiles {
 
   constructor(
     definitions: Definitions,
-    manifest: Manifest | undefined,
-    site: SiteRecord | undefined,
+    private readonly manifest: Manifest | undefined,
+    private readonly site: SiteRecord | undefined,
     private readonly ledger: Ledger,
     private readonly snapshot: Snapshot,
   ) {
@@ -48,15 +52,11 @@ export class OwnFiles {
     this.#settings = settings;
     this.names = new OutputNames(definitions);
     this.#cachePrefix = cache && !isInside(cache.folder, directory) ? cache.folder + sep : undefined;
-    const manifests = [settings.manifest, settings.webassetsManifest, settings.siteRecord, liveFileOf(settings)];
-    for (const path of [...manifests, ...this.names.fixed]) if (path) this.add(path);
-    for (const { path } of filesIn(manifest)) if (path) this.add(pathFrom(settings.outputDirectory, path));
-    for (const name of site?.files.keys() ?? []) this.add(pathFrom(settings.outputDirectory, name));
   }
 
   add(path: string): void {
-    this.#exact.add(path);
-    this.#fileNames.add(basename(path));
+    this.#list().paths.add(path);
+    this.#list().fileNames.add(basename(path));
   }
 
   has(given: string): boolean {
@@ -64,9 +64,9 @@ export class OwnFiles {
     if (!this.#mayHave(given)) return false;
     const path = pathFrom(this.#placeOf(dirname(given)).folder, basename(given));
     const main = path.replace(COMPANION, '');
-    if (this.#exact.has(path) || this.#exact.has(main)) return true;
+    if (this.#list().paths.has(path) || this.#list().paths.has(main)) return true;
     // The map of an output with no version in its name has one in its own.
-    if (path.endsWith('.map') && this.#exact.has(main.replace(/\.[\da-f]{4,}$/, ''))) return true;
+    if (path.endsWith('.map') && this.#list().paths.has(main.replace(/\.[\da-f]{4,}$/, ''))) return true;
     const { version, isAmbiguous } = this.#match(main) ?? this.#match(main.replace(COMPANION, '')) ?? {};
     if (version && (!isAmbiguous || this.#hashOf(main).startsWith(version) || existsSync(`${main}.map`))) return true;
     // An output may have been renamed since. Its old place is the user's again once something else is written there.
@@ -86,19 +86,31 @@ export class OwnFiles {
     }
   }
 
+  /** Worked out on first use, since a site may have many files, and no glob. */
+  #list(): Listed {
+    if (this.#listed) return this.#listed;
+    this.#listed = { paths: new Set(), fileNames: new Set() };
+    const settings = this.#settings;
+    const manifests = [settings.manifest, settings.webassetsManifest, settings.siteRecord, liveFileOf(settings)];
+    for (const path of [...manifests, ...this.names.fixed]) if (path) this.add(path);
+    for (const { path } of filesIn(this.manifest)) if (path) this.add(pathFrom(settings.outputDirectory, path));
+    for (const name of this.site?.files.keys() ?? []) this.add(pathFrom(settings.outputDirectory, name));
+    return this.#listed;
+  }
+
   #match(path: string): NameMatch | undefined {
     return this.names.match(path, this.#placeOf(dirname(path)).patterns);
   }
 
   /** The same files as absolute globs. */
   globs(): string[] {
-    const named = [...this.#exact, ...this.#written().keys()].filter(
+    const named = [...this.#list().paths, ...this.#written().keys()].filter(
       (path) => !this.#match(path) && existsSync(path) && this.has(path),
     );
     const patterns = [...this.names.patterns].flatMap(([folder, all]) =>
       existsSync(folder) ? all.map((pattern) => this.names.globOf(pattern)) : [],
     );
-    const kept = this.#exact.size > 0 ? [join(this.#settings.outputDirectory, '**/*.kept-????????')] : [];
+    const kept = this.#list().paths.size > 0 ? [join(this.#settings.outputDirectory, '**/*.kept-????????')] : [];
     const cache = [this.#cachePrefix ?? [], join(this.#settings.root, CACHE_FOLDER, sep)].flat().filter(existsSync);
     return [...new Set([...named, ...patterns])]
       .flatMap((glob) => [glob, `${glob}.*`])
@@ -120,7 +132,7 @@ export class OwnFiles {
     if (/[\da-f]{4}/.test(path.startsWith(root + sep) ? path.slice(root.length) : path)) return true;
     this.#written();
     const name = path.slice(path.lastIndexOf(sep) + 1);
-    return this.#fileNames.has(name) || this.#fileNames.has(name.replace(COMPANION, ''));
+    return this.#list().fileNames.has(name) || this.#list().fileNames.has(name.replace(COMPANION, ''));
   }
 
   #placeOf(given: string): Place {
@@ -138,7 +150,10 @@ export class OwnFiles {
   /** Each folder on the way to an output, by its real path. */
   #foldersOfOutputs(): Map<string, string> {
     if (this.#outputFolders) return this.#outputFolders;
-    const inner = new Set([...this.names.patterns.keys(), ...[...this.#exact, ...this.#written().keys()].map(dirname)]);
+    const inner = new Set([
+      ...this.names.patterns.keys(),
+      ...[...this.#list().paths, ...this.#written().keys()].map(dirname),
+    ]);
     const all = [...new Set([...inner].flatMap(ancestorsOf))].filter((folder) => dirname(folder) !== folder);
     this.#outputFolders = new Map(all.map((folder) => [realPathOf(folder), folder]));
     return this.#outputFolders;
@@ -153,7 +168,7 @@ export class OwnFiles {
     const hashes = new Map<string, string[]>();
     for (const [name, hash] of this.ledger.read().flatMap(({ files }) => files)) {
       const path = pathFrom(this.#settings.root, name);
-      this.#fileNames.add(basename(path));
+      this.#list().fileNames.add(basename(path));
       append(hashes, path, hash);
     }
     this.#ledgerHashes = hashes;

@@ -23,6 +23,7 @@ export class Globs {
   }
 
   matches(name: string): boolean {
+    if (this.#patterns.length === 0) return false;
     const last = this.#patterns.findLast((pattern) => this.#mayReach(pattern, name) && pattern.matches(name));
     return last !== undefined && !last.isNegated;
   }

@@ -72,7 +72,8 @@ class Walk {
       ignoreRules = ignoreRulesIn(path, place.prefix, fileNames, ignoreRules, recorder);
     }
     const isBehindLink = place.realPaths.at(-1) !== join(rules.realFolder, place.prefix, '.');
-    for (const entry of entries) this.#add(entry, { ...place, ignoreRules }, isBehindLink);
+    const here = { ...place, ignoreRules };
+    for (const entry of entries) this.#add(entry, here, isBehindLink);
   }
 
   #add(entry: Dirent, place: Place, isBehindLink: boolean): void {

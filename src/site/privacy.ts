@@ -1,10 +1,10 @@
 // What a file's name and place say of whether it is public.
 
-import { join, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import { MANIFEST_NAME, SITE_RECORD_NAME } from '../config/checking/settings.js';
 import type { Settings, SiteSettings } from '../config/definitions.js';
 import type { Absence } from '../markup/pages/site-files.js';
-import { isInside, nameFrom, realPathOf } from '../support/paths.js';
+import { isInside, nameFrom, prefixFrom, realPathOf } from '../support/paths.js';
 import { Globs } from './globs.js';
 
 /** What is left out for one of these reasons is published if a page names it. */
@@ -50,7 +50,7 @@ export class PrivacyRules {
     this.realFolder = realPathOf(folder);
     this.#realRoot = realPathOf(root);
     this.holdsProject = isInside(this.realFolder, this.#realRoot);
-    this.#projectPrefix = nameFrom(this.realFolder, join(this.#realRoot, 'x')).slice(0, -1);
+    this.#projectPrefix = prefixFrom(this.realFolder, this.#realRoot);
     const own = [directory, outputDirectory, cache?.folder, manifest, siteRecord].filter((path) => path !== undefined);
     this.#outputs = new Set(
       own.flatMap((path) => [nameFrom(folder, path), nameFrom(this.realFolder, realPathOf(path))]),

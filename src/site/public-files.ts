@@ -4,10 +4,11 @@ import type { Recorder } from '../cache/recorder.js';
 import { MISSING, UNREADABLE } from '../cache/snapshot.js';
 import type { State } from '../cache/state.js';
 import { Table } from '../cache/table.js';
-import { type Absence, PAGE, type SiteFiles } from '../markup/pages/site-files.js';
+import { PAGE } from '../languages/html/page.js';
+import type { Absence, SiteFiles } from '../markup/pages/site-files.js';
 import { digest } from '../support/digest.js';
 import { AssetError } from '../support/errors.js';
-import { nameFrom, pathFrom, realPathOf } from '../support/paths.js';
+import { pathFrom, prefixFrom, realPathOf } from '../support/paths.js';
 import { type Listing, listSite } from './listing.js';
 import { hasPrivateDotName, isUnlisted, type Privacy, type PrivacyRules } from './privacy.js';
 import { holdsPrivateKey } from './private-keys.js';
@@ -17,6 +18,8 @@ export class PublicFiles implements SiteFiles {
   readonly publicIfNamedKey: string;
   /** The pages that show a private key. A manual may well show one, and a page is there to be read. */
   readonly pagesWithKeys: string[] = [];
+  /** Of a file's name from the project. */
+  readonly #prefix: string;
   readonly #listing: Listing;
   readonly #keys: Table<boolean>;
 
@@ -26,13 +29,15 @@ export class PublicFiles implements SiteFiles {
     state: State,
     private readonly recorder: Recorder,
   ) {
+    this.#prefix = prefixFrom(recorder.root, folder);
     this.#listing = listSite(folder, rules, recorder);
     this.#keys = new Table(state, 'private keys');
     const unlisted = [...this.#listing.leftOut].filter(([, { privacy }]) => isUnlisted(privacy));
     this.publicIfNamedKey = digest(unlisted.map(([name]) => name).join('\0'));
     for (const name of this.#listing.names) {
-      if (this.#holdsKey(name)) this.#listing.leftOut.set(name, { privacy: 'key', isFolder: false });
-      else this.#publish(name);
+      const hash = this.#hashOf(name);
+      if (this.#holdsKey(name, hash)) this.#listing.leftOut.set(name, { privacy: 'key', isFolder: false });
+      else this.#publish(name, hash);
     }
   }
 
@@ -70,14 +75,14 @@ export class PublicFiles implements SiteFiles {
     const path = pathFrom(this.folder, name);
     this.recorder.notePath('link', path);
     if (rules.leadsOut(name, realPathOf(path))) return 'link';
-    return this.#holdsKey(name) ? 'key' : undefined;
+    return this.#holdsKey(name, this.#hashOf(name)) ? 'key' : undefined;
   }
 
   claim(name: string): Absence | undefined {
     if (this.hashes.has(name)) return undefined;
     if (!this.recorder.isFile(pathFrom(this.folder, name))) return 'missing';
     const absence = this.whyPrivate(name);
-    if (!absence) this.#publish(name);
+    if (!absence) this.#publish(name, this.#hashOf(name));
     return absence;
   }
 
@@ -93,13 +98,11 @@ export class PublicFiles implements SiteFiles {
     this.#keys.save();
   }
 
-  #publish(name: string): void {
-    const hash = this.#hashOf(name);
+  #publish(name: string, hash: string): void {
     if (hash !== MISSING) this.hashes.set(name, hash);
   }
 
-  #holdsKey(name: string): boolean {
-    const hash = this.#hashOf(name);
+  #holdsKey(name: string, hash: string): boolean {
     if (hash === MISSING) return false;
     const holdsKey = this.#keys.get(hash) ?? this.#keys.set(hash, holdsPrivateKey(pathFrom(this.folder, name)));
     if (!holdsKey || this.rules.include.matches(name)) return false;
@@ -109,12 +112,11 @@ export class PublicFiles implements SiteFiles {
   }
 
   #hashOf(name: string): string {
-    const path = pathFrom(this.folder, name);
-    const hash = this.recorder.notePath('file', path);
+    const hash = this.recorder.note('file', this.#prefix + name);
     if (hash !== UNREADABLE) return hash;
     throw new AssetError({
       message: 'the file cannot be read',
-      location: { file: nameFrom(this.recorder.root, path) },
+      location: { file: this.#prefix + name },
       cure: 'Check its permissions, or add it to "exclude" in the html setting.',
     });
   }

@@ -23,8 +23,11 @@ export interface SitePublication {
   outdated: readonly Outdated[];
 }
 
-/** Call it under the lock. Gives the warnings. */
-export function publishSite({ before, after, outdated }: SitePublication, settings: Settings): Problem[] {
+/** Call it under the lock. `text` is that of the new record. */
+export function publishSite(
+  { before, after, outdated }: SitePublication,
+  settings: Settings,
+): { text: string; warnings: Problem[] } {
   const { root, outputDirectory } = settings;
   const old = before.record ?? { files: new Map(), needs: new Set() };
   refuseIfOvertaken(before, after, settings);
@@ -55,8 +58,7 @@ export function publishSite({ before, after, outdated }: SitePublication, settin
     left.filter((name) => isIntact(name, old, outputDirectory)),
     outputDirectory,
   );
-  writeSiteRecord(after, settings);
-  return [...warnings, ...warnOfEdited(edited, settings)];
+  return { text: writeSiteRecord(after, settings), warnings: [...warnings, ...warnOfEdited(edited, settings)] };
 }
 
 const isFile = (path: string): boolean => statOf(path, lstatSync)?.isFile() ?? false;
@@ -74,9 +76,11 @@ function refuseIfOvertaken({ text, record }: StoredSite, { needs }: SiteRecord, 
 }
 
 function unionOf(old: SiteRecord, after: SiteRecord, outdated: readonly Outdated[]): SiteRecord {
-  const files = new Map([...old.files, ...after.files]);
-  for (const { name, found } of outdated)
-    if (old.files.get(name)?.includes(found) && found !== MISSING) files.set(name, `${found} ${after.files.get(name)}`);
+  const files = new Map(old.files);
+  for (const { name, found } of outdated) {
+    const hash = after.files.get(name) ?? '';
+    files.set(name, old.files.get(name)?.includes(found) ? `${found} ${hash}` : hash);
+  }
   return { files, needs: new Set([...old.needs, ...after.needs]) };
 }
 

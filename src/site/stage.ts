@@ -13,7 +13,7 @@ import { chunksOf } from '../support/chunks.js';
 import { digest, digestOfChunks } from '../support/digest.js';
 import { AssetError, changedDuringBuild } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
-import { nameFrom, pathFrom, typeOf } from '../support/paths.js';
+import { nameFrom, pathFrom, prefixFrom, typeOf } from '../support/paths.js';
 import { scratchPath } from '../support/scratch.js';
 import type { PageEdits } from './page-edits.js';
 import type { Site } from './site.js';
@@ -48,7 +48,7 @@ export class SiteStager {
   ) {
     const { root, outputDirectory } = staging.settings;
     this.#made = new Table(site.state, 'made');
-    this.#outputPrefix = nameFrom(root, pathFrom(outputDirectory, 'x')).slice(0, -1);
+    this.#outputPrefix = prefixFrom(root, outputDirectory);
   }
 
   /** `taken` are the bundles' outputs. A copy of one that lies among the sources is in place already. */

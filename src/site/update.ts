@@ -18,6 +18,8 @@ import { SiteStager } from './stage.js';
 export interface SiteUpdate {
   /** As it now is, or for a run that does not publish, as it would be. */
   record: SiteRecord;
+  /** Of the record's file, if that was written. */
+  text?: string;
   /** Why it was not up to date. */
   reason?: string;
   written: string[];
@@ -53,9 +55,9 @@ export async function updateSite(site: Site, manifest: Manifest, options: Update
 
     if (outdated[0]?.aside) refuseCaseClashes(files.keys(), outdated[0].aside, settings);
     const publication = { before: stored, after: record, outdated };
-    update.warnings = await whileLocked(lockFolderOf(settings), () => publishSite(publication, settings));
+    const published = await whileLocked(lockFolderOf(settings), () => publishSite(publication, settings));
     outdated.length = 0;
-    return update;
+    return { ...update, ...published };
   } finally {
     for (const { aside } of outdated) if (aside) rmSync(aside, { force: true });
     // A build that was killed has left its staged files there.

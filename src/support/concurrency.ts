@@ -4,15 +4,19 @@ export type Limiter = <T>(task: () => Promise<T>) => Promise<T>;
 
 /** Runs at most `width` tasks at once, in the order given. */
 export function limiter(width: number): Limiter {
-  const waiting: (() => void)[] = [];
+  // Taking from the front of a long array would move all the rest each time.
+  const waiting = new Map<number, () => void>();
+  let queued = 0;
   let free = width;
   return async (task) => {
     if (free > 0) free--;
-    else await new Promise<void>((turn) => waiting.push(turn));
+    else await new Promise<void>((turn) => waiting.set(queued++, turn));
     try {
       return await task();
     } finally {
-      const next = waiting.shift();
+      const first = queued - waiting.size;
+      const next = waiting.get(first);
+      waiting.delete(first);
       if (next) next();
       else free++;
     }

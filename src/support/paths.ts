@@ -11,6 +11,12 @@ export function nameFrom(folder: string, path: string): string {
   return toPosix(below ? path.slice(folder.length + 1) : relative(folder, path));
 }
 
+/** What the name of each file in `inner` starts with, as `nameFrom` gives it. */
+export function prefixFrom(folder: string, inner: string): string {
+  const name = nameFrom(folder, inner);
+  return name && `${name}/`;
+}
+
 /** An empty, `.` or `..` segment. */
 const ABNORMAL = /(?:^|\/)\.{0,2}(?:\/|$)/;
 

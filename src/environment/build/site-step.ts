@@ -63,11 +63,11 @@ export class SiteStep {
       this.#errors = problemsOf(error);
       return;
     }
-    const { record, reason, removed } = this.#update;
+    const { record, text, removed } = this.#update;
     this.record = record;
-    if (!mayWrite || reason === undefined) return;
+    if (text === undefined) return;
     if (options.cache !== false)
-      this.#warnings.push(...project.tryToCache(definitions, () => cacheSiteRecord(record, settings)));
+      this.#warnings.push(...project.tryToCache(definitions, () => cacheSiteRecord(text, settings)));
     await this.#withdraw(site.nowPrivate(removed));
   }
 

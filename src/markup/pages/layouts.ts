@@ -1,10 +1,10 @@
 // Reads the pages of a site, and finds the files of their tags and images.
 
 import { join } from 'node:path';
+import { PAGE } from '../../languages/html/page.js';
 import { append } from '../../support/collections.js';
 import type { Loading, PageTag } from './outline.js';
 import { type Page, PageReader } from './page-reader.js';
-import { PAGE } from './site-files.js';
 import type { SiteReading, SiteTag } from './site-reading.js';
 import type { Occurrence } from './warnings.js';
 
@@ -22,9 +22,9 @@ export function readLayouts(site: SiteReading): Layout[] {
   const byLoading = new Map<Loading, Page[]>();
   const byImages = new Map<Page['images'], Page[]>();
   // A link can get a page published, and the loop then comes to that page too.
-  for (const name of files.hashes.keys()) {
+  for (const [name, hash] of files.hashes) {
     if (!PAGE.test(name)) continue;
-    const page = reader.read(name);
+    const page = reader.read(name, hash);
     append(byLoading, page.loading, page);
     append(byImages, page.images, page);
     for (const link of page.names.links) files.claim(link);

@@ -18,7 +18,10 @@ export interface Page {
   places: string;
 }
 
-export const placesOf = (page: Page): Places => JSON.parse(page.places);
+export function placesOf(page: Page): Places {
+  const [tags, preloads, images] = JSON.parse(page.places);
+  return { tags, preloads, images };
+}
 
 type Row = [hash: string, loading: string, images: string, names: string, places: string];
 
@@ -26,22 +29,18 @@ type Row = [hash: string, loading: string, images: string, names: string, places
 export class PageReader {
   readonly #rows: Table<Row>;
   readonly #parts: Table<unknown>;
-  /** Besides its own content, a page's outline rests on this. */
-  readonly #context: string;
 
   constructor(
     private readonly files: SiteFiles,
     private readonly urls: SiteUrls,
     private readonly reading: Reading,
   ) {
-    this.#rows = new Table(reading.state, 'pages');
+    this.#rows = new Table(reading.state, 'pages', `${urls.url} ${files.publicIfNamedKey}`);
     this.#parts = new Table(reading.state, 'parts of pages');
-    this.#context = digest(`${urls.url} ${files.publicIfNamedKey}`).slice(0, 8);
   }
 
-  read(name: string): Page {
+  read(name: string, hash: string): Page {
     const known = this.#rows.get(name);
-    const hash = this.#context + this.files.hashes.get(name);
     const remembered = known?.[0] === hash ? this.#pageOf(name, known) : undefined;
     return remembered ?? (this.#pageOf(name, this.#rows.set(name, this.#parse(name, hash))) as Page);
   }
@@ -63,9 +62,15 @@ export class PageReader {
     const { recorder } = this.reading;
     const path = join(this.files.folder, name);
     const content = recorder.read(path);
-    if (content.hash !== this.files.hashes.get(name)) throw changedDuringBuild(nameFrom(recorder.root, path));
+    if (content.hash !== hash) throw changedDuringBuild(nameFrom(recorder.root, path));
     const { loading, images, names, places } = outlinePage(name, content.bytes, this.urls, this.files);
-    return [hash, this.#share(loading), this.#share(images), this.#share(names), JSON.stringify(places)];
+    return [
+      hash,
+      this.#share(loading),
+      this.#share(images),
+      this.#share(names),
+      JSON.stringify([places.tags, places.preloads, places.images]),
+    ];
   }
 
   #share(part: object): string {
