@@ -23,6 +23,25 @@ test('a manifest of format 1 opens whole, for pages and for builds', async () =>
   expect(site.manifest.bundles).toMatchObject(JSON.parse(text).bundles);
 });
 
+test.each(['site-in-manifest-1.json', 'site-record-1.json'])('the site in %s is updated in place', async (name) => {
+  const files = Object.entries(JSON.parse(fs.readFileSync(stored(name), 'utf8')));
+  const site = new Site(Object.fromEntries(files.map(([file, text]) => [`../${file}`, text])));
+  site.configure({}, { html: { folder: 'site', exclude: 'notes.txt' }, directory: 'dist' });
+  site.write('../site/a.js', 'other()').remove('../site/old.html');
+  const { err } = await site.ok('build');
+  expect(err.match(/^warning: .*/gm)).toEqual([expect.stringMatching(/notes\.txt: this file was published before/)]);
+  expect(site.list('../dist').filter((file) => !file.startsWith('gen/'))).toEqual([
+    'a.js',
+    'assets-manifest.json',
+    'assets-site.json',
+    'i.svg',
+    'index.html',
+  ]);
+  expect(site.read(`../dist/${/src="(.*?)"/.exec(site.read('../dist/index.html'))[1]}`)).toContain('other()');
+  await site.ok('clean');
+  expect(site.list('../dist')).toEqual([]);
+});
+
 withSqlite('SQLite', () => {
   test('database fixtures of format 1 open whole', async () => {
     const database = new Database(':memory:').exec(

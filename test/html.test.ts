@@ -1,17 +1,9 @@
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
 import { fileServer, newTab } from './support/browser.ts';
-import { Site, svg } from './support/site.ts';
+import { pages, plain, script, steps } from './support/pages.ts';
+import { svg } from './support/site.ts';
 import { withChromium } from './support/tools.ts';
-
-function pages(files, settings = {}) {
-  const inFolder = Object.entries(files).map(([name, text]) => [`../site/${name}`, text]);
-  return new Site(Object.fromEntries(inFolder), {}, { html: 'site', directory: 'static', url: '/', ...settings });
-}
-
-const script = (name, more = '') => `<script${more} src="${name}.js"></script>`;
-const steps = (...names) => Object.fromEntries(names.map((name) => [`${name}.js`, `log.push('${name}')`]));
-const plain = (html) => html.replace(/-\w{6}\.\w{8}|\.[0-9a-f]{8}(?=\.)/g, '#');
 
 test('files that always come together form one bundle, and URLs stay relative or rooted', async () => {
   const site = pages({
@@ -106,4 +98,40 @@ withChromium('a mirrored page', () => {
     }
     expect([logs[1], logs[0].length > 1, problems]).toEqual([logs[0], true, []]);
   });
+});
+
+test('one cause is one warning, with a count and a few places', async () => {
+  const tags = `${script('gone')}<img src="lost.png">${script('broken')}`;
+  const files = Array.from({ length: 300 }, (_, n) => [`${n}.html`, tags]);
+  const { err } = await pages({ ...Object.fromEntries(files), 'broken.js': '(' }).ok('build');
+  expect(err.match(/^warning: .*/gm)).toEqual([
+    expect.stringMatching(/site\/0\.html:1: gone\.js does not exist.*300 places: also site\/1\.html:1/),
+    expect.stringMatching(/lost\.png does not exist.*300 places/),
+    expect.stringMatching(/broken\.js has a syntax error.*300 places/),
+  ]);
+});
+
+test('a library that calls require() gets no warning, and an error advises nothing about bundles', async () => {
+  const library = 'if (typeof module === "object") module.exports = require("x"); else window.x = 1';
+  const site = pages({ 'index.html': script('lib') + script('node'), 'lib.js': library, 'node.js': 'require("fs")' });
+  expect((await site.ok('build')).err).toBe('');
+  expect(plain(site.read('index.html'))).toBe(script('gen/shared/lib#') + script('node'));
+  site.write('../site/index.html', '<link rel="stylesheet" href="a.css">').write('../site/a.css', '@tailwind base;');
+  const { err } = await site.run('build');
+  expect([err, err]).toEqual([expect.stringContaining('"keep"'), expect.not.stringMatching(/filters?\b/)]);
+});
+
+test.runIf(process.platform === 'linux')('names that differ only in case are two files', async () => {
+  const tags = `${script('Menu')}<p>${script('menu')}<img src="Logo.svg"><img src="logo.svg">`;
+  const files = { ...steps('Menu', 'menu'), 'Logo.svg': svg('upper'), 'logo.svg': svg('lower') };
+  const site = pages({ ...files, 'classFoo.html': tags, 'classfoo.html': 'other' });
+  await site.ok('build');
+  const named = Array.from(site.read('classFoo.html').matchAll(/src="(.*?)"/g), ([, name]) => site.read(name));
+  expect([site.read('classfoo.html'), ...named.map((text) => /menu|upper|lower/i.exec(text)[0])]).toEqual([
+    'other',
+    'Menu',
+    'menu',
+    'upper',
+    'lower',
+  ]);
 });

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { brotliDecompressSync, gunzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
+import { KILLER } from './support/killer.ts';
 import { CACHE, css, js, Site, sri } from './support/site.ts';
 
 const named = (name, more = {}) => ({ contents: [`${name}.js`], output: `gen/${name}.%(version)s.js`, ...more });
@@ -60,18 +61,8 @@ test('parallel builds lose no entry', async () => {
 });
 
 test('killed at each write in turn, a build leaves a whole manifest, and nothing in the way of the next', async () => {
-  // A write is cut off halfway, as a kill can leave it.
-  const killer = `const fs = require('node:fs'); let left = Number(process.env.KILL_AT);
-    for (const name of ['writeFileSync', 'appendFileSync', 'renameSync', 'rmSync']) {
-      const real = fs[name];
-      fs[name] = (path, data, ...rest) => {
-        if (left-- !== 0) return real(path, data, ...rest);
-        if (name.endsWith('FileSync')) real(path, data.slice(0, data.length / 2));
-        process.kill(process.pid, 'SIGKILL');
-      };
-    }`;
   const site = new Site(
-    { 'a.css': 'a{background:url(i.png)}', 'i.png': '', 'a.js': '', '../killer.cjs': killer },
+    { 'a.css': 'a{background:url(i.png)}', 'i.png': '', 'a.js': '', '../killer.cjs': KILLER },
     { app: js(['a.js']), sheet: css(['a.css']) },
   );
   await site.ok('build');

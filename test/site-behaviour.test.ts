@@ -1,0 +1,159 @@
+import { expect, test } from 'vitest';
+import { fileServer, newTab } from './support/browser.ts';
+import { pages, plain, script, steps } from './support/pages.ts';
+import { sri, svg } from './support/site.ts';
+import { withChromium } from './support/tools.ts';
+import { developing } from './support/watch.ts';
+
+const HEAD = '<!doctype html><link rel=icon href="data:,"><script>log = []</script>';
+const module = (name) => script(name, ' type="module"');
+
+/** What `expression` gives in a folder's index.html, with the errors and the requests. */
+async function open(site, folder, expression, prepare = async (_tab) => {}) {
+  const { tab, problems } = await newTab();
+  const requests = [];
+  tab.on('request', (request) => requests.push(request.url().split(`/${folder}/`)[1]));
+  await tab.goto(`${(await fileServer()).origin}/${site.id}/${folder}/index.html`);
+  await prepare(tab);
+  const value = await tab.evaluate(expression);
+  await tab.close();
+  return { value, problems, requests };
+}
+
+test('keep leaves a tag, and all of a page', async () => {
+  const tags = `${script('a')}${script('b')}`;
+  const site = pages(
+    { ...steps('a', 'b', 'c'), 'index.html': tags, 'embed.html': `${script('c')}<img src="i.svg">`, 'i.svg': svg('i') },
+    { html: { folder: 'site', keep: ['b.js', 'embed.html'] } },
+  );
+  await site.ok('build');
+  expect([plain(site.read('index.html')), site.read('embed.html')]).toEqual([
+    script('gen/shared/a#') + script('b'),
+    site.read('../site/embed.html'),
+  ]);
+});
+
+test('a service worker keeps only the pages in its scope as they are, and one for push messages none', async () => {
+  const register = (name) => `<script>navigator.serviceWorker.register('${name}')</script>`;
+  const site = pages({
+    ...steps('a', 'app/b'),
+    'index.html': script('a') + register('push.js'),
+    'push.js': 'self.addEventListener("push", show)',
+    'app/index.html': script('b') + register('sw.js'),
+    'app/more.html': script('b'),
+    'app/sw.js': 'self.addEventListener("fetch", answer)',
+  });
+  const { err } = await site.ok('build');
+  expect(err.match(/^warning: .*/gm)).toEqual([expect.stringMatching(/app\/sw\.js.*2 pages/)]);
+  expect([site.read('index.html'), site.read('app/more.html')]).toEqual([expect.stringContaining('gen/'), script('b')]);
+  site.configure({}, { html: { folder: 'site', keep: 'app/**/*.html' }, directory: 'static' });
+  expect((await site.ok('build')).err).toBe('');
+});
+
+withChromium('a built site', () => {
+  test('works offline with a service worker whose list is computed', async () => {
+    const site = pages({
+      ...steps('a', 'b'),
+      'index.html': `${HEAD}${script('a')}${script('b')}<script>navigator.serviceWorker.register('s' + 'w.js')</script>`,
+      'sw.js': `const files = ['index.html', ...['a', 'b'].map((name) => name + '.' + 'js')];
+        oninstall = (event) => event.waitUntil(caches.open('v').then((cache) => cache.addAll(files)));
+        onfetch = (event) => event.respondWith(caches.match(event.request).then((found) => found ?? Response.error()));`,
+    });
+    await site.ok('build');
+    const underWorker = async (tab) => {
+      await expect
+        .poll(() => tab.evaluate('navigator.serviceWorker.ready.then((r) => r.active.state)'))
+        .toBe('activated');
+      await tab.reload();
+    };
+    const { value, problems } = await open(site, 'static', '[log, !!navigator.serviceWorker.controller]', underWorker);
+    expect([value, problems]).toEqual([[['a', 'b'], true], []]);
+  });
+
+  const LOADER = `<x-part data-from="./part.js"></x-part>
+    <script>onload = () => { window.ready = import(document.querySelector('x-part').dataset.from) }</script>`;
+  const SHARED = { ...steps('store'), 'part.js': 'import "./store.js"' };
+  test.each([
+    ['a loader imports a module too', { ...SHARED, 'main.js': 'import "./store.js"' }, LOADER, ['store']],
+    [
+      'an inline module imports it too',
+      { ...SHARED, 'main.js': 'import "./store.js"' },
+      '<script type="module">import "./store.js"</script>',
+      ['store'],
+    ],
+    [
+      'a module that must be built shares one with a loader',
+      { ...SHARED, 'main.js': 'import "./store.js"; import "./typed.ts"', 'typed.ts': 'log.push("typed" as string)' },
+      LOADER,
+      ['store', 'typed'],
+    ],
+    [
+      'a module imports a UMD file for its global',
+      {
+        'main.js': 'import "./umd.js"; log.push(window.library)',
+        'umd.js': `(function (root) { if (typeof module === 'object') module.exports = 'x'; else root.library = 'global' })(self)`,
+      },
+      '',
+      ['global'],
+    ],
+    [
+      'a module resolves a URL',
+      {
+        'main.js': 'window.ready = fetch(import.meta.resolve("./a.txt")).then(async (r) => log.push(await r.text()))',
+        'a.txt': 'a',
+      },
+      '',
+      ['a'],
+    ],
+  ])('does what it should where %s', async (_, files, markup, expected) => {
+    const site = pages({ ...files, 'index.html': `${HEAD}${module('main')}<body>${markup}` });
+    await site.ok('build');
+    const { value, problems } = await open(site, 'static', 'Promise.resolve(window.ready).then(() => log)');
+    expect([value, problems]).toEqual([expected, []]);
+  });
+
+  test('loads a file once, whether a tag, a preload, a stylesheet or a module names it', async () => {
+    const large = (id) => svg(id).padEnd(6000);
+    const site = pages({
+      'index.html': `${HEAD}<link rel="preload" as="image" href="one.svg"><link rel="preload" as="style" href="a.css">
+        <link rel="modulepreload" href="part.js"><link rel="stylesheet" href="a.css">${module('main')}
+        <script>document.head.insertAdjacentHTML('beforeend', '<link rel="preload" as="image" href="two.svg">')</script>
+        <p>x</p><b>x</b><img src="one.svg" alt=""><img src="three.svg" alt="">`,
+      'a.css': 'p { background: url(one.svg) } b { background: url(two.svg) }',
+      'main.js': `import "./part.js"; const image = new Image(); image.src = new URL("./three.svg", import.meta.url);
+        window.ready = image.decode()`,
+      'part.js': 'log.push("part")',
+      ...Object.fromEntries(['one', 'two', 'three'].map((id) => [`${id}.svg`, large(id)])),
+    });
+    await site.ok('build');
+    const { value, problems, requests } = await open(site, 'static', 'ready.then(() => log)');
+    const stems = [...new Set(requests)].map((url) => /(\w+)[^/]*$/.exec(url)[1]);
+    expect([value, problems, stems.sort()]).toEqual([['part'], [], ['a', 'index', 'main', 'one', 'three', 'two']]);
+  });
+
+  test('loads nothing from the host of a full url under dev', async () => {
+    const url = 'https://shop.invalid/blog';
+    const sheet = `p { background: url(${url}/i.svg) }`;
+    const site = pages(
+      {
+        'index.html': `${HEAD}<link rel="stylesheet" href="${url}/a.css" integrity="${sri(sheet)}" crossorigin>
+          ${script(`${url}/a`)}<p>x</p><img src="//shop.invalid/blog/i.svg" alt=""><a href="https://shop.invalid/blogger">`,
+        'a.css': sheet,
+        'a.js': `window.ready = fetch('${url}/data.json').then((r) => r.json()).then(({ next }) => fetch(next))`,
+        'data.json': JSON.stringify({ next: `${url}/i.svg` }).replaceAll('/', '\\/'),
+        'i.svg': svg('i'),
+      },
+      { url },
+    );
+    const running = await developing(site);
+    await expect.poll(() => running.out).toMatch(/http:\S+\/blog\//);
+    const { tab, problems } = await newTab();
+    await tab.goto(/http:\S+\/blog\//.exec(running.out)[0]);
+    const seen = await tab.evaluate(`ready.then(({ ok }) =>
+      [ok, getComputedStyle(document.querySelector('p')).backgroundImage, document.querySelector('a').href])`);
+    expect([seen, problems]).toEqual([
+      [true, expect.stringContaining('127.0.0.1'), 'https://shop.invalid/blogger'],
+      [],
+    ]);
+  });
+});
