@@ -112,6 +112,30 @@ withChromium('a built site', () => {
     expect([value, problems]).toEqual([expected, []]);
   });
 
+  test.each([
+    ['another stylesheet', '<link rel="stylesheet" href="css/variables.css"><p>x'],
+    ['the page', '<p style="--back: url(../i.svg)">x'],
+  ])('finds an image that a custom property of %s names', async (_, markup) => {
+    const site = pages({
+      'index.html': `${HEAD}<link rel="stylesheet" href="css/a.css">${markup}`,
+      'css/variables.css': ':root { --back: url(../i.svg) }',
+      'css/a.css': 'p { background: var(--back) }',
+      'i.svg': svg('i'),
+    });
+    await site.ok('build');
+    const { value, problems } = await open(site, 'static', 'getComputedStyle(document.querySelector("p")).background');
+    expect([value, problems]).toEqual([expect.stringContaining('/static/i.svg'), []]);
+  });
+
+  test('finds the image whose name a script makes from that of another', async () => {
+    const code = `const [image] = document.images; image.src = image.src.replace(/\\.(\\w+)$/, '@2x.$1')`;
+    const page = `${HEAD}<img src="a.svg" alt="">${script('retina')}`;
+    const site = pages({ 'index.html': page, 'retina.js': code, 'a.svg': svg('a'), 'a@2x.svg': svg('b') });
+    await site.ok('build');
+    const { value, problems } = await open(site, 'static', 'document.images[0].src');
+    expect([value, problems]).toEqual([expect.stringMatching(/static\/a@2x\.svg$/), []]);
+  });
+
   test('loads a file once, whether a tag, a preload, a stylesheet or a module names it', async () => {
     const large = (id) => svg(id).padEnd(6000);
     const site = pages({
@@ -137,7 +161,7 @@ withChromium('a built site', () => {
     const site = pages(
       {
         'index.html': `${HEAD}<link rel="stylesheet" href="${url}/a.css" integrity="${sri(sheet)}" crossorigin>
-          ${script(`${url}/a`)}<p>x</p><img src="//shop.invalid/blog/i.svg" alt=""><a href="https://shop.invalid/blogger">`,
+          ${script(`${url}/a`)}<p>x</p><img src="//shop.invalid/blog/i.svg" alt=""><object data="https:&#x2F;&#x2F;shop.invalid&#x2F;blog&#x2F;i.svg"></object><a href="https://shop.invalid/blogger">`,
         'a.css': sheet,
         'a.js': `window.ready = fetch('${url}/data.json').then((r) => r.json()).then(({ next }) => fetch(next))`,
         'data.json': JSON.stringify({ next: `${url}/i.svg` }).replaceAll('/', '\\/'),

@@ -135,3 +135,48 @@ test('a link in the output folder cannot make the build overwrite a page', async
   fs.symlinkSync(join(site.root, 'site/sub'), site.path('sub'));
   expect([(await site.run('build')).code, site.read('../site/sub/a.html')]).toEqual([1, script('../a')]);
 });
+
+test('a module that must be built publishes no dotfile and no key, and an excluded import is told', async () => {
+  const entry = (name) => `<script type="module" src="${name}.ts"></script>`;
+  const importing = (name) => `import data from '${name}'; console.log(data)`;
+  const site = pages(
+    {
+      'index.html': ['dot', 'key', 'excluded'].map(entry).join(''),
+      'dot.ts': importing('./.env.json'),
+      '.env.json': '"secret"',
+      'key.ts': importing('../account.json'),
+      '../account.json': JSON.stringify(['secret', PEM]),
+      'excluded.ts': importing('./data.json'),
+      'data.json': '1',
+      'commented.txt': `${PEM.replace(/^/gm, '# ')}secret`,
+    },
+    { html: { folder: 'site', exclude: 'data.json' } },
+  );
+  const { err } = await site.ok('build');
+  expect([holding(site, 'secret'), err.match(/\S+ is (loaded|excluded)/g)]).toEqual([
+    [],
+    ['.env.json is loaded', '../account.json is loaded', 'data.json is excluded'],
+  ]);
+});
+
+test("a workspace's package, and what inline code loads, are published, and the config's imports are not", async () => {
+  const site = project({
+    '.gitignore': 'made',
+    'index.html': `<link rel="stylesheet" href="node_modules/ui/a.css"><script data-main="made/main"></script>
+      <script>window.$ || document.write('<script src="made/fallback.js"><\\/script>'); fetch('made/local.json')</script>`,
+    ...Object.fromEntries(['main.js', 'fallback.js', 'local.json'].map((name) => [`made/${name}`, '1'])),
+    'settings.ts': 'export default { html: ".", directory: "static" }',
+    'node_modules/.keep': '',
+  });
+  site.script('export { default } from "./settings.ts"');
+  fs.symlinkSync(new Site({ 'package.json': '{}', 'a.css': '' }).path('.'), site.path('../node_modules/ui'));
+  await site.ok('build');
+  expect(published(site)).toEqual(['index.html', 'made/fallback.js', 'made/main.js', 'node_modules/ui/a.css']);
+});
+
+test("another bundler's assets-manifest.json is not replaced in silence", async () => {
+  const site = pages({ 'index.html': 'x', 'assets-manifest.json': '{"main.js":"main.1.js"}' });
+  expect((await site.run('build')).err).toMatch(/both write assets-manifest\.json\n.*"manifest"/);
+  await site.configure({}, { html: 'site', directory: 'static', manifest: 'ours.json' }).ok('build');
+  expect(site.read('assets-manifest.json')).toContain('main.1.js');
+});

@@ -68,14 +68,18 @@ test.each([
   }
   expect(endings).toEqual(new Set([0, 1, null]));
 
-  // What is left must not differ from a first build's, or hold anything more.
+  // Apart from old versions, what is left must not differ from a first build's.
   site.env = {};
   EDITS.mend(site, 0);
   const { err } = await site.ok('build');
   await site.ok('clean', '--older-than', '0s');
   const fresh = site.copy('.', CACHE);
   await fresh.ok('build');
-  expect([err, contentsOf(site)]).toEqual(['', contentsOf(fresh)]);
+  expect([err, published(site), contentsOf(site)]).toEqual([
+    '',
+    published(fresh),
+    expect.objectContaining(contentsOf(fresh)),
+  ]);
 });
 
 test.each([{}, { manifest: false }])('a deleted page goes, with %j and no cache', async (settings) => {

@@ -3,7 +3,7 @@
 import { basename, dirname, join, resolve } from 'node:path';
 import { CACHE_FILES, CACHE_FOLDER } from '../cache/folder.js';
 import { Recorder } from '../cache/recorder.js';
-import type { Reads, Snapshot } from '../cache/snapshot.js';
+import { type Reads, type Snapshot, splitRead } from '../cache/snapshot.js';
 import { State } from '../cache/state.js';
 import { Store } from '../cache/store.js';
 import type { ConfigDocument } from '../config/checking/cursor.js';
@@ -77,6 +77,7 @@ export class Project {
     let site: Site | undefined;
     try {
       const { document, closureKey } = await this.#load(recorder);
+      const configFiles = this.#configFilesIn(recorder.reads);
       this.#definitions = await readDefinitions(document, {
         adopt: (python) => {
           this.#python = python;
@@ -84,7 +85,7 @@ export class Project {
         readBlocks: async (templates) =>
           new (await import('../markup/compress.js')).CompressBlocks(templates, { state, recorder }),
         readSite: async (html, settings, at) => {
-          site = await this.#readSite(html, settings);
+          site = await this.#readSite(html, settings, configFiles);
           return site.bundles(at);
         },
         closureKey,
@@ -162,7 +163,12 @@ export class Project {
     return this.#siteState?.state.snapshot(this.root).firstChange(this.siteReads) === undefined;
   }
 
-  async #readSite(html: SiteSettings, settings: Settings): Promise<Site> {
+  #configFilesIn(reads: Reads): string[] {
+    const code = Object.keys(reads).filter((read) => /^file:.*\.[cm]?[jt]s$/.test(read));
+    return [...code.map((read) => splitRead(read)[1]), this.name ?? ''];
+  }
+
+  async #readSite(html: SiteSettings, settings: Settings, configFiles: readonly string[]): Promise<Site> {
     const { Site } = await import('../site/site.js');
     const folder = settings.cache?.folder;
     if (!this.#siteState || this.#siteState.folder !== folder)
@@ -170,7 +176,7 @@ export class Project {
     const { state } = this.#siteState;
     const recorder = new Recorder(state.snapshot(this.root));
     this.siteReads = recorder.reads;
-    return new Site(html, settings, state, recorder, this.name);
+    return new Site(html, settings, state, recorder, configFiles);
   }
 
   async #load(recorder: Recorder): Promise<{ document: ConfigDocument; closureKey: string }> {

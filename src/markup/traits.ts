@@ -2,13 +2,11 @@
 
 import type { Recorder } from '../cache/recorder.js';
 import type { State } from '../cache/state.js';
-import { referencesOf } from '../languages/css/references.js';
 import { readStylesheet } from '../languages/css/stylesheet.js';
 import { compilerOf, type TagTraits } from '../languages/html/tags.js';
 import { type ScriptTraits, traitsOfScript } from '../languages/js/neighbours.js';
 import { decode } from '../support/decode.js';
 import { nameFrom } from '../support/paths.js';
-import { isRelative } from '../support/urls.js';
 
 /** A tag whose file has been found. */
 export interface LocalTag<T extends TagTraits = TagTraits> {
@@ -21,8 +19,6 @@ export interface LocalTag<T extends TagTraits = TagTraits> {
 export interface Traits extends Partial<ScriptTraits> {
   /** A remote import applies where its file stands, and in a bundle it moves to the top. */
   mustLead?: boolean;
-  /** The browser resolves such a URL from the stylesheet that uses the property, so a bundle must write it in full. */
-  hasRelativeUrlInVariable?: boolean;
 }
 
 /** Where facts about files are read, and kept for the next run. */
@@ -56,7 +52,6 @@ function traitsOfUncompiled(text: string): Traits {
 function traitsOfStylesheet(text: string, name: string): Traits {
   const sheet = readStylesheet(text, name);
   return {
-    hasRelativeUrlInVariable: referencesOf(sheet).some(({ url, inVariable }) => inVariable && isRelative(url)),
     // A local import may lead to a remote one.
     mustLead: sheet.lead.some((part) => 'url' in part) || sheet.head.some(({ kind }) => kind === 'namespace'),
   };

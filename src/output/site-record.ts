@@ -101,3 +101,9 @@ export function holdsPublishedSite(folder: string, fileNames: ReadonlySet<string
   }
   return false;
 }
+
+/** Other bundlers write an `assets-manifest.json` too. */
+export function isManifestOrRecord(path: string): boolean {
+  const { value } = readJson(path);
+  return isRecord(value) && 'format' in value && ('bundles' in value || 'needs' in value);
+}

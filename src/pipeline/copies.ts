@@ -17,8 +17,8 @@ export function nameInSite(path: string, where: () => Location, context: StepCon
   if (role !== 'kept' && role !== 'module' && (role !== 'private' || !context.exists(path))) return undefined;
   const name = nameFrom(context.job.settings.html?.folder ?? '', path);
   if (role === 'private') {
-    const cure = 'If it is meant for everyone, change "exclude" or "include" in the html setting.';
-    context.warn(`${name} is loaded but not published, because it is left out of the site`, where(), cure);
+    const cure = '--verbose says why. If it is meant for everyone, change "exclude" or "include" in the html setting.';
+    context.warn(`${name} is loaded but not published, because it is excluded or private`, where(), cure);
   }
   return name;
 }

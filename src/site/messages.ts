@@ -19,14 +19,17 @@ export function withSiteCure(problem: Problem): Problem {
   return { ...rest, cure: FOR_SITES };
 }
 
-/** One warning for each cause, however many bundles and files meet it. */
-export function byCause(problems: readonly Problem[]): Problem[] {
+const withoutReason = ({ message }: Problem): string => message.replace(/, because .*/, '');
+
+/** One warning for each cause, however many bundles and files meet it, and none for what `told` has said. */
+export function byCause(problems: readonly Problem[], told: readonly Problem[]): Problem[] {
+  const known = new Set(told.map(withoutReason));
   const causes = new Map<string, Problem[]>();
   const seen = new Set<string>();
   for (const problem of problems.map(withSiteCure)) {
     const { message, location } = problem;
     const key = JSON.stringify([message, location?.file, location?.line, location?.column]);
-    if (!seen.has(key)) append(causes, message, problem);
+    if (!seen.has(key) && !known.has(withoutReason(problem))) append(causes, message, problem);
     seen.add(key);
   }
   return Array.from(causes.values(), (same) => {

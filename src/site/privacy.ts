@@ -1,9 +1,11 @@
 // What a file's name and place say of whether it is public.
 
-import { resolve } from 'node:path';
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { MANIFEST_NAME, SITE_RECORD_NAME } from '../config/checking/settings.js';
 import type { Settings, SiteSettings } from '../config/definitions.js';
 import type { Absence } from '../markup/pages/site-files.js';
+import { isManifestOrRecord } from '../output/site-record.js';
 import { isInside, nameFrom, prefixFrom, realPathOf } from '../support/paths.js';
 import { Globs } from './globs.js';
 
@@ -37,12 +39,13 @@ export class PrivacyRules {
   readonly #projectPrefix: string;
   /** This tool's own files and folders, by their names in the site. */
   readonly #outputs: Set<string>;
+  readonly #configFiles: Set<string>;
 
-  /** `configName` is that of the config's file, if it has one. */
+  /** `configFiles` are the config's file and the code that it imports, from the project's folder. */
   constructor(
     { folder, exclude, include, keep }: SiteSettings,
     { root, directory, outputDirectory, cache, manifest, siteRecord }: Settings,
-    private readonly configName: string | undefined,
+    configFiles: readonly string[],
   ) {
     this.exclude = new Globs(exclude);
     this.include = new Globs(include, true);
@@ -51,6 +54,7 @@ export class PrivacyRules {
     this.#realRoot = realPathOf(root);
     this.holdsProject = isInside(this.realFolder, this.#realRoot);
     this.#projectPrefix = prefixFrom(this.realFolder, this.#realRoot);
+    this.#configFiles = new Set(configFiles.map((name) => nameFrom(folder, join(root, name))));
     const own = [directory, outputDirectory, cache?.folder, manifest, siteRecord].filter((path) => path !== undefined);
     this.#outputs = new Set(
       own.flatMap((path) => [nameFrom(folder, path), nameFrom(this.realFolder, realPathOf(path))]),
@@ -65,16 +69,19 @@ export class PrivacyRules {
   ofEntry(name: string, fileName: string): Privacy | undefined {
     if (isPrivateDotfile(fileName)) return 'dotfile';
     if (fileName === 'node_modules') return 'package';
-    if (name === MANIFEST_NAME || name === SITE_RECORD_NAME) return 'output';
+    const isRecordName = name === MANIFEST_NAME || name === SITE_RECORD_NAME;
+    if (isRecordName && isManifestOrRecord(join(this.realFolder, name))) return 'output';
     if (!this.holdsProject) return undefined;
     const isBesideConfig = name === this.#projectPrefix + fileName;
-    return isBesideConfig && (PROJECT_FILE.test(fileName) || fileName === this.configName) ? 'project' : undefined;
+    return (isBesideConfig && PROJECT_FILE.test(fileName)) || this.#configFiles.has(name) ? 'project' : undefined;
   }
 
   /** Whether a link leads where no file may be published from. `real` is the real path of the file `name`. */
   leadsOut(name: string, real: string): boolean {
     // A package manager keeps packages where it likes, and links to them.
-    if (isInPackage(name) && isInPackage(nameFrom(resolve('/'), real))) return false;
+    const packageFolder = /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(name)?.[0];
+    const realPackage = packageFolder && realPathOf(join(this.realFolder, packageFolder));
+    if (realPackage && isInside(realPackage, real) && existsSync(join(realPackage, 'package.json'))) return false;
     const home = [this.realFolder, this.#realRoot].find((folder) => isInside(folder, real));
     return home === undefined || hasPrivateDotName(nameFrom(home, real).replace(/(^|\/)node_modules\/.*/, ''));
   }

@@ -4,8 +4,8 @@ import { chunksOf } from '../support/chunks.js';
 import { loadLibrary } from '../support/packages.js';
 
 const HEADER = '-{4,5} ?BEGIN [A-Z\\d ]*PRIVATE KEY(?: BLOCK)? ?-{4,5}';
-/** In JSON, YAML or code, a line of a key may end in an escape and in quotes. */
-const LINE_END = String.raw`(?:\s|\\+[rn]|["'\x60+,]){1,40}`;
+/** In JSON, YAML or code, a line of a key may end in an escape and in quotes. The next may start a comment. */
+const LINE_END = String.raw`(?:\s|\\+[rn]|["'\x60+,#/*>;]){1,40}`;
 const FIELDS = String.raw`(?:[\w-]+: [^\n\\]{1,200}${LINE_END}){0,4}`;
 
 const KEY_FILE = new RegExp(String.raw`^\s*(?:${HEADER}|PuTTY-User-Key-File-\d:)`);

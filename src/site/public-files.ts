@@ -67,6 +67,9 @@ export class PublicFiles implements SiteFiles {
     const { rules } = this;
     if (this.hashes.has(name)) return undefined;
     const privacy = this.privacyOf(name);
+    // These files may still get into a bundle, as its sources.
+    const isSource = privacy === 'excluded' || name.startsWith('../');
+    if (isSource && this.#holdsKey(name, this.#hashOf(name))) return 'key';
     if (privacy && !isUnlisted(privacy)) return privacy;
     // On some disks a name in another case finds the file, and on the host it may not.
     if (!this.isPublicIfNamed(name)) return 'missing';

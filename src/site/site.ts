@@ -19,15 +19,15 @@ export class Site {
   readonly plan: PagesPlan;
   readonly #rules: PrivacyRules;
 
-  /** `state` is the site's own, and `configName` that of the config's file. */
+  /** `state` is the site's own, and `configFiles` are the config's file and the code that it imports. */
   constructor(
     private readonly html: SiteSettings,
     private readonly settings: Settings,
     readonly state: State,
     recorder: Recorder,
-    configName: string | undefined,
+    configFiles: readonly string[],
   ) {
-    this.#rules = new PrivacyRules(html, settings, configName);
+    this.#rules = new PrivacyRules(html, settings, configFiles);
     this.files = new PublicFiles(html.folder, this.#rules, state, recorder);
     this.plan = planPages(this.files, settings.url, { state, recorder, encoding: settings.encoding });
     this.files.save();

@@ -79,10 +79,11 @@ export class SiteStep {
     const bundles = result.bundles.map((bundle) =>
       isOwn(bundle) ? { ...bundle, errors: bundle.errors.map(withSiteCure), warnings: [] } : bundle,
     );
+    const ofBundles = own.flatMap((bundle) => bundle.warnings);
     const warnings = [
       ...result.warnings,
       ...site.warnings,
-      ...byCause(own.flatMap((bundle) => bundle.warnings)),
+      ...byCause(ofBundles, site.warnings),
       ...(this.#update?.warnings ?? []),
       ...this.#warnings,
     ];
@@ -121,7 +122,7 @@ export class SiteStep {
       if (!this.site.files.hashes.has(name)) continue;
       throw new DefinitionError({
         message: `${writer} and the site both write ${name}`,
-        cure: 'Give the output another name, or add the file to "exclude" in the html setting.',
+        cure: `Give ${writer === 'the build' ? 'the "manifest" setting' : 'the output'} another name, or add the file to "exclude" in the html setting.`,
       });
     }
   }

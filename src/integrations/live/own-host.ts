@@ -6,8 +6,8 @@ import { parseUrl } from '../../support/urls.js';
 /** The files in which a URL may make the browser load something, or leave the page. */
 export const MAY_HOLD_URLS = /\.(html?|css|m?js|json|webmanifest|svg|xml)$/i;
 
-/** JSON may write a slash with a backslash before it. */
-const SLASH = String.raw`\\?/`;
+/** JSON may write a slash with a backslash before it, and some template engines write it as an entity. */
+const SLASH = String.raw`(?:\\?/|&#x2f;|&#47;)`;
 const escaped = (text: string): string => text.replace(/[^\w/]/g, '\\$&').replaceAll('/', SLASH);
 
 /** `bytes` with `localHost` in place of the host in every URL of the site. Other paths on that host are not the site's. */

@@ -26,7 +26,8 @@ export function otherNamesIn(
   const names: OtherNames = { loads: [], links: [], data: [], scripts: [], importMaps: [] };
   for (const element of elements) {
     for (const { name, value } of element.attrs) {
-      const mayNameFile = isLink(element, name) || (value.includes('.') && !PROSE_ATTRIBUTE.test(name));
+      const mayNameFile =
+        isLink(element, name) || name === 'data-main' || (value.includes('.') && !PROSE_ATTRIBUTE.test(name));
       if (mayNameFile && !isTaken(element, name)) addAttribute(element, name, value.trim(), names);
     }
     if (element.tagName === 'script') addScript(element, names);
@@ -44,6 +45,7 @@ function addAttribute(element: Element, name: string, value: string, names: Othe
   if (isLink(element, name) || element.tagName === 'meta') names.links.push(value);
   else if (URL_ATTRIBUTE.test(name)) names.loads.push(value);
   else if (/^(image)?srcset$/.test(name)) names.loads.push(...value.split(/[\s,]+/));
+  else if (name === 'data-main') names.loads.push(value.replace(/(\.js)?$/, '.js'));
   else if (name.startsWith('on')) names.scripts.push(value);
   else {
     names.data.push(`"${value}"`);

@@ -5,7 +5,7 @@ import { splitUrl } from '../../support/urls.js';
 import { type OtherNames, otherNamesIn } from './other-names.js';
 import { attributeOf, type Element, elementsOf, type Span, type Tag, tagsIn, valueSpanOf } from './tags.js';
 import { imageSpansOf, styleSpansOf } from './url-spans.js';
-import { urlTestsIn } from './url-tests.js';
+import { hasUrlInVariable, urlTestsIn } from './url-tests.js';
 
 /** The path of a URL, where it is written and as the browser reads it. */
 export interface PageUrl extends Span {
@@ -28,6 +28,7 @@ export interface PageFacts extends OtherNames {
   base?: string;
   /** What its inline code looks for in URLs. */
   urlTests: string[];
+  hasUrlInVariable: boolean;
 }
 
 export const PAGE = /\.html?$/i;
@@ -88,6 +89,7 @@ export function readPage(bytes: Buffer): PageFacts {
     preloads,
     base: base && decode(html.slice(base.start, base.end)),
     urlTests: urlTestsIn(html),
+    hasUrlInVariable: hasUrlInVariable(html),
     loads: [...fixed, ...others.loads.map(asText)],
     links: others.links.map(asText),
     data: others.data,

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { referencesOf } from '../../languages/css/references.js';
 import { readStylesheet } from '../../languages/css/stylesheet.js';
 import { mentionsIn } from '../../languages/html/mentions.js';
-import { urlTestsIn } from '../../languages/html/url-tests.js';
+import { hasUrlInVariable, urlTestsIn } from '../../languages/html/url-tests.js';
 import { decode } from '../../support/decode.js';
 import { LIMITS } from '../../support/limits.js';
 import { nameFrom, typeOf } from '../../support/paths.js';
@@ -21,6 +21,7 @@ export interface FileNames extends ScriptNames {
   fixed: string[];
   /** Whether a relative URL in it climbs above the site, and so depends on how deep the file lies. */
   leadsOut: boolean;
+  hasUrlInVariable: boolean;
   urlTests: string[];
 }
 
@@ -34,6 +35,7 @@ const NONE: FileNames = {
   urlTests: [],
   isLoader: false,
   leadsOut: false,
+  hasUrlInVariable: false,
 };
 
 const SCRIPT = /^(js|[cm]?ts|[jt]sx)$/;
@@ -72,7 +74,12 @@ export class FileNameReader {
   #read(name: string, bytes: Buffer): Partial<FileNames> {
     const type = typeOf(name);
     const text = textOf(name, bytes, this.reading.encoding);
-    if (type === 'css') return { ...this.#inStylesheet(text, name), urlTests: urlTestsIn(text) };
+    if (type === 'css')
+      return {
+        ...this.#inStylesheet(text, name),
+        urlTests: urlTestsIn(text),
+        hasUrlInVariable: hasUrlInVariable(text),
+      };
     if (SCRIPT.test(type)) {
       const facts = type === 'js' ? undefined : this.modules.factsOf(join(this.folder, name));
       return { ...namesInScript(text, folderOf(name), this.urls, facts), urlTests: urlTestsIn(text) };

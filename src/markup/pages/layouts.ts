@@ -3,6 +3,8 @@
 import { join } from 'node:path';
 import { PAGE } from '../../languages/html/page.js';
 import { append } from '../../support/collections.js';
+import type { Problem } from '../../support/errors.js';
+import { nameFrom } from '../../support/paths.js';
 import type { Loading, PageTag } from './outline.js';
 import { type Page, PageReader } from './page-reader.js';
 import type { SiteReading, SiteTag } from './site-reading.js';
@@ -57,10 +59,29 @@ function findTag(tag: PageTag, loading: Loading, occurrence: Occurrence, site: S
     warnings.absent(tag.file, absence, occurrence);
     return undefined;
   }
-  const withKey = isSource && site.filesOf(local).find((name) => files.whyPrivate(name) === 'key');
-  if (withKey) {
-    warnings.absent({ name: withKey }, 'key', occurrence);
-    return undefined;
+  return !isSource || mayBuild(local, occurrence, site) ? local : undefined;
+}
+
+/** A bundle publishes all that its entry imports, so none of that may be private. */
+function mayBuild(local: SiteTag, occurrence: Occurrence, site: SiteReading): boolean {
+  const { files, warnings, finder } = site;
+  const paths = local.tag.kind === 'module' ? finder.modules.of(local.path).files : [local.path];
+  const isEntryExcluded = files.whyPrivate(local.name) === 'excluded';
+  for (const path of paths) {
+    const name = nameFrom(files.folder, path);
+    const absence = files.whyPrivate(name);
+    if (absence === 'excluded' && !isEntryExcluded && /\.(m?js|json|css)$/.test(name))
+      warnings.add(excludedImportProblem(name, local.name), occurrence);
+    if (absence === undefined || absence === 'excluded' || absence === 'missing') continue;
+    warnings.absent({ name }, absence, occurrence);
+    return false;
   }
-  return local;
+  return true;
+}
+
+function excludedImportProblem(name: string, entry: string): Problem {
+  return {
+    message: `${name} is excluded, and its content is published all the same, because ${entry} imports it`,
+    cure: `If it is private, remove the import. If both are only sources, exclude ${entry} too.`,
+  };
 }

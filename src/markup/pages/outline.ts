@@ -27,6 +27,7 @@ export interface Loading {
   registrations: Registration[];
   /** What its inline code looks for in URLs. */
   urlTests: string[];
+  hasUrlInVariable: boolean;
 }
 
 /** What else a page names. */
@@ -89,15 +90,21 @@ export function outlinePage(name: string, bytes: Buffer, urls: SiteUrls, files: 
     importMap: importMapOf(facts, find),
     registrations: scripts.flatMap(({ registrations }) => registrations),
     urlTests: facts.urlTests,
+    hasUrlInVariable: facts.hasUrlInVariable,
   };
+  const mentions = [...mentionsIn(facts.data.join('\n')), ...scripts.flatMap((script) => script.mentions)];
+  // Inline code may write a tag, as a fallback for a CDN does. The data that it mentions may be meant to stay private.
+  const linked = [...namesOf(facts.links).flatMap(filesBehind), ...namesOf(mentions).filter(isForTag)];
   const names: Names = {
     loads: [...new Set(loads)],
-    links: [...new Set(namesOf(facts.links).flatMap(filesBehind))].filter((each) => files.isPublicIfNamed(each)),
+    links: [...new Set(linked)].filter((each) => files.isPublicIfNamed(each)),
     packages: scripts.flatMap(({ packages }) => packages),
-    mentions: [...new Set([...mentionsIn(facts.data.join('\n')), ...scripts.flatMap(({ mentions }) => mentions)])],
+    mentions: [...new Set(mentions)],
   };
   return { loading, images, names, places };
 }
+
+const isForTag = (name: string): boolean => MEDIA.test(name) || /\.(m?js|css)$/.test(name);
 
 /** The files that a host may answer a link with. */
 function filesBehind(name: string): string[] {

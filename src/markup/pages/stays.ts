@@ -3,6 +3,7 @@
 import { MEDIA } from '../../languages/html/mentions.js';
 import { isTestedBy } from '../../languages/html/url-tests.js';
 import { packageNameOf } from '../../support/packages.js';
+import { typeOf } from '../../support/paths.js';
 import type { Layout } from './layouts.js';
 import type { Loading } from './outline.js';
 import type { SiteReading, SiteTag } from './site-reading.js';
@@ -21,7 +22,10 @@ export function keepWhatMustStay({ loading, pages, tags: withGaps }: Layout, sit
     if (reason) reach.keep(local.name, reason);
     warnOfTag(local, site.inPages(pages, 'tags', index), site);
   }
-  for (const name of sheetsLoadedTwice(tags, site)) reach.keep(name, 'a page loads it twice, and would get two copies');
+  const { sheets, twice } = sheetsOf(tags, site);
+  for (const name of twice) reach.keep(name, 'a page loads it twice, and would get two copies');
+  if (loading.hasUrlInVariable || sheets.some((name) => names.of(name).hasUrlInVariable))
+    for (const name of sheets) reach.keep(name, 'it may use a custom property that holds a relative URL');
   for (const [, name] of loading.importMap ?? []) reach.keep(name, 'an import map names it');
 
   const loaded = new Set(loading.preloads.length > 0 ? tags.flatMap((local) => site.filesOf(local)) : []);
@@ -43,9 +47,8 @@ function whyStays(
   if (tag.compiler !== undefined) return 'its type is for a compiler in the page';
   if (tag.hasQuery) return 'its URL has a query';
   if (tag.kind === 'module' && hasLoader) return 'a loader of the page may import it too';
-  const { callsRequire, hasRelativeUrlInVariable } = finder.traitsOf(local);
-  if (callsRequire) return 'it calls require(), and if that throws, it would stop the rest of a bundle';
-  if (hasRelativeUrlInVariable) return 'a custom property in it holds a relative URL';
+  if (finder.traitsOf(local).callsRequire)
+    return 'it calls require(), and if that throws, it would stop the rest of a bundle';
   return finder.whyStays(local, importMap !== undefined);
 }
 
@@ -61,7 +64,8 @@ function leadsToLoader(tags: readonly SiteTag[], { names, reach, files }: SiteRe
   return false;
 }
 
-function sheetsLoadedTwice(tags: readonly SiteTag[], { names, files }: SiteReading): string[] {
+/** The stylesheets that these tags load, with their imports. */
+function sheetsOf(tags: readonly SiteTag[], { names, files }: SiteReading): { sheets: string[]; twice: string[] } {
   const loaded = new Set(tags.filter(({ tag }) => tag.kind === 'css').map(({ name }) => name));
   const twice: string[] = [];
   for (const name of loaded) {
@@ -70,7 +74,7 @@ function sheetsLoadedTwice(tags: readonly SiteTag[], { names, files }: SiteReadi
       else if (!files.claim(sheet)) loaded.add(sheet);
     }
   }
-  return twice;
+  return { sheets: [...loaded].filter((name) => typeOf(name) === 'css'), twice };
 }
 
 function warnOfTag(local: SiteTag, occurrence: Occurrence, { finder, files, warnings }: SiteReading): void {
