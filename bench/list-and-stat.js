@@ -1,5 +1,6 @@
 // The least that a build of a site must do to know that a file has not changed.
 import { readdirSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
 
 function walk(folder) {
   for (const entry of readdirSync(folder, { withFileTypes: true })) {
@@ -8,4 +9,4 @@ function walk(folder) {
   }
 }
 
-for (const folder of process.argv.slice(2)) walk(folder);
+for (const folder of process.argv.slice(2)) walk(resolve(folder));

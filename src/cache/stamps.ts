@@ -18,7 +18,8 @@ export class Stamps {
     if (reads === '') return;
     for (const read of reads.split('\0')) this.#rows.set(read, this.#rows.size);
     this.#hashes = hashes.split(' ');
-    this.#numbers = new Float64Array(new Uint8Array(Buffer.from(numbers, 'base64')).buffer);
+    this.#numbers = new Float64Array(this.#rows.size * NUMBERS_EACH);
+    Buffer.from(this.#numbers.buffer).write(numbers, 'base64');
   }
 
   has(read: string): boolean {

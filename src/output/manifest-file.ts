@@ -14,10 +14,17 @@ export interface StoredManifest {
   manifest?: Manifest;
 }
 
-export function readJson(path: string | undefined): { text?: string; value?: unknown } {
-  let text: string | undefined;
+export function readText(path: string | undefined): string | undefined {
   try {
-    text = path && readFileSync(path, 'utf8');
+    return path && readFileSync(path, 'utf8');
+  } catch {
+    return undefined;
+  }
+}
+
+export function readJson(path: string | undefined): { text?: string; value?: unknown } {
+  const text = readText(path);
+  try {
     return { text, value: text && JSON.parse(text.replace(/^\ufeff/, '')) };
   } catch {
     return { text };

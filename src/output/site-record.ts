@@ -58,7 +58,7 @@ export function recordIn(value: unknown, folder: string, outputDirectory: string
     return undefined;
   if (resolve(folder, String(value.directory)) !== outputDirectory) return undefined;
   const files = new Map<string, string>();
-  for (const name in value.files) {
+  for (const name of Object.keys(value.files)) {
     const isBelow = !/\.\.|^[/\\]|:/.test(name) || isInside(outputDirectory, pathFrom(outputDirectory, name));
     if (isBelow) files.set(name, String(value.files[name]));
   }
@@ -68,7 +68,7 @@ export function recordIn(value: unknown, folder: string, outputDirectory: string
 /** It is written twice for each change to a site, so its thousands of lines are joined by hand, which is quicker. */
 function format({ files, needs }: SiteRecord, { siteRecord, outputDirectory }: Settings): string {
   const quoted = (text: string): string => JSON.stringify(text);
-  const fileLines = [...files.keys()].sort().map((name) => `${quoted(name)}: "${files.get(name)}"`);
+  const fileLines = Array.from(files, ([name, hash]) => `${quoted(name)}: "${hash}"`);
   const needLines = [...needs].sort().map(quoted);
   return `{
 "format": ${FORMAT},

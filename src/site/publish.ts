@@ -5,7 +5,7 @@ import { dirname } from 'node:path';
 import { MISSING, statOf } from '../cache/snapshot.js';
 import type { Settings } from '../config/definitions.js';
 import { backUp } from '../output/backup.js';
-import { readJson } from '../output/manifest-file.js';
+import { readText } from '../output/manifest-file.js';
 import { OutputVanishedError } from '../output/publish.js';
 import { type SiteRecord, type StoredSite, writeSiteRecord } from '../output/site-record.js';
 import { unwritable } from '../output/staging.js';
@@ -69,7 +69,7 @@ function refuseIfOvertaken({ text, record }: StoredSite, { needs }: SiteRecord, 
   const newlyNeeded = [...needs]
     .filter((name) => !record?.needs.has(name))
     .map((name) => pathFrom(outputDirectory, name));
-  const changed = readJson(siteRecord).text === text ? newlyNeeded.find((path) => !existsSync(path)) : siteRecord;
+  const changed = readText(siteRecord) === text ? newlyNeeded.find((path) => !existsSync(path)) : siteRecord;
   if (changed === undefined) return;
   const location = { file: nameFrom(root, changed) };
   throw new OutputVanishedError({ message: 'it changed during the build', location, cure: 'Build again.' });

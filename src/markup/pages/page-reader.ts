@@ -23,12 +23,16 @@ export function placesOf(page: Page): Places {
   return { tags, preloads, images };
 }
 
-type Row = [hash: string, loading: string, images: string, names: string, places: string];
+type Parts = Pick<Page, 'loading' | 'images' | 'names'>;
+
+/** `partKeys` has the keys of its three parts, with spaces between them. */
+type Row = [hash: string, partKeys: string, places: string];
 
 /** Reads the pages of a site, and parses only those that have changed. */
 export class PageReader {
   readonly #rows: Table<Row>;
   readonly #parts: Table<unknown>;
+  readonly #partsByKeys = new Map<string, Parts>();
 
   constructor(
     private readonly files: SiteFiles,
@@ -50,12 +54,18 @@ export class PageReader {
     this.#parts.save();
   }
 
-  /** Nothing, if a parallel build has dropped one of its parts from the cache. */
-  #pageOf(name: string, row: Row): Page | undefined {
-    const loading = this.#parts.get(row[1]) as Loading | undefined;
-    const images = this.#parts.get(row[2]) as Named[] | undefined;
-    const names = this.#parts.get(row[3]) as Names | undefined;
-    return loading && images && names && { name, loading, images, names, places: row[4] };
+  #pageOf(name: string, [, partKeys, places]: Row): Page | undefined {
+    const parts = this.#partsByKeys.get(partKeys) ?? this.#findParts(partKeys);
+    return parts && { name, loading: parts.loading, images: parts.images, names: parts.names, places };
+  }
+
+  /** Nothing, if a parallel build has dropped one of them from the cache. */
+  #findParts(partKeys: string): Parts | undefined {
+    const [loading, images, names] = partKeys.split(' ').map((key) => this.#parts.get(key));
+    if (!loading || !images || !names) return undefined;
+    const parts = { loading, images, names } as Parts;
+    this.#partsByKeys.set(partKeys, parts);
+    return parts;
   }
 
   #parse(name: string, hash: string): Row {
@@ -64,13 +74,8 @@ export class PageReader {
     const content = recorder.read(path);
     if (content.hash !== hash) throw changedDuringBuild(nameFrom(recorder.root, path));
     const { loading, images, names, places } = outlinePage(name, content.bytes, this.urls, this.files);
-    return [
-      hash,
-      this.#share(loading),
-      this.#share(images),
-      this.#share(names),
-      JSON.stringify([places.tags, places.preloads, places.images]),
-    ];
+    const partKeys = [loading, images, names].map((part) => this.#share(part)).join(' ');
+    return [hash, partKeys, JSON.stringify([places.tags, places.preloads, places.images])];
   }
 
   #share(part: object): string {
