@@ -32,6 +32,8 @@ export interface Settings {
   outputDirectory: string;
   url: string;
   debug: DebugLevel;
+  /** Whether `assets dev` builds. */
+  development: boolean;
   loadPath: readonly string[];
   urlMapping: readonly (readonly [folder: string, url: string])[];
   libraryFolders: readonly string[];

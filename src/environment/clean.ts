@@ -4,11 +4,13 @@ import { showOutput } from '../bundles/plan.js';
 import { CACHE_FILES, CACHE_FOLDER } from '../cache/folder.js';
 import { isRecord } from '../config/checking/shapes.js';
 import type { Definitions, Settings } from '../config/definitions.js';
+import { liveFileOf, readLiveFile } from '../output/live-file.js';
 import { lockFolderOf, whileLocked } from '../output/lock.js';
-import { formatSorted, liveFileOf, liveScriptIn, readJson } from '../output/manifest-file.js';
+import { formatSorted, readJson } from '../output/manifest-file.js';
 import { namesInManifest, narrowManifest } from '../output/next-manifest.js';
 import { readSiteRecord } from '../output/site-record.js';
 import type { Manifest } from '../page/manifest.js';
+import { devListOf, readDevFiles } from '../retention/dev-files.js';
 import { earlierSiteIn } from '../retention/earlier-site.js';
 import { Inventory } from '../retention/inventory.js';
 import { Ownership } from '../retention/ownership.js';
@@ -96,7 +98,8 @@ function manifestsToRemove(remaining: Manifest | undefined, { versions }: Invent
   return [
     remaining && namesInManifest(remaining).length === 0 && settings.manifest,
     isAllOurs && settings.webassetsManifest,
-    liveScriptIn(liveFileOf(settings)) && liveFileOf(settings),
+    readDevFiles(settings) && devListOf(settings),
+    readLiveFile(liveFileOf(settings))?.script && liveFileOf(settings),
   ].filter((path) => typeof path === 'string');
 }
 

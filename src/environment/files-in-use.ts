@@ -88,7 +88,7 @@ function newestOfUnknownManifests({ versions }: Inventory, session: Session, has
   const { root, outputDirectory } = session.definitions.settings;
   const newest = [...new Map(versions.toReversed().map(({ series, path }) => [series, path])).values()];
   if (hasNoManifest) return newest;
-  const written = session.ledger.read().flatMap(({ files }) => files.map(([name]) => resolve(root, name)));
+  const written = session.evidence(undefined).ledger.flatMap(({ files }) => files.map(([name]) => resolve(root, name)));
   const own = new Set([...pathsIn(session.stored.manifest, outputDirectory), ...written].flatMap(ancestorsOf));
   const realRoot = realPathOf(root);
   return newest.filter((path) => !own.has(path) && isInside(root, path) && !isInside(realRoot, realPathOf(path)));

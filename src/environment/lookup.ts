@@ -3,12 +3,14 @@
 import { packageKey } from '../config/definitions.js';
 import type { DebugLevel } from '../config/filter.js';
 import { onlyNames, type TagArguments, tagBundleName } from '../config/template-tag.js';
-import { liveFileOf, liveScriptIn, readManifest } from '../output/manifest-file.js';
-import type { Manifest } from '../page/manifest.js';
+import { hotScriptOf, liveFileOf, readLiveFile } from '../output/live-file.js';
+import { readManifest } from '../output/manifest-file.js';
+import { FROM_DEV, type Manifest } from '../page/manifest.js';
 import type { PageDeps } from '../page/page-deps.js';
 import { WebDeps } from '../page/web-deps.js';
 import type { Names } from '../registry/deps-registry.js';
 import { AssetError, DefinitionError, messageOf, type Problem } from '../support/errors.js';
+import { nameFrom } from '../support/paths.js';
 import { run } from './build/run.js';
 import type { Project } from './project.js';
 import { errorsOf, warningsOf } from './results.js';
@@ -37,7 +39,8 @@ async function lookUp(project: Project, names: Names, { debug, build, offline }:
   if (!building && settings.manifest && (debug ?? settings.debug) === settings.debug) {
     if (definitions.declared.length > 0) select(definitions, names);
     const { manifest } = readManifest(settings);
-    if (manifest) return { manifest, warnings: [] };
+    const location = { file: nameFrom(settings.root, settings.manifest) };
+    if (manifest) return { manifest, warnings: manifest.development ? [{ ...FROM_DEV, location }] : [] };
     throw new AssetError({
       message: `there is no readable manifest to look up ${namesIn(names, definitions).join(', ')} in`,
       cure: 'Run "assets build" first.',
@@ -82,9 +85,10 @@ export async function lookUpTag(
     ? args.contents
     : [tagBundleName(args)];
   if (names !== args.contents) await project.defineTag(tagBundleName(args), args);
+  const isHot = names === args.contents && hotScriptOf(settings) !== undefined;
   return {
-    manifest: (await lookUp(project, names, {})).manifest,
+    manifest: (await lookUp(project, names, isHot ? { build: false } : {})).manifest,
     names,
-    liveScript: liveScriptIn(liveFileOf(settings)),
+    liveScript: readLiveFile(liveFileOf(settings))?.script,
   };
 }

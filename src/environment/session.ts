@@ -15,6 +15,7 @@ import { narrowManifest } from '../output/next-manifest.js';
 import { readSiteRecord, type StoredSite } from '../output/site-record.js';
 import type { Manifest } from '../page/manifest.js';
 import { filesIn } from '../page/manifest.js';
+import { readDevFiles } from '../retention/dev-files.js';
 import { EntryOwners, programOwner } from '../retention/entry-owners.js';
 import type { Ledger } from '../retention/ledger.js';
 import { OwnFiles } from '../retention/own-files.js';
@@ -67,7 +68,8 @@ export class Session {
 
   constructor(
     readonly project: Project,
-    configured: Definitions,
+    /** As the config has them, without this session's options. */
+    readonly configured: Definitions,
     readonly options: SessionOptions,
   ) {
     const { settings } = configured;
@@ -101,9 +103,10 @@ export class Session {
   /** What can prove that a file is this config's, while this is the manifest. */
   evidence(manifest: Manifest | undefined): Evidence {
     const { definitions, ledger, ownFiles, entryOwners } = this;
+    const fromDev = { owner: entryOwners.owner, files: readDevFiles(definitions.settings) ?? [], partial: true };
     return {
       settings: definitions.settings,
-      ledger: ledger.read(),
+      ledger: [fromDev, ...ledger.read()],
       listed: filesIn(manifest && narrowManifest(manifest, (name) => !entryOwners.isTheirs(name))),
       names: ownFiles.names,
       isOtherConfig: entryOwners.isOtherConfig,

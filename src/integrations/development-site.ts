@@ -1,11 +1,14 @@
+import { existsSync } from 'node:fs';
+import type { Settings } from '../config/definitions.js';
 import { type Run, run } from '../environment/build/run.js';
 import type { Environment } from '../environment/environment.js';
 import type { BuildResult } from '../environment/results.js';
 import { errorsOf, warningsOf } from '../environment/results.js';
+import { hotScriptOf } from '../output/live-file.js';
 import { AssetError, formatProblem } from '../support/errors.js';
 import { typeOf } from '../support/paths.js';
 import { referencedBy } from './referenced.js';
-import { findServable, pathnameOf, type Servable, type Site, servablesOf } from './site.js';
+import { findServable, manifestSite, pathnameOf, type Servable, type Site, servablesOf } from './site.js';
 
 /**
  * Builds what is stale before each answer. A build that is under way may have read the files before the edit that
@@ -18,11 +21,21 @@ export function developmentSite(
 ): () => Promise<Site> {
   let last: Promise<unknown> = Promise.resolve();
   let next: Promise<Site> | undefined;
+  let settings: Settings | undefined;
+  let hotSite: (() => Site) | undefined;
 
   return () => {
     next ??= last.then(async () => {
       next = undefined;
+      // Checking the config once more for this would double the cost of a request.
+      settings ??= (await project.inTurn(() => project.definitions())).settings;
+      const liveScript = hotScriptOf(settings);
+      if (liveScript && settings.manifest && existsSync(settings.manifest)) {
+        hotSite ??= manifestSite(settings.manifest, base);
+        return { ...hotSite(), liveScript };
+      }
       const done = await run(project, { mode: 'build' });
+      settings = done.session.definitions.settings;
       onBuild(done.result);
       if (!done.result.ok) throw new AssetError(errorsOf(done.result));
       return siteOf(done, base);

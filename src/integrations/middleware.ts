@@ -10,7 +10,7 @@ import { failedPage } from './failed-page.js';
 import type { AttachedLive } from './live/attached.js';
 import type { ReloadOptions } from './live/channel.js';
 import { serve } from './serve.js';
-import { manifestSite, pathnameOf, type Site } from './site.js';
+import { pathnameOf, productionSite, type Site } from './site.js';
 
 export interface MiddlewareOptions extends WebDepsOptions {
   /** Whether to read the manifest and never build. By default, when NODE_ENV is `production`. */
@@ -77,6 +77,7 @@ export function assets(options: MiddlewareOptions = {}): Middleware {
       if (await live?.answer(request, response)) return true;
       liveScript = live?.scriptFor(request);
       site = await currentSite();
+      if (liveScript) liveScript = site.liveScript ?? liveScript;
     } catch (error) {
       if (!(error instanceof AssetError)) throw error;
       site = error;
@@ -127,7 +128,7 @@ function siteSource({
   reload = true,
 }: MiddlewareOptions): () => Source | Promise<Source> {
   if (production ?? process.env.NODE_ENV === 'production') {
-    const fixed = { currentSite: manifestSite(manifest ?? 'static/assets-manifest.json', url) };
+    const fixed = { currentSite: productionSite(manifest ?? 'static/assets-manifest.json', url) };
     return () => fixed;
   }
   let source: Promise<Source> | undefined;

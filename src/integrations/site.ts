@@ -1,6 +1,6 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { checkFormat, filesIn, type Manifest, withBaseUrl } from '../page/manifest.js';
+import { checkFormat, FROM_DEV, filesIn, type Manifest, withBaseUrl } from '../page/manifest.js';
 import { messageOf } from '../support/errors.js';
 import { decodePath, isInside } from '../support/paths.js';
 
@@ -19,6 +19,8 @@ export interface Servable {
 /** What is published at one moment. */
 export interface Site {
   manifest: Manifest;
+  /** The script of the `dev --hot` that has built it, if one has. */
+  liveScript?: string;
   /** The file for a decoded URL path. Only below a folder bundle does any part of a request reach the file system. */
   find(pathname: string): Servable | undefined;
 }
@@ -92,4 +94,20 @@ export function manifestSite(file: string, base?: string): () => Site {
   };
   refresh();
   return refresh;
+}
+
+/** As `manifestSite`. One that `dev` wrote is served too, since tests run beside `dev`, but it is told once. */
+export function productionSite(file: string, base?: string): () => Site {
+  const currentSite = manifestSite(file, base);
+  let hasWarned = false;
+  const checked = (): Site => {
+    const site = currentSite();
+    if (site.manifest.development && !hasWarned) {
+      hasWarned = true;
+      console.warn(`assetwright: warning: ${file}: ${FROM_DEV.message}. ${FROM_DEV.cure}`);
+    }
+    return site;
+  };
+  checked();
+  return checked;
 }

@@ -1,5 +1,4 @@
 import { readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
 import { isRecord } from '../config/checking/shapes.js';
 import type { Settings } from '../config/definitions.js';
 import type { ManifestPackage } from '../page/manifest.js';
@@ -66,16 +65,4 @@ export function formatSorted(value: unknown): string {
   const sorted = (_: string, each: unknown): unknown =>
     isRecord(each) ? Object.fromEntries(Object.entries(each).sort(([a], [b]) => (a < b ? -1 : 1))) : each;
   return `${JSON.stringify(value, sorted, 2)}\n`;
-}
-
-/** Names the script of a running `watch --reload`. */
-export function liveFileOf({ manifest, outputDirectory }: Settings): string {
-  return join(manifest ? dirname(manifest) : outputDirectory, 'assets-live.json');
-}
-
-export function liveScriptIn(path: string): string | undefined {
-  const { value } = readJson(path);
-  return isRecord(value) && typeof value.script === 'string' && /^https?:/.test(value.script)
-    ? value.script
-    : undefined;
 }

@@ -68,6 +68,7 @@ function manifestOf(
     directory,
     bundles: Object.fromEntries(bundles),
     packages: Object.fromEntries(packages),
+    development: bundles.some(([, { development }]) => development) || undefined,
   };
 }
 

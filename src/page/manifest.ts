@@ -50,6 +50,8 @@ export interface ManifestBundle {
   /** `false` if its tags go without `integrity`. */
   integrity?: boolean;
   alternatives?: Record<string, string>;
+  /** Whether `assets dev` built it. */
+  development?: boolean;
 }
 
 export interface ManifestPackage {
@@ -65,7 +67,15 @@ export interface Manifest {
   directory: string;
   bundles: Record<string, ManifestBundle>;
   packages: Record<string, ManifestPackage>;
+  /** Whether `assets dev` built any of its bundles. */
+  development?: boolean;
 }
+
+/** For whoever reads such a manifest in production. */
+export const FROM_DEV = {
+  message: '"assets dev" wrote this manifest, so its files are not minified and have source maps',
+  cure: 'Run "assets build" before you deploy.',
+};
 
 export function checkFormat(manifest: Manifest): void {
   if (manifest?.format === MANIFEST_FORMAT) return;

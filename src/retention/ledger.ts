@@ -11,7 +11,7 @@ export interface LedgerEntry {
   /** The config that published it, since several may share one cache. */
   owner: string;
   files: LedgerFile[];
-  /** An earlier release listed each file by itself, so such an entry does not say what an output needs. */
+  /** It lists files by themselves, as an earlier release did, and so does not say what an output needs. */
   partial?: boolean;
 }
 

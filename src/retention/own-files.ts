@@ -3,12 +3,13 @@ import { basename, dirname, join, sep } from 'node:path';
 import { CACHE_FOLDER } from '../cache/folder.js';
 import type { Snapshot } from '../cache/snapshot.js';
 import type { Definitions, Settings } from '../config/definitions.js';
-import { liveFileOf } from '../output/manifest-file.js';
+import { liveFileOf } from '../output/live-file.js';
 import type { SiteRecord } from '../output/site-record.js';
 import { filesIn, type Manifest } from '../page/manifest.js';
 import { append } from '../support/collections.js';
 import { ancestorsOf, isInside, nameFrom, pathFrom, realPathOf } from '../support/paths.js';
 import { isScratch } from '../support/scratch.js';
+import { devListOf } from './dev-files.js';
 import type { Ledger } from './ledger.js';
 import { type NameMatch, OutputNames } from './output-names.js';
 
@@ -92,7 +93,7 @@ export class OwnFiles {
     this.#listed = { paths: new Set(), fileNames: new Set() };
     const settings = this.#settings;
     const manifests = [settings.manifest, settings.webassetsManifest, settings.siteRecord, liveFileOf(settings)];
-    for (const path of [...manifests, ...this.names.fixed]) if (path) this.add(path);
+    for (const path of [...manifests, devListOf(settings), ...this.names.fixed]) if (path) this.add(path);
     for (const { path } of filesIn(this.manifest)) if (path) this.add(pathFrom(settings.outputDirectory, path));
     for (const name of this.site?.files.keys() ?? []) this.add(pathFrom(settings.outputDirectory, name));
     return this.#listed;

@@ -1,26 +1,18 @@
 import { copyFileSync, mkdirSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { digestOf } from './digest.js';
 import { codeOf } from './errors.js';
-import { loadLibrary } from './packages.js';
+import { isRunning, thisProcess } from './processes.js';
 
 /** A scratch file's name says which process owns it, so that the next one can tell a dead one's leavings. */
-const SCRATCH = /^\.assets-(\w{8})-(\d+)-\w+\.(tmp|lock)$/;
+const SCRATCH = /^\.assets-(\w{8}-\d+)-\w+\.(tmp|lock)$/;
 
 /** How long a file counts as in use when its owner cannot be asked, or its process id was given out again. */
 const LIFETIME_MS = { tmp: 3_600_000, lock: 10_000 } as const;
 
 type ScratchKind = keyof typeof LIFETIME_MS;
 
-let machineId: string | undefined;
-
-function machine(): string {
-  machineId ??= digestOf(loadLibrary<typeof import('node:os')>('node:os').hostname()).slice(0, 8);
-  return machineId;
-}
-
 export function scratchPath(folder: string, kind: ScratchKind): string {
-  return join(folder, `.assets-${machine()}-${process.pid}-${Math.random().toString(36).slice(2)}.${kind}`);
+  return join(folder, `.assets-${thisProcess()}-${Math.random().toString(36).slice(2)}.${kind}`);
 }
 
 export function isScratch(fileName: string): boolean {
@@ -30,11 +22,11 @@ export function isScratch(fileName: string): boolean {
 /** Removes the scratch files of dead processes from a folder and returns the paths of the others. */
 export function sweep(folder: string): string[] {
   return readdirSync(folder).flatMap((name) => {
-    const [, host, pid, kind] = SCRATCH.exec(name) ?? [];
+    const [, owner = '', kind] = SCRATCH.exec(name) ?? [];
     if (!kind) return [];
     const path = join(folder, name);
     const age = Date.now() - (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0);
-    if (age < LIFETIME_MS[kind as ScratchKind] && (host !== machine() || isAlive(Number(pid)))) return [path];
+    if (age < LIFETIME_MS[kind as ScratchKind] && isRunning(owner) !== false) return [path];
     rmSync(path, { force: true });
     return [];
   });
@@ -46,14 +38,6 @@ export function sweepIfPossible(folder: string): void {
     sweep(folder);
   } catch {
     // The next build that writes there reports it.
-  }
-}
-
-function isAlive(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return codeOf(error) === 'EPERM';
   }
 }
 

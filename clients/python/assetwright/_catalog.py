@@ -12,6 +12,9 @@ from urllib.parse import quote
 
 FORMAT = 1
 
+FROM_DEV = '"assets dev" wrote the manifest, so its files are not minified and have source maps.'
+FROM_DEV_FIX = 'Run "assets build" before you deploy.'
+
 _ATTRIBUTE_NAME = re.compile(r"[a-z][a-z0-9_:.-]*", re.IGNORECASE | re.ASCII)
 _RESERVED_ATTRIBUTES = ("src", "href", "integrity", "nonce")
 
@@ -130,6 +133,7 @@ class Catalog:
         if stored["format"] != FORMAT:
             raise ValueError(f"it has format {stored['format']}, and this release reads {FORMAT}; upgrade assetwright")
         self.base_url = base_url
+        self.is_from_dev = "development" in stored
         self.directory = os.path.abspath(os.path.join(folder, stored.get("directory", ".")))
         # The config's `url`, with a closing slash.
         self.url = ""

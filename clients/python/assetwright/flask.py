@@ -57,6 +57,9 @@ class _FlaskHost(Host):
     def request(self) -> object:
         return self._framework.request._get_current_object() if self._framework.has_request_context() else None
 
+    def is_debug(self) -> bool:
+        return self._app.debug
+
     def url_of(self, file: str) -> str | None:
         for endpoint, folder in self._static_folders().items():
             name = name_within(folder, file)

@@ -2,6 +2,7 @@
 from __future__ import annotations
 
 import json
+import logging
 import os
 import threading
 from collections.abc import Callable, Iterable
@@ -9,7 +10,7 @@ from dataclasses import replace
 from functools import lru_cache
 from urllib.parse import quote, unquote
 
-from ._catalog import Catalog, File, ManifestError, attributes_of_keywords, nearest
+from ._catalog import FROM_DEV, FROM_DEV_FIX, Catalog, File, ManifestError, attributes_of_keywords, nearest
 from ._tags import Html, file_tag, inline_script, preload_tag
 
 MANIFEST_NAME = "assets-manifest.json"
@@ -23,6 +24,9 @@ class Host:
 
     def static_prefixes(self) -> list[str]:
         return []
+
+    def is_debug(self) -> bool:
+        return False
 
 
 def name_within(folder: str, path: str) -> str | None:
@@ -46,6 +50,7 @@ class Manifest:
         self._host = Host()
         # Set where the files of a later build would not be served until a restart.
         self._is_pinned = False
+        self._has_warned = False
 
     def tags(
         self, *names: str, nonce: object = None, only: str | None = None, requires: bool = True, **attributes: object
@@ -63,7 +68,12 @@ class Manifest:
 
     def page(self, *, live: bool = False, script_root: str = "") -> Page:
         """One page's tags. `live` adds the script of a running `assets dev`."""
-        return Page(self._catalog(), self._live_script() if live else None, script_root, self._host)
+        catalog = self._catalog()
+        if catalog.is_from_dev and not (live or self._has_warned or self._host.is_debug()):
+            # It is logged and not raised, since people run their tests beside `assets dev`.
+            self._has_warned = True
+            logging.getLogger("assetwright").warning("%s: %s %s", self.path, FROM_DEV, FROM_DEV_FIX)
+        return Page(catalog, self._live_script() if live else None, script_root, self._host)
 
     def _catalog(self) -> Catalog:
         with self._lock:

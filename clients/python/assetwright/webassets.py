@@ -33,7 +33,7 @@ def _urls(bundle: Bundle, *args: object, **options: object) -> object:
     path = path or (of_django and of_django.path) or env.config.get("ASSETWRIGHT_MANIFEST")
     path = path or os.path.join(env.directory, MANIFEST_NAME)
     manifest = of_django if of_django and not base_url else manifest_at(os.fspath(path), base_url)
-    page = manifest.page(script_root=_script_root(env))
+    page = manifest.page(live=_is_debug(env), script_root=_script_root(env))
     files = [page._served(file) for file in _files(bundle, env, page._catalog)]
     if options.get("calculate_sri"):
         return [{"uri": file.url, "sri": file.integrity} for file in files]
@@ -47,6 +47,10 @@ def _django_manifest(env: BaseEnvironment) -> Manifest | None:
 
     manifest = get_manifest()
     return manifest if os.path.exists(manifest.path) else None
+
+
+def _is_debug(env: BaseEnvironment) -> bool:
+    return bool(env.debug or (hasattr(type(env), "_app") and getattr(env, "_app").debug))
 
 
 def _script_root(env: BaseEnvironment) -> str:

@@ -60,6 +60,7 @@ export function readSettings(config: ConfigValues, at: Cursor, surroundings: Sur
     html,
     url: config.url ?? (html ? '/' : '/static'),
     debug: overrides.debug ?? (config.debug || (overrides.development ? 'merge' : false)),
+    development: overrides.development ?? false,
     loadPath: asList(config.loadPath).flatMap((path) => {
       const folders = isGlob(path) && !existsSync(inRoot(path)) ? surroundings.foldersOf(path) : [path];
       if (folders.length === 0)

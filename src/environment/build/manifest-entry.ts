@@ -42,6 +42,7 @@ export function entryOf(
     extra: extraOf(declared.bundle),
     attributes: presentOnly(declared.bundle.attributes),
     integrity: settings.integrity ? undefined : false,
+    development: settings.development || undefined,
   };
 }
 

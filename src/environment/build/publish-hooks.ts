@@ -1,8 +1,10 @@
 // Connects publishing to retention: what may be overwritten, and what is recorded for pruning.
 
 import type { PublishHooks } from '../../output/publish.js';
+import type { Staged } from '../../output/staging.js';
 import type { Manifest } from '../../page/manifest.js';
-import type { LedgerEntry } from '../../retention/ledger.js';
+import { addDevFiles } from '../../retention/dev-files.js';
+import type { LedgerEntry, LedgerFile } from '../../retention/ledger.js';
 import { Ownership } from '../../retention/ownership.js';
 import { markReplaced } from '../../retention/replacement-times.js';
 import type { Session } from '../session.js';
@@ -27,10 +29,13 @@ export function publishHooks(targets: readonly TargetOutcome[], session: Session
         .map(
           ({ staged }): LedgerEntry => ({
             owner: entryOwners.owner,
-            files: staged.map(({ name, hash, series }) => [name, hash, series]),
+            files: staged.map(ledgerFileOf),
           }),
         );
       warnings.push(...project.tryToCache(definitions, () => ledger.append(entries)));
+      if (!definitions.settings.development) return;
+      const written = targets.flatMap(({ staged }) => staged.filter(({ aside }) => aside));
+      addDevFiles(written.map(ledgerFileOf), definitions.settings);
     },
     mayReplace: (path) => ownership().proves(path),
     end(before, after) {
@@ -40,6 +45,8 @@ export function publishHooks(targets: readonly TargetOutcome[], session: Session
     warn: (problems) => warnings.push(...problems),
   };
 }
+
+const ledgerFileOf = ({ name, hash, series }: Staged): LedgerFile => [name, hash, series];
 
 function isNewVersion({ target, staged }: TargetOutcome, session: Session): boolean {
   const before = session.state.get<TargetRecord>(session.recordKeyOf(target))?.value.outputs;

@@ -1,13 +1,17 @@
 // The steps of a build, from the plan to the published manifest.
 
+import { existsSync } from 'node:fs';
 import { type BundlePlan, showOutput, type Target, targetsOf } from '../../bundles/plan.js';
 import { splitRead } from '../../cache/snapshot.js';
 import type { Definitions } from '../../config/definitions.js';
+import { liveFileOf } from '../../output/live-file.js';
+import { lockFolderOf, whileLocked } from '../../output/lock.js';
 import { changesOf, OutputVanishedError, type Publication, type PublishHooks, publish } from '../../output/publish.js';
 import type { SiteRecord } from '../../output/site-record.js';
 import { discard } from '../../output/staging.js';
 import type { Manifest } from '../../page/manifest.js';
 import type { Names } from '../../registry/deps-registry.js';
+import { addDevFiles, devListOf } from '../../retention/dev-files.js';
 import { limiter } from '../../support/concurrency.js';
 import { pathFrom } from '../../support/paths.js';
 import { answerOf } from '../../support/settled.js';
@@ -66,6 +70,7 @@ async function runOnce(project: Project, options: RunOptions): Promise<Run> {
   const session = new Session(project, definitions, options);
   options.onSession?.(session, definitions);
   const plans = choose(session, options);
+  if (plans.length > 0) await startDevList(session);
   const siteStep = await siteStepFor(plans, session, options);
   const outcomes = await updateBundles(plans, session, options);
   let manifest: Manifest;
@@ -77,6 +82,7 @@ async function runOnce(project: Project, options: RunOptions): Promise<Run> {
     manifest = await conclude(outcomes, session, options);
     if (options.budgets) await checkBudgets(outcomes, session);
     await siteStep?.run(outcomes, manifest);
+    await takeOverFromDev(outcomes, session);
   } finally {
     await close(outcomes, session);
   }
@@ -95,6 +101,19 @@ async function siteStepFor(
   const step = new (await import('./site-step.js')).SiteStep(site, session);
   await step.prepare();
   return step;
+}
+
+/** The list also tells the next build to look for the staged files of a `dev` that was killed, so it comes before them. */
+async function startDevList({ definitions: { settings }, options }: Session): Promise<void> {
+  if (!settings.development || options.mode !== 'build' || existsSync(devListOf(settings))) return;
+  await whileLocked(lockFolderOf(settings), () => addDevFiles([], settings));
+}
+
+async function takeOverFromDev(outcomes: readonly BundleOutcome[], session: Session): Promise<void> {
+  const { settings } = session.definitions;
+  if (session.options.mode !== 'build' || session.preview || settings.development) return;
+  if (!existsSync(devListOf(settings)) && !existsSync(liveFileOf(settings))) return;
+  session.warnings.push(...(await (await import('./after-dev.js')).removeWhatDevLeft(outcomes, session)));
 }
 
 const isOfEverything = ({ names = [] }: RunOptions): boolean => [names].flat().length === 0;

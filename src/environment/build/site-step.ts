@@ -1,8 +1,8 @@
 // The last step of a build with the `html` setting: the site is written once its bundles are published.
 
 import { targetsOf, VERSION } from '../../bundles/plan.js';
+import { liveFileOf } from '../../output/live-file.js';
 import { lockFolderOf, whileLocked } from '../../output/lock.js';
-import { liveFileOf } from '../../output/manifest-file.js';
 import { OutputVanishedError } from '../../output/publish.js';
 import { cacheSiteRecord, readSiteRecord, type SiteRecord, writeSiteRecord } from '../../output/site-record.js';
 import type { Manifest } from '../../page/manifest.js';

@@ -10,6 +10,7 @@ import { narrowManifest } from '../../output/next-manifest.js';
 import type { Manifest, ManifestFile } from '../../page/manifest.js';
 import { filesIn } from '../../page/manifest.js';
 import type { Names } from '../../registry/deps-registry.js';
+import { devListOf } from '../../retention/dev-files.js';
 import { digest } from '../../support/digest.js';
 import type { Problem } from '../../support/errors.js';
 import { codeOf, formatProblem, messageOf, problemsOf } from '../../support/errors.js';
@@ -262,15 +263,26 @@ class WatchLoop {
     const inputs = this.#inputs.get(plan.declared.name);
     const unlisted = manifest && !Object.hasOwn(stored.manifest?.bundles ?? {}, plan.declared.name);
     if (inputs?.listed && (unlisted || (webassetsManifest && !snapshot.stat(webassetsManifest)))) return true;
+    const hasChanged = (all: readonly Reads[]): boolean =>
+      all.some((reads) => snapshot.firstChange(reads) !== undefined);
     const needs = inputs?.held
       ? definitions.registry.summon(plan.declared.deps).flatMap(({ name }) => session.plan.get(name) ?? [])
       : [];
     return (
       needs.some((need) => this.#isAffected(need, session)) ||
       inputs?.signature !== signatureOf(plan) ||
-      [...inputs.reads, ...inputs.outputs].some((reads) => snapshot.firstChange(reads) !== undefined)
+      hasChanged(inputs.reads) ||
+      (hasChanged(inputs.outputs) && !isTakenOver(plan.declared.name, session))
     );
   }
+}
+
+/** Whether a real build has replaced what `dev` wrote. It may be about to be deployed, so it stays until the next save. */
+function isTakenOver(name: string, { definitions: { settings }, stored }: Session): boolean {
+  if (!settings.development) return false;
+  if (!settings.manifest) return existsSync(settings.outputDirectory) && !existsSync(devListOf(settings));
+  const entry = stored.manifest?.bundles[name];
+  return entry !== undefined && !entry.development;
 }
 
 function failure(errors: BuildResult['errors']): BuildResult {

@@ -6,7 +6,7 @@ import { dirname } from 'node:path';
 import type { Settings } from '../../config/definitions.js';
 import type { Cycle } from '../../environment/watch/watch.js';
 import { backUp } from '../../output/backup.js';
-import { liveFileOf, liveScriptIn } from '../../output/manifest-file.js';
+import { liveFileOf, readLiveFile } from '../../output/live-file.js';
 import { digestOf } from '../../support/digest.js';
 import { AssetError, codeOf } from '../../support/errors.js';
 import { writeWhole } from '../../support/scratch.js';
@@ -60,7 +60,7 @@ export async function serveLive(
   const script = `http://${name}:${(server.address() as AddressInfo).port}/${SCRIPT_NAME}`;
   let file: string | undefined;
   const withdraw = (): void => {
-    if (file && liveScriptIn(file) === script) rmSync(file, { force: true });
+    if (file && readLiveFile(file)?.script === script) rmSync(file, { force: true });
   };
   process.on('exit', withdraw);
   const content = `${JSON.stringify({ script })}\n`;
@@ -85,7 +85,7 @@ export async function serveLive(
       if (!known) withdraw();
       file = next;
       if (!file || (known && existsSync(file))) return;
-      if (liveScriptIn(file) === undefined) cycle.warn(backUp(file, root));
+      if (readLiveFile(file)?.script === undefined) cycle.warn(backUp(file, root));
       writeWhole(file, content);
     },
     close() {

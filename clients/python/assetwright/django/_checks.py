@@ -10,7 +10,7 @@ from django.apps import apps
 from django.conf import settings
 from django.core import checks
 
-from .._catalog import ManifestError
+from .._catalog import FROM_DEV, FROM_DEV_FIX, ManifestError
 from ..manifest import MANIFEST_NAME, Manifest, name_within
 from ._static import built_manifest_path, collected_manifest_path, static_folders, static_name_of, storage
 
@@ -87,3 +87,15 @@ def check_collected(**_: object) -> list[checks.CheckMessage]:
     if not collected or not os.path.exists(built) or filecmp.cmp(built, collected, shallow=False):
         return []
     return [_warning(6, "The last build has not been collected, so pages link the one before.", "Run collectstatic.")]
+
+
+def check_development(**_: object) -> list[checks.CheckMessage]:
+    paths = filter(None, (built_manifest_path(), collected_manifest_path()))
+    return [_warning(7, FROM_DEV, FROM_DEV_FIX)] if any(map(is_from_dev, paths)) else []
+
+
+def is_from_dev(manifest_path: str) -> bool:
+    try:
+        return Manifest(manifest_path)._catalog().is_from_dev
+    except ManifestError:
+        return False

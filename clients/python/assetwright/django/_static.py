@@ -109,6 +109,9 @@ def static_url(name: str) -> str | None:
 
 
 class _DjangoHost(Host):
+    def is_debug(self) -> bool:
+        return bool(settings.DEBUG)
+
     def url_of(self, file: str) -> str | None:
         name = static_name_of(file)
         return static_url(name) if name else None
