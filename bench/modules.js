@@ -14,7 +14,7 @@ const entry = (file) => ({
   output: `gen/${file.split('.')[0]}.%(version)s.js`,
 });
 
-const SOURCES = {
+export const SOURCES = {
   'static/js/shared.ts': `import { debounce, groupBy } from 'lodash-es'; import { format, addDays } from 'date-fns';
     export const tools = { debounce, groupBy, tomorrow: () => format(addDays(new Date(), 1), 'PPPP') };`,
   'static/js/site.ts': `import '@hotwired/turbo'; import Alpine from 'alpinejs'; import { tools } from './shared';

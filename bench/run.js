@@ -2,6 +2,7 @@
 import { cpus, totalmem } from 'node:os';
 import { edit, fromNothing, idle } from './builds.js';
 import { bundles, files, images, site } from './growth.js';
+import { hot } from './hot.js';
 import { environment } from './measure.js';
 import { entries, moduleSave, modules, tailwind } from './modules.js';
 import { pageImages, pages, tags } from './pages.js';
@@ -17,6 +18,7 @@ const GROUPS = {
   cold: fromNothing,
   modules,
   'module-save': moduleSave,
+  hot,
   entries,
   tailwind,
   large: site,

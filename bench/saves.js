@@ -26,6 +26,12 @@ export async function watching(cwd, flags, task) {
   }
 }
 
+export const launchChromium = () =>
+  chromium.launch({
+    executablePath: process.env.CHROMIUM ?? '/usr/bin/chromium',
+    args: ['--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'],
+  });
+
 export async function medianOf(rounds, task) {
   const times = [];
   for (let round = 1; round <= rounds; round++) {
@@ -94,10 +100,7 @@ export async function browser() {
       response.setHeader('Content-Type', url === '/' ? 'text/html' : 'text/css').end(url === '/' ? html : read(url)),
     );
     await once(server.listen(0, '127.0.0.1'), 'listening');
-    const chrome = await chromium.launch({
-      executablePath: process.env.CHROMIUM ?? '/usr/bin/chromium',
-      args: ['--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'],
-    });
+    const chrome = await launchChromium();
     const tab = await chrome.newPage();
     await tab.goto(`http://127.0.0.1:${Object(server.address()).port}/`);
     const result = await medianOf(30, (n) => {

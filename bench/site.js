@@ -48,6 +48,7 @@ const MODULE_LIBRARIES = {
   '@hotwired/turbo': '8',
   '@tailwindcss/cli': '4',
   '@tailwindcss/postcss': '4',
+  '@vitejs/plugin-react': '6',
   alpinejs: '3',
   'chart.js': '4.5.1',
   'date-fns': '4',

@@ -18,12 +18,12 @@ function hashOfSources() {
   return hash.digest('hex').slice(0, 16);
 }
 
-const liveClient = await build({
-  entryPoints: ['clients/browser/live.ts'],
-  bundle: true,
-  write: false,
-  target: 'es2020',
-});
+/** @param {string} name @param {'iife' | 'esm'} format */
+async function browserScript(name, format) {
+  const entryPoints = [`clients/browser/${name}.ts`];
+  const { outputFiles } = await build({ entryPoints, format, bundle: true, write: false, target: 'es2020' });
+  return JSON.stringify(outputFiles[0].text);
+}
 
 /** @satisfies {import('esbuild').BuildOptions} */
 const common = {
@@ -35,7 +35,8 @@ const common = {
   outdir: 'dist',
   logLevel: 'warning',
   define: {
-    __LIVE_CLIENT__: JSON.stringify(liveClient.outputFiles[0].text),
+    __LIVE_CLIENT__: await browserScript('live', 'iife'),
+    __HOT_WORKERS__: await browserScript('hot-workers', 'esm'),
     __VERSION__: JSON.stringify(version),
     __SOURCE_HASH__: JSON.stringify(hashOfSources()),
   },

@@ -1,10 +1,10 @@
 import { assets } from 'assetwright/middleware';
 import express from 'express';
 import { expect, test } from 'vitest';
-import { newTab } from './support/browser.ts';
+import { fileServer, newTab } from './support/browser.ts';
 import { django, python, withFrameworks } from './support/python.ts';
-import { get, listen } from './support/server.ts';
-import { js, Site } from './support/site.ts';
+import { get, listen, proxy } from './support/server.ts';
+import { css, js, Site } from './support/site.ts';
 import { withChromium } from './support/tools.ts';
 import { developing } from './support/watch.ts';
 
@@ -131,4 +131,93 @@ withChromium('dev in a browser', () => {
     expect((await get(origin, '/blog/%2e%2e/assets.config.ts')).status).toBe(404);
     expect((await get(origin, '/blog/', { host: 'other.test' })).status).toBe(403);
   });
+});
+
+withChromium('live reload in real set-ups', () => {
+  const SHEETS = { sheet: css(['a.css']), other: css(['b.css'], { output: 'gen/other.%(version)s.css' }) };
+  const WIDTH = '[getComputedStyle(document.querySelector("p")).width, window.kept]';
+
+  async function opened(handler) {
+    const server = await listen(handler);
+    const { tab } = await newTab();
+    const connected = tab.waitForResponse(/assets-live\.events/);
+    await tab.goto(server.origin);
+    await connected;
+    await tab.evaluate('window.kept = true');
+    return { tab, server };
+  }
+
+  test.each(['is down', 'is behind a proxy that answers 502'])('a page waits for a server that %s', async (how) => {
+    const site = new Site({ 'a.js': SOURCE, '../views/a.html': 'one' }, BUNDLES);
+    await developing(site);
+    let isUp = true;
+    const { tab, server } = await opened((request, response) => {
+      if (!isUp) return how === 'is down' ? request.socket.destroy() : response.writeHead(502).end();
+      const page = `${site.read('../views/a.html')}<script src="${scriptOf(site)}"></script>`;
+      response.setHeader('content-type', 'text/html').end(page);
+    });
+    isUp = false;
+    const before = server.requests.length;
+    site.write('../views/a.html', 'two');
+    await expect.poll(() => server.requests.length).toBeGreaterThan(before + 7);
+    isUp = true;
+    await shown(tab).toBe('two');
+  });
+
+  test('a page with strict policies is reloaded, though it may not request itself', async () => {
+    const site = new Site({ 'a.js': SOURCE, '../views/a.html': 'one' }, BUNDLES);
+    await developing(site);
+    const { origin } = new URL(scriptOf(site));
+    const { tab } = await opened((_, response) => {
+      response.writeHead(200, {
+        'Content-Type': 'text/html',
+        'Cross-Origin-Embedder-Policy': 'require-corp',
+        'Content-Security-Policy': `default-src 'none'; script-src ${origin}; connect-src ${origin}`,
+      });
+      response.end(`${site.read('../views/a.html')}<script src="${scriptOf(site)}"></script>`);
+    });
+    site.write('../views/a.html', 'two');
+    await shown(tab).toBe('two');
+  });
+
+  test.each([
+    ['inlined', (site) => `<style>${site.published('sheet')}</style>`],
+    ['imported', (site) => `<style>@import "${site.manifest.bundles.sheet.urls[0]}";</style>`],
+  ])('a stylesheet that the page has %s reloads it, and one with a link does not', async (_, markup) => {
+    const site = new Site({ 'a.css': 'p{width:1px}', 'b.css': '' });
+    site.configure(SHEETS, { url: `${(await fileServer()).origin}/${site.id}/static` });
+    await developing(site);
+    const { tab } = await opened((_request, response) => {
+      const link = `<link rel="stylesheet" href="${site.manifest.bundles.other.urls[0]}">`;
+      const page = `${markup(site)}${link}<p><script src="${scriptOf(site)}"></script>`;
+      response.setHeader('content-type', 'text/html').end(page);
+    });
+    site.write('b.css', 'p{width:2px}');
+    await shown(tab, WIDTH).toEqual(['2px', true]);
+    site.write('a.css', 'p{width:3px!important}');
+    await shown(tab, WIDTH).toEqual(['3px', undefined]);
+  });
+});
+
+test('a warning about the config is told once, however many saves follow', async () => {
+  const site = new Site({ 'a.js': SOURCE }, BUNDLES, { loadPath: ['static', '*/static'] });
+  const running = await developing(site);
+  for (const text of ['one()', 'two()']) {
+    site.write('a.js', text);
+    await expect.poll(() => site.published()).toContain(text);
+  }
+  expect(running.err.match(/matches no folder/g)).toHaveLength(1);
+});
+
+test('--reload-url gives the script its URL and lets its host in', async () => {
+  const site = new Site({ 'a.js': SOURCE }, BUNDLES);
+  const { port } = await proxy('');
+  await developing(site, '--reload-port', String(port), '--reload-url', 'https://tunnel.invalid/live');
+  const statusOf = async (path, host) => (await get(`http://127.0.0.1:${port}`, path, { host })).status;
+  expect([
+    scriptOf(site),
+    await statusOf('/live/assets-live.js', 'tunnel.invalid'),
+    await statusOf('/assets-live.js', 'other.invalid'),
+    (await site.run('dev', '--reload-url', 'tunnel.invalid')).code,
+  ]).toEqual(['https://tunnel.invalid/live/assets-live.js', 200, 403, 2]);
 });

@@ -42,10 +42,11 @@ const FLOW = {
     'output',
     'page',
   ],
-  integrations: [...PLANNING, 'languages', 'pipeline', 'output', 'page', 'environment'],
+  integrations: [...PLANNING, 'languages', 'pipeline', 'filters', 'output', 'page', 'environment'],
   'index.ts': [...PLANNING, 'updaters', 'pipeline', 'environment'],
   cli: [
     ...BASICS,
+    'bundles',
     'config',
     'markup',
     'languages',

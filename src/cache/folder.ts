@@ -11,6 +11,7 @@ export const CACHE_FILES = {
   config: 'assets-config',
   site: 'assets-site',
   siteRecord: 'assets-site-record',
+  vite: 'assets-vite',
   ledger: 'assets-ledger',
 } as const;
 

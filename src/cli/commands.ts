@@ -25,6 +25,7 @@ const JSON_FLAG: Described = ['--json', 'print the result as JSON'];
 const WATCHING: readonly Described[] = [
   ['--reload-host <host>', 'listen here (default: 127.0.0.1)'],
   ['--reload-port <port>', 'listen on this port'],
+  ['--reload-url <url>', 'where browsers reach it, behind a proxy, a tunnel or a port mapping'],
   ['--reload-origin <origin...>', 'also serve pages of these sites, besides those on loopback'],
   ['--poll', 'look at the files in turn, for containers and network drives'],
 ];
@@ -51,8 +52,15 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
   dev: {
     description: 'build readable files with source maps, and reload pages on each change',
     argument: ['[bundle...]', 'bundles to watch (default: all)'],
-    options: [['--reload [globs...]', 'more files whose change reloads pages'], ...WATCHING, MANIFEST, DEBUG, OFFLINE],
-    examples: ['dev', "dev --reload 'content/**'"],
+    options: [
+      ['--hot', "update components and imported stylesheets in place, with the project's Vite"],
+      ['--reload [globs...]', 'more files whose change reloads pages'],
+      ...WATCHING,
+      MANIFEST,
+      DEBUG,
+      OFFLINE,
+    ],
+    examples: ['dev', 'dev --hot', "dev --reload 'content/**'"],
     load: async () => (await import('./dev.js')).dev,
   },
   urls: {

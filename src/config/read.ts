@@ -75,6 +75,7 @@ export async function readDefinitions(document: ConfigDocument, options: ReadOpt
     named: namedFilters(config, at),
     python: application?.filters,
     closureKey,
+    hotUrl: overrides.hotUrl,
     targets,
     resolveTargets: toTargets,
   });

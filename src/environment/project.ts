@@ -70,8 +70,7 @@ export class Project {
     const state = this.#configState;
     const recorder = new Recorder(state.snapshot(this.root));
     if (this.#definitions && this.#isUnchanged(recorder.snapshot)) return this.#definitions;
-    this.#python?.stop();
-    this.#python = undefined;
+    this.stopPython();
     this.#definitions = undefined;
     this.siteReads = {};
     let site: Site | undefined;
@@ -100,6 +99,16 @@ export class Project {
     } finally {
       this.configReads = recorder.reads;
     }
+  }
+
+  /** The same config, to be loaded anew. It shares nothing with this one but the cache folder. */
+  withOverrides(overrides: Overrides): Project {
+    return new Project(this.source, this.log, { ...this.overrides, ...overrides });
+  }
+
+  stopPython(): void {
+    this.#python?.stop();
+    this.#python = undefined;
   }
 
   /** The site of the `html` setting, as it was when these definitions were read. */

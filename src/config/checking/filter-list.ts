@@ -24,6 +24,8 @@ export interface Place {
   at: Cursor;
   /** The stage of a filter that runs where the list puts it: `input`, unless an output filter comes first. */
   stage: 'input' | 'output';
+  /** Under `dev --hot`, the URL of the live server. */
+  hotUrl?: string;
   /** The browsers of a query, or with none those of the `targets` setting, or else browserslist's defaults. */
   browsers(query?: string | readonly string[]): Browsers;
 }
@@ -45,6 +47,7 @@ interface Surroundings {
   python?: ReadonlyMap<string, FilterUse>;
   /** Stands for everything that a function in the config can close over. */
   closureKey: string;
+  hotUrl?: string;
   targets: Browsers | undefined;
   resolveTargets(query: readonly string[], at: Cursor): Browsers | undefined;
 }
@@ -102,12 +105,13 @@ export class FilterReader {
     }
     const { name: _, ...given } =
       check(fieldsOf({ ...declaration.options, name: anything }, declaration.required), written, at) ?? {};
-    const { targets, resolveTargets, closureKey } = this.surroundings;
+    const { targets, resolveTargets, closureKey, hotUrl } = this.surroundings;
     const browsers: Place['browsers'] = (query = []) =>
       (query.length > 0 ? resolveTargets(asList(query), at) : (targets ?? resolveTargets(['defaults'], at))) ?? {};
     const filter = declaration.create(Object.assign(options, given), {
       at,
       stage: afterOutput ? 'output' : 'input',
+      hotUrl,
       browsers,
     });
     const isCode = (each: unknown): boolean =>

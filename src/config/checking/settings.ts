@@ -23,6 +23,8 @@ export interface Overrides {
   debug?: DebugLevel;
   /** For `assets dev`: nothing is minified, and outputs have source maps. */
   development?: boolean;
+  /** For `dev --hot`: the URL of the live server, from which Vite serves the entries that are ES modules. */
+  hotUrl?: string;
   /** The manifest is only to be read, so Python need not be asked for its bundles. */
   manifestOnly?: boolean;
   /** Sends one bundle, unversioned, to this file in `outputDirectory`. */

@@ -5,7 +5,7 @@ import { Recorder } from '../../cache/recorder.js';
 import type { Reads } from '../../cache/snapshot.js';
 import { Snapshot, splitRead } from '../../cache/snapshot.js';
 import type { Definitions } from '../../config/definitions.js';
-import { formatSorted } from '../../output/manifest-file.js';
+import { formatSorted, readManifest } from '../../output/manifest-file.js';
 import { narrowManifest } from '../../output/next-manifest.js';
 import type { Manifest, ManifestFile } from '../../page/manifest.js';
 import { filesIn } from '../../page/manifest.js';
@@ -55,6 +55,8 @@ export interface Cycle {
 export interface Watcher {
   /** Waits for a build that is under way. */
   close(): Promise<void>;
+  /** @internal For a save that no build reads: builds the bundles that a real build has taken over from `dev`. */
+  takeBack(): void;
 }
 
 /** Long enough for the steps of one save to arrive together. A burst puts the build off, but not for ever. */
@@ -77,7 +79,7 @@ interface Inputs {
 export async function watch(project: Project, options: WatchOptions): Promise<Watcher> {
   const loop = new WatchLoop(project, options);
   await loop.wake();
-  return { close: () => loop.close() };
+  return { close: () => loop.close(), takeBack: () => loop.takeBack() };
 }
 
 class WatchLoop {
@@ -136,6 +138,15 @@ class WatchLoop {
     await this.#files.close();
     await this.#oldVersions.remove(true);
     if (--this.project.watchers === 0) await this.project.services.stop();
+  }
+
+  takeBack(): void {
+    const settings = this.#definitions?.settings;
+    if (!settings?.manifest) return;
+    const { bundles = {} } = readManifest(settings).manifest ?? {};
+    const names = [...this.#inputs.keys()].filter((name) => bundles[name] && !bundles[name].development);
+    for (const name of names) this.#inputs.delete(name);
+    if (names.length > 0) this.#schedule();
   }
 
   #schedule(): void {

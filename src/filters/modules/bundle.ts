@@ -13,7 +13,7 @@ import {
 import { unobserved } from '../../cache/observe.js';
 import { digest } from '../../support/digest.js';
 import { AssetError, problemsOf } from '../../support/errors.js';
-import { escapeRegExp, isVendored, safeStem } from '../../support/paths.js';
+import { isVendored, safeStem } from '../../support/paths.js';
 import { esbuildTargets } from '../targets.js';
 import { type ModuleBuild, nameOfId, pathOf, splitId } from './build.js';
 import type { ModuleGraph } from './chunks.js';
@@ -21,6 +21,7 @@ import { conventionPlugins } from './conventions.js';
 import { loadPlugin } from './load.js';
 import { ENDINGS, ModuleLookups } from './lookups.js';
 import { IGNORED_LOG, problemOfLog } from './messages.js';
+import { externalPatternsOf } from './options.js';
 import type { UserPlugins } from './plugins.js';
 import { resolvePlugin } from './resolve.js';
 import { tokenOf } from './result.js';
@@ -151,14 +152,6 @@ function inputOptionsOf(
     // Wrapping every module would keep the order too, at up to a quarter more bytes.
     experimental: { onDemandWrapping: true, attachDebugInfo: 'none', chunkOptimization: !hasStubs },
   };
-}
-
-/** A package's name covers the paths in it, and `*` stands for any text. A URL is always left to the browser. */
-export function externalPatternsOf(names: readonly string[] = []): RegExp[] {
-  const patterns = names.map(
-    (name) => `^${escapeRegExp(name).replaceAll('\\*', '.*')}${name.endsWith('/') ? '' : '(/|$)'}`,
-  );
-  return [/^(https?:)?\/\//, ...patterns.map((pattern) => new RegExp(pattern))];
 }
 
 function outputOptionsOf(linked: string, build: ModuleBuild): OutputOptions {

@@ -10,13 +10,13 @@ import type { Aliases } from '../../support/aliases.js';
 import { limiter } from '../../support/concurrency.js';
 import { decodePath, realPathOf, safeStem } from '../../support/paths.js';
 import { isRelative, joinUrl, splitUrl } from '../../support/urls.js';
-import { type CompilerOptions, compilerOptionsFor } from '../esbuild/tsconfig.js';
+import { compilerOptionsFor } from '../esbuild/tsconfig.js';
 import type { ModuleBuild } from './build.js';
-import { bundle, externalPatternsOf } from './bundle.js';
+import { bundle } from './bundle.js';
 import { Chunks } from './chunks.js';
 import { specifierOf } from './globs.js';
 import { stubOf } from './load.js';
-import type { ModuleOptions } from './options.js';
+import { aliasesOfOptions, aliasesOfPaths, externalPatternsOf, type ModuleOptions } from './options.js';
 import { NO_PLUGINS, preparePlugins, type UserPlugins } from './plugins.js';
 import { type Compiled, type Entry, type Sheet, tokenOf } from './result.js';
 import { addStylesheet } from './split-styles.js';
@@ -137,10 +137,7 @@ export class Compilation {
     const { root } = context;
     const { jsxImportSource } = this.#plugins;
     const ofEntry = compilerOptionsFor(context, resolve(root, entries[0]?.name ?? ''));
-    const written = Object.entries(options.alias ?? {}).map(
-      ([name, target]) => [name, target.startsWith('.') ? resolve(root, target) : target] as const,
-    );
-    const aliases = [...written, ...this.#plugins.aliases];
+    const aliases = [...aliasesOfOptions(options, root), ...this.#plugins.aliases];
     const folderAliases = [...aliases, ...aliasesOfPaths(ofEntry)];
     if (this.#aliases.length === 0) this.#aliases = folderAliases;
     const externals = externalPatternsOf(options.external);
@@ -251,13 +248,6 @@ export class Compilation {
       this.context.warn(message, { file: name }, "Add format: 'esm' to the filter, and give the page an import map.");
     }
   }
-}
-
-function aliasesOfPaths({ paths = {} }: CompilerOptions): Aliases {
-  const withoutStar = (text: string): string => text.replace(/[/\\]\*$/, '');
-  return Object.entries(paths).flatMap(([pattern, [place]]) =>
-    place && !withoutStar(pattern).includes('*') ? [[withoutStar(pattern), withoutStar(place)] as const] : [],
-  );
 }
 
 function definesOf(options: ModuleOptions, plugins: UserPlugins, { debug, settings }: Job): Record<string, string> {

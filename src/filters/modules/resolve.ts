@@ -58,7 +58,11 @@ function outsideBundle(id: string, build: ModuleBuild): { id: string; external: 
 }
 
 /** Where an import may lead before it is taken for a package's name. */
-function placesOf(specifier: string, importer: string, build: ModuleBuild): string[] {
+export function placesOf(
+  specifier: string,
+  importer: string,
+  build: Pick<ModuleBuild, 'context' | 'aliases' | 'compilerOptionsOf'>,
+): string[] {
   const aliased = expandAlias(specifier, build.aliases);
   if (aliased !== undefined) return [aliased];
   if (specifier.startsWith('/') && !existsSync(specifier)) return placesOfUrl(specifier, build);
@@ -67,7 +71,7 @@ function placesOf(specifier: string, importer: string, build: ModuleBuild): stri
 }
 
 /** A path from the site's root: a served file, or as in Vite, a file of the project or of its `public` folder. */
-function placesOfUrl(url: string, { context }: ModuleBuild): string[] {
+function placesOfUrl(url: string, { context }: Pick<ModuleBuild, 'context'>): string[] {
   const { root, directory, url: base } = context.job.settings;
   const prefix = joinUrl(base, '');
   const served = url.startsWith(prefix) ? [join(directory, url.slice(prefix.length))] : [];

@@ -37,9 +37,10 @@ export async function openSheet(
 const openSource = (job: Job, origin: { name: string; path: string }, encoding?: string): Promise<Hunk> =>
   withVendorMap(job, openFile(job, origin, encoding), encoding);
 
-const languageOf = (id: string): string => STYLESHEET.exec(splitId(id)[0])?.[1] ?? STYLESHEET.exec(id)?.[1] ?? 'css';
+export const languageOf = (id: string): string =>
+  STYLESHEET.exec(splitId(id)[0])?.[1] ?? STYLESHEET.exec(id)?.[1] ?? 'css';
 
-async function compileSheet(
+export async function compileSheet(
   source: Hunk,
   language: string,
   job: Job,

@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Cycle } from '../../environment/watch/watch.js';
-import { distinct, formatProblem } from '../../support/errors.js';
+import { distinct, formatProblem, type Problem } from '../../support/errors.js';
 import type { LiveState } from './protocol.js';
 import { liveStateOf } from './state.js';
 
@@ -13,6 +13,11 @@ export interface ReloadOptions {
   origins?: readonly string[];
   /** @internal For `assets dev`: the config's `templates` count as globs, and its `html` site is served. */
   development?: boolean;
+}
+
+interface HotState {
+  generation: number;
+  errors: readonly Problem[];
 }
 
 export const SCRIPT_NAME = 'assets-live.js';
@@ -32,6 +37,8 @@ export class LiveChannel {
   readonly #streams = new Set<ServerResponse>();
   #changedAt = Number.NEGATIVE_INFINITY;
   #state: LiveState = { page: '', styles: {}, errors: [] };
+  #built: LiveState = this.#state;
+  #hot: HotState = { generation: 0, errors: [] };
 
   /** With `isAlwaysWatching`, each change is seen when it happens, and not only once a page listens. */
   constructor(
@@ -48,17 +55,35 @@ export class LiveChannel {
     const { manifest, session, errors } = cycle;
     const { globs = [], development } = this.options;
     const watched = development ? [...globs, ...(session?.definitions.templates ?? [])] : globs;
+    const isHot = this.#hot.generation > 0;
     // While the config is broken a page keeps what it has, and shows why.
-    const next = {
-      ...(manifest && session ? liveStateOf({ ...cycle, manifest, session }, watched) : this.#state),
+    this.#built = {
+      ...(manifest && session ? liveStateOf({ ...cycle, manifest, session }, watched, isHot) : this.#built),
       errors: distinct(errors).map(formatProblem),
+    };
+    this.#publish();
+  };
+
+  /** @internal */
+  updateHot({ generation, errors }: HotState): void {
+    this.#hot = { generation, errors };
+    this.#publish();
+  }
+
+  #publish(): void {
+    const { page, styles, errors } = this.#built;
+    const { generation, errors: ofVite } = this.#hot;
+    const next = {
+      page: generation > 1 ? `${page}-${generation}` : page,
+      styles,
+      errors: [...new Set([...errors, ...ofVite.map(formatProblem)])],
     };
     if (JSON.stringify(next) === JSON.stringify(this.#state)) return;
     const isChange = this.#state.page !== '' && contentOf(next) !== contentOf(this.#state);
     if (isChange && this.isAlwaysWatching) this.#changedAt = performance.now();
     this.#state = next;
     for (const stream of this.#streams) this.#send(stream);
-  };
+  }
 
   /**
    * Errors quote source lines. `Origin` keeps other sites from reading them, and `Host` those that have pointed their own
@@ -79,6 +104,9 @@ export class LiveChannel {
       response.writeHead(200, {
         ...headers,
         'Content-Type': type,
+        // For a page with a Cross-Origin-Embedder-Policy, and for nginx, which would hold the events back.
+        'Cross-Origin-Resource-Policy': 'cross-origin',
+        'X-Accel-Buffering': 'no',
         ...(origin && { 'Access-Control-Allow-Origin': origin }),
       });
     if (!this.allows(request)) {

@@ -1,51 +1,34 @@
+// Serves live reload beside any back end, and with it the `html` site and Vite's modules.
+
 import { once } from 'node:events';
-import { existsSync, rmSync } from 'node:fs';
-import { createServer } from 'node:http';
+import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { dirname } from 'node:path';
+import type { Duplex } from 'node:stream';
 import type { Settings } from '../../config/definitions.js';
 import type { Cycle } from '../../environment/watch/watch.js';
-import { backUp } from '../../output/backup.js';
-import { liveFileOf, readLiveFile } from '../../output/live-file.js';
+import { HOT_FOLDER } from '../../filters/modules/hot-stub.js';
+import type { LiveFile } from '../../output/live-file.js';
 import { digestOf } from '../../support/digest.js';
 import { AssetError, codeOf } from '../../support/errors.js';
-import { writeWhole } from '../../support/scratch.js';
-import type { ReloadOptions } from './channel.js';
-import { EVENTS_NAME, LiveChannel, SCRIPT_NAME } from './channel.js';
+import type { HotModules } from '../hot/hot-modules.js';
+import { Announcement } from './announcement.js';
+import { EVENTS_NAME, LiveChannel, type ReloadOptions, SCRIPT_NAME } from './channel.js';
 import { basePathOf, servePage } from './pages.js';
 
-export interface LiveServer {
-  script: string;
-  /** The address of the `html` site, if it is served. */
-  siteUrl(): string | undefined;
-  update(cycle: Cycle): void;
-  close(): void;
+export interface LiveOptions extends Omit<ReloadOptions, 'development'> {
+  command: LiveFile['command'];
+  host?: string;
+  port?: number;
+  /** Where browsers reach it, with a closing slash, if not where it listens. */
+  url?: string;
 }
 
 /** A project always gets the same one of these, so that open pages find it again after a restart. */
 const PORTS = { first: 21_000, count: 2000 };
 
-/** Serves live reload beside any back end, and names its script in a file beside the manifest for as long as it runs. */
-export async function serveLive(
-  root: string,
-  { host = '127.0.0.1', port, ...options }: ReloadOptions & { host?: string; port?: number },
-): Promise<LiveServer> {
-  const name = /^(0\.0\.0\.0|::)$/.test(host) ? 'localhost' : host.includes(':') ? `[${host}]` : host;
-  const channel = new LiveChannel({ ...options, origins: [...(options.origins ?? []), name] }, true);
-  let site: Settings | undefined;
-  let ready = (): void => {};
-  const firstBuild = new Promise<void>((resolve) => {
-    ready = resolve;
-  });
-  const server = createServer((request, response) => {
-    const answer = async (): Promise<void> => {
-      const asked = (request.url ?? '').slice(1).split('?')[0] ?? '';
-      const isPage = asked !== SCRIPT_NAME && asked !== EVENTS_NAME && channel.allows(request);
-      if (site && isPage) await servePage(site, request, response);
-      else channel.answer(asked, request, response);
-    };
-    firstBuild.then(answer).catch(() => response.destroy());
-  });
+export async function serveLive(root: string, options: LiveOptions): Promise<LiveServer> {
+  const { host = '127.0.0.1', port } = options;
+  const server = createServer();
   const listen = (on: number): Promise<unknown> => once(server.listen(on, host), 'listening');
   try {
     await (port === undefined
@@ -57,42 +40,83 @@ export async function serveLive(
       cure: 'Choose another --reload-port or --reload-host.',
     });
   }
-  const script = `http://${name}:${(server.address() as AddressInfo).port}/${SCRIPT_NAME}`;
-  let file: string | undefined;
-  const withdraw = (): void => {
-    if (file && readLiveFile(file)?.script === script) rmSync(file, { force: true });
+  const name = /^(0\.0\.0\.0|::)$/.test(host) ? 'localhost' : host.includes(':') ? `[${host}]` : host;
+  const url = options.url ?? `http://${name}:${(server.address() as AddressInfo).port}/`;
+  return new LiveServer(server, url, { ...options, origins: [...(options.origins ?? []), name, url] });
+}
+
+export class LiveServer {
+  readonly script: string;
+  hot: HotModules | undefined;
+  readonly #channel: LiveChannel;
+  readonly #announcement: Announcement;
+  /** The path of `url`. */
+  readonly #base: string;
+  readonly #firstBuild: Promise<void>;
+  #onFirstBuild = (): void => {};
+  #site: Settings | undefined;
+
+  constructor(
+    private readonly server: Server,
+    readonly url: string,
+    options: LiveOptions,
+  ) {
+    this.script = url + SCRIPT_NAME;
+    this.#base = new URL(url).pathname;
+    this.#channel = new LiveChannel({ ...options, development: options.command !== 'watch' }, true);
+    this.#announcement = new Announcement(this.script, options.command);
+    this.#firstBuild = new Promise((resolve) => {
+      this.#onFirstBuild = resolve;
+    });
+    server.on('request', (request, response) => this.#answer(request, response).catch(() => response.destroy()));
+    server.on('upgrade', (request, socket, head) => this.#upgrade(request, socket, head));
+  }
+
+  /** The address of the `html` site, if it is served. */
+  get siteUrl(): string | undefined {
+    return this.#site && new URL(basePathOf(this.#site), this.url).href;
+  }
+
+  readonly update = (cycle: Cycle): void => {
+    const settings = cycle.session?.definitions.settings;
+    if (settings?.development) this.#site = settings.html ? settings : undefined;
+    this.hot?.update(cycle);
+    this.updateHot();
+    this.#channel.update(cycle);
+    this.#onFirstBuild();
+    this.#announcement.update(cycle);
   };
-  process.on('exit', withdraw);
-  const content = `${JSON.stringify({ script })}\n`;
-  // Another watch may have taken the file over. It is not fought for it, and removes it when it ends.
-  const keeper = setInterval(() => {
-    try {
-      if (file && !existsSync(file) && existsSync(dirname(file))) writeWhole(file, content);
-    } catch {
-      // The next build writes it too, and reports why it cannot.
-    }
-  }, 250).unref();
-  return {
-    script,
-    siteUrl: () => site && new URL(basePathOf(site), script).href,
-    update(cycle) {
-      const settings = cycle.session?.definitions.settings;
-      if (settings && options.development) site = settings.html ? settings : undefined;
-      channel.update(cycle);
-      ready();
-      const next = cycle.session ? liveFileOf(cycle.session.definitions.settings) : file;
-      const known = next === file;
-      if (!known) withdraw();
-      file = next;
-      if (!file || (known && existsSync(file))) return;
-      if (readLiveFile(file)?.script === undefined) cycle.warn(backUp(file, root));
-      writeWhole(file, content);
-    },
-    close() {
-      clearInterval(keeper);
-      withdraw();
-      server.closeAllConnections();
-      server.close();
-    },
+
+  readonly updateHot = (): void => {
+    if (this.hot) this.#channel.updateHot(this.hot);
   };
+
+  close(): void {
+    this.#announcement.close();
+    this.server.closeAllConnections();
+    this.server.close();
+  }
+
+  /** A proxy may pass the path of `url` on, or take it off. */
+  #pathOf({ url = '/' }: IncomingMessage): string {
+    return url.slice(url.startsWith(this.#base) ? this.#base.length : 1);
+  }
+
+  async #answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    await this.#firstBuild;
+    const path = this.#pathOf(request);
+    const [name = ''] = path.split('?');
+    const isAllowed = name !== SCRIPT_NAME && name !== EVENTS_NAME && this.#channel.allows(request);
+    if (isAllowed && this.hot && name.startsWith(HOT_FOLDER))
+      await this.hot.answer(this.#base + path, request, response);
+    else if (isAllowed && this.#site) await servePage(this.#site, request, response);
+    else this.#channel.answer(name, request, response);
+  }
+
+  #upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
+    socket.on('error', () => socket.destroy());
+    if (this.hot && this.#channel.allows(request))
+      this.hot.upgrade(this.#base + this.#pathOf(request), request, socket, head);
+    else socket.end('HTTP/1.1 403 Forbidden\r\nConnection: close\r\n\r\n');
+  }
 }

@@ -9,10 +9,13 @@ import { byCodePoint, encodePath } from '../../support/paths.js';
 import { referencedBy } from '../referenced.js';
 import type { LiveState } from './protocol.js';
 
+const SOURCE = /\.(m?[jt]sx?|vue|svelte|css|s[ac]ss|less)$/;
+
 /** What open pages must know after a build. All that it rests on is recorded, and so watched. */
 export function liveStateOf(
   { manifest, session, siteFiles, recorder }: Cycle & { manifest: Manifest; session: Session },
   globs: readonly string[],
+  isHot: boolean,
 ): Omit<LiveState, 'errors'> {
   const listed = [...session.plan.values()].flatMap(({ entries }) =>
     entries.flatMap((entry) => (entry.kind === 'listed' && entry.path ? [[entry.url, entry.path] as const] : [])),
@@ -34,6 +37,8 @@ export function liveStateOf(
   }
   // A published page changes with each stylesheet that it names, and only a change to its source needs a reload.
   for (const [name, stamp] of siteFiles ?? []) {
+    // Vite updates such a file, or else the bundle that holds it changes.
+    if (isHot && SOURCE.test(name) && !session.site?.plan.kept.has(name)) continue;
     if (name.endsWith('.css')) styles[`site ${name}`] = { tail: `/${encodePath(name)}`, stamp };
     else others.push(name, stamp);
   }

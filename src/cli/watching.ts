@@ -1,0 +1,117 @@
+// What `watch` and `dev` share: the flags of live reload, the signals that end them, and what they print.
+
+import type { Project } from '../environment/project.js';
+import type { BuildResult } from '../environment/results.js';
+import { select } from '../environment/selection.js';
+import type { LiveOptions, LiveServer } from '../integrations/live/server.js';
+import { liveTag } from '../page/tags.js';
+import { DefinitionError, formatProblem } from '../support/errors.js';
+import { leftOutOf, summaryOf } from './summary.js';
+import type { Terminal } from './terminal.js';
+
+export interface WatchFlags {
+  reload?: true | string[];
+  reloadHost?: string;
+  reloadPort?: string;
+  reloadUrl?: string;
+  reloadOrigin?: string[];
+  poll?: boolean;
+  manifest?: string;
+  debug?: boolean;
+  production?: boolean;
+  offline?: boolean;
+}
+
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
+/** How long a build that is under way may hold up the end. Ending sooner is safe, as it is after a kill. */
+export const GRACE_MS = 3000;
+
+/** A mistake in the config can be mended while watching; one in the command line cannot. */
+export async function checkNames(project: Project, names: string[]): Promise<void> {
+  const definitions = await project.definitions().catch(() => undefined);
+  if (definitions) select(definitions, names);
+}
+
+/** Resolves at the first signal. The process then ends after `graceMs` at the latest, or when that signal comes again. */
+export function untilSignalled(graceMs?: number): Promise<void> {
+  return new Promise((resolve) => {
+    for (const signal of SIGNALS) {
+      process.once(signal, () => {
+        if (graceMs !== undefined) setTimeout(() => process.exit(0), graceMs).unref();
+        resolve();
+      });
+    }
+  });
+}
+
+export async function startLive(root: string, flags: WatchFlags, command: LiveOptions['command']): Promise<LiveServer> {
+  const { reload, reloadHost: host, reloadPort, reloadUrl, reloadOrigin: origins } = flags;
+  const port = reloadPort === undefined ? undefined : portOf(reloadPort);
+  const url = reloadUrl === undefined ? undefined : baseUrlOf(reloadUrl);
+  const { serveLive } = await import('../integrations/live/server.js');
+  return serveLive(root, { command, host, port, url, origins, globs: Array.isArray(reload) ? reload : [] });
+}
+
+function portOf(text: string): number {
+  if (/^\d+$/.test(text) && Number(text) < 65_536) return Number(text);
+  throw new DefinitionError({
+    message: `--reload-port takes a port, not "${text}"`,
+    cure: 'For example: --reload-port 35729',
+  });
+}
+
+function baseUrlOf(text: string): string {
+  const url = /^https?:\/\//i.test(text) && URL.canParse(text) ? new URL(text) : undefined;
+  if (url && !url.search && !url.hash && !url.username)
+    return url.origin + url.pathname.replace(/\/?(assets-live\.js)?$/, '/');
+  throw new DefinitionError({
+    message: `--reload-url takes a full URL with no query, not "${text}"`,
+    cure: 'For example: --reload-url https://shop.test/live',
+  });
+}
+
+export function addressOf({ siteUrl, script }: LiveServer): string {
+  return siteUrl ? `The site is at ${siteUrl}` : `Live reload: ${liveTag(script, undefined)}`;
+}
+
+export const WATCHING = 'Watching for changes. Press Ctrl+C to stop.';
+
+export function informWithTime(terminal: Terminal, lines: readonly string[]): void {
+  const time = terminal.paint('dim', new Date().toTimeString().slice(0, 8));
+  terminal.inform(lines.map((line) => `${time}  ${line}`).join('\n'));
+}
+
+/** Prints what each build did. An error that is undone leaves nothing to build, so that is said too. */
+export function reporter(terminal: Terminal): (result: BuildResult) => void {
+  const failed = new Set<string>();
+  const toldWarnings = new Set<string>();
+  let [first, wasBroken] = [true, false];
+  let toldLeftOut = '';
+  return (result) => {
+    const mended = result.bundles.filter(
+      ({ name, status }) => status !== 'failed' && failed.delete(name) && status === 'fresh',
+    );
+    for (const { name, status } of result.bundles) if (status === 'failed') failed.add(name);
+    const isShown = ({ status }: { status: string }): boolean => first || status !== 'fresh';
+    const site = result.site && isShown(result.site) ? result.site : undefined;
+    const leftOut = result.site ? leftOutOf(result.site) : toldLeftOut;
+    const isBroken = result.errors.length > 0 && !result.site;
+    const lines = [
+      isBroken ? 'nothing can be built' : wasBroken && 'the error is fixed',
+      ...summaryOf({ bundles: result.bundles.filter(isShown), site }, terminal).split('\n'),
+      ...(leftOut === toldLeftOut ? [] : leftOut.split('\n')),
+      ...mended.map(({ name }) => `${name}  ${terminal.paint('green', 'fixed')}: it is as it was last built`),
+    ];
+    informWithTime(
+      terminal,
+      lines.flatMap((line) => line || []),
+    );
+    // Those of the config and of the site come with every build.
+    const unseen = result.warnings.filter((warning) => !toldWarnings.has(formatProblem(warning)));
+    for (const warning of unseen) toldWarnings.add(formatProblem(warning));
+    terminal.problemsOf({ ...result, warnings: unseen });
+    [first, wasBroken] = [false, isBroken];
+    toldLeftOut = leftOut;
+  };
+}
