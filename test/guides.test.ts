@@ -77,7 +77,7 @@ withChromium('the guides, as printed', () => {
           frameworks,
         );
       await expectLiveStyle(site, await flask('--debug'), 'scss/site.scss');
-      await site.ok('build', '--production');
+      await site.ok('build');
       expect(await expectDeployed(await flask())).toEqual(IMMUTABLE);
     });
 
@@ -99,7 +99,7 @@ INSTALLED_APPS = ["django.contrib.staticfiles", "shop"]\nMIDDLEWARE = []\nTEMPLA
         serving(site, (port) => [PYTHON, ...manage('runserver', '--noreload', port)], { ...frameworks, ...env });
       await developing(site);
       await expectLiveStyle(site, await django(), '../assets/css/site.css');
-      await site.write('../assets/css/site.css', '@import "tailwindcss";').ok('build', '--production');
+      await site.write('../assets/css/site.css', '@import "tailwindcss";').ok('build');
       execFileSync(PYTHON, manage('collectstatic', '--noinput'), {
         cwd: site.root,
         env: { ...process.env, ...frameworks },
@@ -128,7 +128,7 @@ INSTALLED_APPS = ["django.contrib.staticfiles", "shop"]\nMIDDLEWARE = []\nTEMPLA
     }
     const express = (env) => serving(site, () => [process.execPath, 'server.mjs'], env);
     await expectLiveStyle(site, await express(), 'css/site.css');
-    await site.ok('build', '--production');
+    await site.ok('build');
     expect(await expectDeployed(await express({ NODE_ENV: 'production' }))).toEqual(IMMUTABLE);
   });
 
@@ -172,7 +172,7 @@ INSTALLED_APPS = ["django.contrib.staticfiles", "shop"]\nMIDDLEWARE = []\nTEMPLA
 
 test('the Tailwind guide, as printed', async () => {
   const site = following('tailwind').withPackages().write('../templates/a.html', '<p class="italic">');
-  await site.ok('build', '--production');
+  await site.ok('build');
   expect(site.published('styles')).toContain('.italic{font-style:italic}');
 });
 
@@ -217,7 +217,7 @@ withFrameworks('the recipe for per-page scripts', (env) => {
 withNginx("the Docker recipe's nginx.conf", () => {
   test('serves versioned files for ever and compressed, hides the manifest, and passes pages on', async () => {
     const site = following('docker').configure({ app: js(['js/main.js']) }, { compress: ['gzip'] });
-    await site.ok('build', '--production');
+    await site.ok('build');
     site.write('gen/a.mjs', '');
     const application = await listen((request, response) => response.end(request.headers.host));
     const origin = await serving(site, (port) => {

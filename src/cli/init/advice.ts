@@ -21,7 +21,7 @@ export function adviceFor(project: Survey, plan: Plan): string[] {
   const { framework, directory, python, site } = project;
   const missing = missingPackagesOf(project, plan.bundles);
   const isInherited = hasOwnBundles(project);
-  const outputs = [...(isInherited ? [] : ['gen/']), MANIFEST_NAME, 'assets-live.json'];
+  const outputs = [...(isInherited ? [] : ['gen/']), MANIFEST_NAME, 'assets-live.json', 'assets-dev.json'];
   const ignored = site
     ? [site.html === 'dist' ? 'build/' : 'dist/']
     : outputs.map((name) => posix.join(directory, name));
@@ -32,7 +32,7 @@ export function adviceFor(project: Survey, plan: Plan): string[] {
     missing.length > 0 && `First: npm install --save-dev ${missing.join(' ')}`,
     site?.generator && `First: ${site.generator}, which writes the pages to ${site.html}/`,
     framework === 'express' && !isInherited && !site
-      ? 'Next: start your server, whose middleware builds by itself. To deploy: assets build --production'
+      ? 'Next: start your server, whose middleware builds by itself. To deploy: assets build'
       : 'Next: assets dev while you work, and assets build to deploy.',
     '',
     `Add to .gitignore${isInherited ? ", beside your bundles' outputs" : ''}:`,
