@@ -141,7 +141,7 @@ function install(): void {
   wrap(fs.promises as unknown as Record<string, Method>, ['']);
 }
 
-/** Only observed code gets the proxy, since a host may need the real thing, as for `structuredClone`. Returns the undoing. */
+/** Only observed code gets the proxy, since a host may need the real thing. Returns the undoing. */
 function observeVariables(): () => void {
   let real = process.env;
   let proxy = observedVariables(real);
@@ -152,13 +152,26 @@ function observeVariables(): () => void {
       if (value !== proxy) [real, proxy] = [value, observedVariables(value)];
     },
   });
+  const { structuredClone: clone } = globalThis;
+  globalThis.structuredClone = (value, options) => clone(withPlainVariables(value, proxy) as typeof value, options);
   // `import { env } from 'node:process'` is a copy, and so is each function of fs.
   syncBuiltinESMExports();
   isSyncing = false;
   return () => {
+    globalThis.structuredClone = clone;
     Object.defineProperty(process, 'env', { value: real, writable: true });
     syncBuiltinESMExports();
   };
+}
+
+/** A proxy cannot be cloned. It is looked for in the value itself, and in the value's own fields. */
+function withPlainVariables(value: unknown, proxy: object): unknown {
+  if (value === proxy) return { ...proxy };
+  if (!value || Object.getPrototypeOf(value) !== Object.prototype || !Object.values(value as object).includes(proxy))
+    return value;
+  return Object.fromEntries(
+    Object.entries(value as object).map(([key, each]) => [key, each === proxy ? { ...proxy } : each]),
+  );
 }
 
 function observedVariables(variables: NodeJS.ProcessEnv): NodeJS.ProcessEnv {

@@ -92,7 +92,10 @@ export function escapeRegExp(text: string): string {
 
 /** Whether a file, by its name from the project, is a library's. */
 export const isVendored = (name: string): boolean =>
-  /(^|\/)(node_modules|vendors?|bower_components|libs?)\//.test(name);
+  /(^|\/)(node_modules|vendors?|bower_components)\/|\.min\.js$/.test(name);
+
+/** As `isVendored`, for classic scripts and for stylesheets. Among modules, `lib/` holds the project's own code. */
+export const mayBeVendored = (name: string): boolean => isVendored(name) || /(?<!(^|\/)src)(^|\/)libs?\//.test(name);
 
 /** The start of a file name that needs no escape in a URL, a script or a shell. */
 export const safeStem = (name: string): string =>

@@ -71,7 +71,7 @@ export async function visit(site, names, expression, html = '') {
   return evaluateOn(site, `<body>${html}${(await site.ok('urls', '--html', names)).out}`, expression);
 }
 
-async function evaluateOn(site, markup, expression) {
+export async function evaluateOn(site, markup, expression) {
   const name = `page${pages++}.html`;
   site.write(`../${name}`, `<!doctype html><meta charset="utf-8"><link rel="icon" href="data:,">${HELPERS}${markup}`);
   shared ??= await newTab();

@@ -19,7 +19,10 @@ const UNESCAPED = {
 /** What is left to do after `init`. */
 export function adviceFor(project: Survey, plan: Plan): string[] {
   const { framework, directory, python, site } = project;
-  const missing = missingPackagesOf(project, plan.bundles);
+  const missing = [
+    ...missingPackagesOf(project, plan.bundles),
+    ...(plan.packages ?? []).filter((name) => !project.packages.has(name)),
+  ];
   const isInherited = hasOwnBundles(project);
   const outputs = [...(isInherited ? [] : ['gen/']), MANIFEST_NAME, 'assets-live.json', 'assets-dev.json'];
   const ignored = site

@@ -2,7 +2,7 @@
 
 import { posix } from 'node:path';
 import { isModule } from '../../languages/js/script.js';
-import { byCodePoint, escapeRegExp, isVendored, typeOf } from '../../support/paths.js';
+import { byCodePoint, escapeRegExp, mayBeVendored, typeOf } from '../../support/paths.js';
 import type { Plan, Proposal } from './proposal.js';
 import type { Survey } from './survey.js';
 
@@ -121,7 +121,9 @@ function rankOf(name: string): number | undefined {
   const stem = stemOf(name).replace(VARIANT, '');
   const rank = FOUNDATIONS.findIndex((pattern) => pattern.test(stem));
   if (rank >= 0) return rank;
-  return isVendored(name) || OTHER_LIBRARY.test(stem) || /third.?party\//.test(name) ? FOUNDATIONS.length : undefined;
+  return mayBeVendored(name) || OTHER_LIBRARY.test(stem) || /third.?party\//.test(name)
+    ? FOUNDATIONS.length
+    : undefined;
 }
 
 /** The libraries by name, in order, and then globs, so that new files join by themselves. */

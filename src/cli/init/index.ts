@@ -5,9 +5,10 @@ import { CONFIG_NAMES } from '../../config/loading/find.js';
 import { DefinitionError } from '../../support/errors.js';
 import type { CommandContext } from '../context.js';
 import { adviceFor } from './advice.js';
+import { MOVING_GUIDE, planFromBundler } from './from-bundler.js';
 import { planFromTags } from './from-tags.js';
 import { guessPlan } from './guess.js';
-import type { Plan, Proposal } from './proposal.js';
+import { Code, type Plan, type Proposal } from './proposal.js';
 import type { Survey } from './survey.js';
 import { hasOwnBundles, survey } from './survey.js';
 
@@ -43,7 +44,7 @@ export function init({ terminal, config }: CommandContext): number {
     created.push(sample);
   }
   const plan = planFor(project);
-  writeFileSync(path, configOf(project, plan.bundles), { flag: 'wx' });
+  writeFileSync(path, configOf(project, plan), { flag: 'wx' });
   terminal.inform([...created.map((each) => `created ${relative('.', each)}`), ...adviceFor(project, plan)].join('\n'));
   return 0;
 }
@@ -53,26 +54,34 @@ const needsNoBundles = (project: Survey): boolean =>
   hasOwnBundles(project) || project.usesCompressor || project.site !== undefined;
 
 function planFor(project: Survey): Plan {
-  if (needsNoBundles(project)) return { bundles: [], replacements: new Map(), notes: [] };
+  const { bundler } = project;
+  const notes = bundler ? [`Found ${bundler.file}. To move what ${bundler.tool} builds too, see ${MOVING_GUIDE}.`] : [];
+  if (needsNoBundles(project)) return { bundles: [], replacements: new Map(), notes };
+  if (bundler) return planFromBundler(bundler, project);
   const plan = planFromTags(project) ?? guessPlan(project);
   const contents = project.images.map((folder) => `${folder}/**`);
   if (contents.length > 0) plan.bundles.push({ name: 'images', type: 'images', contents, filters: [] });
   return plan;
 }
 
+const keyOf = (name: string): string => (/^[a-z$][\w$]*$/i.test(name) ? name : literal(name));
+
 function literal(value: unknown): string {
+  if (value instanceof Code) return value.text;
   if (Array.isArray(value)) return `[${value.map(literal).join(', ')}]`;
   if (isRecord(value))
     return `{ ${Object.entries(value)
-      .map(([key, each]) => `${key}: ${literal(each)}`)
+      .map(([key, each]) => `${keyOf(key)}: ${literal(each)}`)
       .join(', ')} }`;
   return typeof value === 'string'
     ? `'${JSON.stringify(value).slice(1, -1).replaceAll('\\"', '"').replaceAll("'", "\\'")}'`
     : String(value);
 }
 
-function settingsOf(project: Survey): Record<string, unknown> {
-  const { framework, directory, url, loadPath, python, include, templates, site, usesCompressor } = project;
+function settingsOf(project: Survey, plan: Plan): Record<string, unknown> {
+  const { framework, directory, url, python, include, templates, site, usesCompressor } = project;
+  // The other bundler's entries come first, since its old outputs may have their names.
+  const loadPath = plan.loadPath?.length ? [...new Set([...plan.loadPath, directory])] : project.loadPath;
   if (site) return { html: site.html, directory: site.html === 'dist' ? 'build' : 'dist' };
   const hasTags = (hasOwnBundles(project) || usesCompressor) && templates.length > 0;
   // Django's own directory is STATIC_ROOT, which its development server does not serve.
@@ -90,7 +99,7 @@ function linesOf({ name, type, contents, filters, attributes }: Proposal): strin
       ? { merge: false, output: 'gen/%(path)s.%(version)s.%(ext)s' }
       : { filters, output: `gen/${name}.%(version)s.${type}`, ...known, ...(nomodule && { attributes: { nomodule } }) };
   return [
-    `    ${/^[a-z]\w*$/i.test(name) ? name : literal(name)}: {`,
+    `    ${keyOf(name)}: {`,
     ...(literal(contents).length < 100
       ? [`      contents: ${literal(contents)},`]
       : ['      contents: [', ...contents.map((each) => `        ${literal(each)},`), '      ],']),
@@ -99,16 +108,22 @@ function linesOf({ name, type, contents, filters, attributes }: Proposal): strin
   ];
 }
 
-function configOf(project: Survey, bundles: readonly Proposal[]): string {
-  const settings = Object.entries(settingsOf(project)).flatMap(([key, value]) =>
+function configOf(project: Survey, plan: Plan): string {
+  const { bundles, head } = plan;
+  const settings = Object.entries(settingsOf(project, plan)).flatMap(([key, value]) =>
     value ? `  ${key}: ${literal(value)},` : [],
   );
   const entries = bundles.flatMap(linesOf);
-  const example = "    // app: { contents: ['js/**/*.js'], filters: ['minify'], output: 'gen/app.%(version)s.js' },";
+  const sources = project.bundler
+    ? "contents: 'js/main.js', filters: [{ name: 'modules', split: true }, 'minify']"
+    : "contents: ['js/**/*.js'], filters: ['minify']";
+  const example = `    // app: { ${sources}, output: 'gen/app.%(version)s.js' },`;
   const body = needsNoBundles(project) ? [] : ['  bundles: {', ...(entries.length > 0 ? entries : [example]), '  },'];
   return [
+    ...(head?.imports ?? []),
     "import { defineConfig } from 'assetwright';",
     '',
+    ...(head ? [`const modules = ${literal(head.modules)};`, ''] : []),
     'export default defineConfig({',
     ...settings,
     ...body,

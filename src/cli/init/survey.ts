@@ -4,6 +4,7 @@ import { readJson } from '../../output/manifest-file.js';
 import { loadLibrary } from '../../support/packages.js';
 import { byCodePoint } from '../../support/paths.js';
 import { FOREIGN_FOLDERS, templateFoldersIn } from '../template-folders.js';
+import { type BundlerConfig, findBundlerConfig } from './bundler-config.js';
 import { htmlOfPug } from './pug.js';
 
 /** What `init` finds in a project. Every path is from its folder. */
@@ -18,6 +19,8 @@ export interface Survey {
   /** The folder of a static site's finished pages, and the command that makes them. */
   site?: { html: string; generator?: string };
   usesCompressor: boolean;
+  /** The config of Vite or webpack, if one of them builds the project now. */
+  bundler?: BundlerConfig;
   /** Where webassets' bundles are defined already. */
   python?: string;
   include?: string;
@@ -111,10 +114,13 @@ export function survey(root: string): Survey {
     find('{,*/}{img,images}', { cwd: join(root, folder), onlyDirectories: true, ignore: [...ignore, 'vendor/**'] }),
   );
   const hasServer = Boolean(framework || yaml) || pages.some((name) => /(^|\/)(templates|views)\//.test(name));
+  const bundler = findBundlerConfig(root);
+  const hasEntries = bundler !== undefined && bundler.entries.length > 0;
   return {
     root,
     folders,
-    site: generatedSiteOf(has, packages) ?? (hasServer ? undefined : writtenSiteOf(markup)),
+    bundler,
+    site: generatedSiteOf(has, packages) ?? (hasServer || hasEntries ? undefined : writtenSiteOf(markup)),
     usesCompressor: [...markup.values()].some((text) => /\{%[-+]?\s*endcompress/.test(text)),
     images: [...new Set(images)],
     framework,

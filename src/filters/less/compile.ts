@@ -6,7 +6,7 @@ import type { StepContext } from '../../pipeline/step-context.js';
 import { limiter } from '../../support/concurrency.js';
 import { AssetError } from '../../support/errors.js';
 import { loadPeer } from '../../support/packages.js';
-import { extensionOf, isVendored } from '../../support/paths.js';
+import { extensionOf, mayBeVendored } from '../../support/paths.js';
 
 type LoadOptions = { ext?: string; rawBuffer?: boolean };
 type Loaded = { filename: string; contents: string | Buffer };
@@ -75,7 +75,7 @@ function warn(message: string, context: StepContext): void {
   const [, text = message, file, line, column] =
     /^(?:\w* ?WARNING: )?([\s\S]*?)(?: in (.+?) on line (\d+), column (\d+):[\s\S]*)?$/.exec(message) ?? [];
   const location = file ? { file: context.nameOf(file), line: Number(line), column: Number(column) } : undefined;
-  if (/deprecat/i.test(message) && (!location || isVendored(location.file))) return;
+  if (/deprecat/i.test(message) && (!location || mayBeVendored(location.file))) return;
   context.warn(text.trim().replaceAll(context.root + sep, ''), location);
 }
 

@@ -7,6 +7,7 @@ import type { Aliases } from '../../support/aliases.js';
 import { isInside, toPosix } from '../../support/paths.js';
 import type { CompilerOptions } from '../esbuild/tsconfig.js';
 import type { ModuleOptions } from './options.js';
+import type { PluginSettings } from './plugins/settings.js';
 import type { Sheet } from './result.js';
 
 /** Has a file published, and gives its key among the compiled files. */
@@ -21,6 +22,8 @@ export interface Publisher {
 export interface ModuleBuild {
   context: StepContext;
   options: ModuleOptions;
+  /** What the plugins have set. */
+  settings: PluginSettings;
   /** Rolldown speaks of real paths, and the project may lie behind a link. */
   realRoot: string;
   /** Whether an entry is behind a stub, into whose chunk nothing may be merged. */

@@ -19,14 +19,15 @@ import { type ModuleBuild, nameOfId, pathOf, splitId } from './build.js';
 import type { ModuleGraph } from './chunks.js';
 import { conventionPlugins } from './conventions.js';
 import { loadPlugin } from './load.js';
-import { ENDINGS, ModuleLookups } from './lookups.js';
+import { ModuleLookups, PACKAGE_ENDINGS } from './lookups.js';
 import { IGNORED_LOG, problemOfLog } from './messages.js';
-import { externalPatternsOf } from './options.js';
-import type { UserPlugins } from './plugins.js';
+import { injectionsOf } from './options.js';
+import { assetMarksPlugin } from './plugins/asset-marks.js';
+import type { UserPlugins } from './plugins/prepare.js';
 import { resolvePlugin } from './resolve.js';
 import { tokenOf } from './result.js';
 import { stylePlugins } from './styles.js';
-import { transpilePlugin } from './transpile.js';
+import { transpilePlugins } from './transpile.js';
 
 export interface Bundled {
   chunks: OutputChunk[];
@@ -43,7 +44,7 @@ export async function bundle(
   shimMissingExports = false,
 ): Promise<Bundled> {
   const { context } = build;
-  const lookups = new ModuleLookups(context);
+  const lookups = new ModuleLookups(context, build.settings.extensions);
   const graph = new Map<string, { importedIds: string[]; dynamicallyImportedIds: string[] }>();
   const logs: RolldownLog[] = [];
   const noted = new Set<string>();
@@ -71,19 +72,21 @@ export async function bundle(
   };
   const own = (...list: Plugin[]): Plugin[] => list.map((plugin) => asOwn(plugin, build));
   const [compileStyles, collectStyles] = stylePlugins(build);
+  const [compileScripts, compileRest] = transpilePlugins(build);
   const bundler = await rolldown({
-    ...inputOptionsOf(build, plugins),
+    ...inputOptionsOf(build),
     input,
     shimMissingExports,
     onLog: (_, log) => void logs.push(log),
     plugins: [
       own(resolvePlugin(build, lookups)),
       plugins.pre,
-      own(compileStyles),
+      own(compileStyles, compileScripts),
       plugins.normal,
-      own(collectStyles, ...conventionPlugins(build), transpilePlugin(build)),
+      own(collectStyles, compileRest, ...conventionPlugins(build)),
       plugins.post,
       own(loadPlugin(build), noteGraph),
+      build.options.plugins && assetMarksPlugin(context.sourceMaps),
     ],
   });
   let errors: RolldownLog[];
@@ -126,20 +129,19 @@ function isPassedOn({ id = '', message }: RolldownLog, build: ModuleBuild): bool
   return new RegExp(`\\bexport\\s*\\{[^}]*\\b${name}\\b`).test(build.context.readFile(pathOf(id, build)));
 }
 
-function inputOptionsOf(
-  { context, realRoot, define, options, hasStubs }: ModuleBuild,
-  { conditions }: UserPlugins,
-): InputOptions {
+function inputOptionsOf({ context, realRoot, define, options, settings, hasStubs }: ModuleBuild): InputOptions {
+  const { conditions, mainFields, extensions = PACKAGE_ENDINGS, external } = settings;
   const { targets } = context.job.settings;
   return {
     cwd: realRoot,
     platform: 'browser',
     tsconfig: false,
     logLevel: 'warn',
-    external: externalPatternsOf(options.external),
+    external,
     preserveEntrySignatures: 'strict',
     resolve: {
-      extensions: ENDINGS,
+      extensions,
+      mainFields,
       extensionAlias: {
         '.js': ['.js', '.ts', '.tsx'],
         '.jsx': ['.jsx', '.tsx'],
@@ -148,7 +150,11 @@ function inputOptionsOf(
       },
       conditionNames: ['module', 'browser', context.debug ? 'development' : 'production', ...conditions],
     },
-    transform: { define, target: targets ? esbuildTargets(targets).target : 'es2022' },
+    transform: {
+      define,
+      inject: injectionsOf(options, realRoot),
+      target: targets ? esbuildTargets(targets).target : 'es2022',
+    },
     // Wrapping every module would keep the order too, at up to a quarter more bytes.
     experimental: { onDemandWrapping: true, attachDebugInfo: 'none', chunkOptimization: !hasStubs },
   };

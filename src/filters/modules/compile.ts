@@ -16,8 +16,15 @@ import { bundle } from './bundle.js';
 import { Chunks } from './chunks.js';
 import { specifierOf } from './globs.js';
 import { stubOf } from './load.js';
-import { aliasesOfOptions, aliasesOfPaths, externalPatternsOf, type ModuleOptions } from './options.js';
-import { NO_PLUGINS, preparePlugins, type UserPlugins } from './plugins.js';
+import {
+  aliasesByName,
+  aliasesOfOptions,
+  aliasesOfPaths,
+  definesOfVariables,
+  externalPatternsOf,
+  type ModuleOptions,
+} from './options.js';
+import { NO_PLUGINS, preparePlugins, type UserPlugins } from './plugins/prepare.js';
 import { type Compiled, type Entry, type Sheet, tokenOf } from './result.js';
 import { addStylesheet } from './split-styles.js';
 import { openSheet } from './styles.js';
@@ -135,15 +142,16 @@ export class Compilation {
   #describe(entries: readonly Entry[], options: ModuleOptions): ModuleBuild {
     const { context, texts } = this;
     const { root } = context;
-    const { jsxImportSource } = this.#plugins;
+    const { settings } = this.#plugins;
     const ofEntry = compilerOptionsFor(context, resolve(root, entries[0]?.name ?? ''));
-    const aliases = [...aliasesOfOptions(options, root), ...this.#plugins.aliases];
+    const aliases = [...aliasesOfOptions(options, root), ...aliasesByName(settings.aliases)];
     const folderAliases = [...aliases, ...aliasesOfPaths(ofEntry)];
     if (this.#aliases.length === 0) this.#aliases = folderAliases;
     const externals = externalPatternsOf(options.external);
     return {
       context,
       options,
+      settings,
       realRoot: realPathOf(root),
       define: definesOf(options, this.#plugins, context.job),
       aliases,
@@ -153,8 +161,8 @@ export class Compilation {
         const own = compilerOptionsFor(context, path);
         const isOwn = Object.keys(own).length > 0;
         return {
-          jsxImportSource,
           ...(isOwn ? own : ofEntry),
+          ...settings.jsx,
           paths: own.paths ?? ofEntry.paths,
           baseUrl: own.baseUrl ?? ofEntry.baseUrl,
         };
@@ -255,12 +263,13 @@ function definesOf(options: ModuleOptions, plugins: UserPlugins, { debug, settin
   const variables = { MODE: mode, DEV: !!debug, PROD: !debug, SSR: false, BASE_URL: joinUrl(settings.url, '') };
   const define: Record<string, string> = {
     'process.env.NODE_ENV': JSON.stringify(mode),
+    ...definesOfVariables(options),
     'import.meta.hot': 'undefined',
     ...Object.fromEntries(
       Object.entries(variables).map(([name, value]) => [`import.meta.env.${name}`, JSON.stringify(value)]),
     ),
     ...(options.format !== 'esm' && { 'import.meta.url': SCRIPT_URL }),
-    ...plugins.define,
+    ...plugins.settings.define,
     ...options.define,
   };
   const fields = Object.entries(define).flatMap(([name, value]) => {

@@ -5,6 +5,7 @@ import { applyEdits } from '../../hunks/edits.js';
 import { asksForAmd, readsClassNames, readsParameterNames } from '../../languages/js/signs.js';
 import { isVendored } from '../../support/paths.js';
 import { type ModuleBuild, nameOfId } from './build.js';
+import { InteropCheck } from './interop.js';
 import { Rewriter, SCRIPT_FILE } from './rewriter.js';
 
 /** Only a file that holds one of these is parsed. */
@@ -13,6 +14,7 @@ const CONVENTION =
 const VARIABLE = /\b(import\.meta|process)\.env\.(?!NODE_ENV\b)/;
 
 export function conventionPlugins(build: ModuleBuild): Plugin[] {
+  const interop = new InteropCheck(build);
   const rewrite = async (
     rolldown: TransformPluginContext,
     code: string,
@@ -31,6 +33,7 @@ export function conventionPlugins(build: ModuleBuild): Plugin[] {
         async handler(code, id) {
           if (readsClassNames(code) && !isVendored(nameOfId(id, build)))
             build.hints.add('// Some module reads .constructor.name\n');
+          if (!isVendored(nameOfId(id, build))) await interop.run(code, id, this);
           if (readsParameterNames(code)) build.hints.add('// Some module uses angular.module\n');
           return VARIABLE.test(code) && !CONVENTION.test(code) ? rewrite(this, code, id) : null;
         },

@@ -96,6 +96,9 @@ function takeInterface(root: Root, path: string, context: StepContext, importers
   return { icssImports, icssExports: Object.fromEntries(filled) };
 }
 
+const asModule = (specifier: string): string =>
+  /\.module\.\w+$/.test(specifier) ? specifier : `${specifier}?composed`;
+
 function scriptOf({ icssImports, icssExports }: Interface): string {
   const files = Object.entries(icssImports);
   const composed = new Map(
@@ -115,7 +118,7 @@ function scriptOf({ icssImports, icssExports }: Interface): string {
   }));
   const named = exported.filter(({ key }) => key !== '"default"');
   return [
-    ...files.map(([specifier], index) => `import composed${index} from ${JSON.stringify(specifier)};`),
+    ...files.map(([specifier], index) => `import composed${index} from ${JSON.stringify(asModule(specifier))};`),
     ...exported.map(({ variable, value }) => `const ${variable} = ${value};`),
     `export default { ${exported.map(({ key, variable }) => `${key}: ${variable}`).join(', ')} };`,
     `export { ${named.map(({ key, variable }) => `${variable} as ${key}`).join(', ')} };`,

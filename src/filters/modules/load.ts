@@ -8,7 +8,8 @@ import { loadLibrary } from '../../support/packages.js';
 import { extensionOf } from '../../support/paths.js';
 import { parseSize } from '../../support/sizes.js';
 import { IN_PACKAGE, type ModuleBuild, pathOf, splitId } from './build.js';
-import { EMPTY_MODULE, STUB } from './resolve.js';
+import { STUB } from './resolve.js';
+import { codeOfStandIn } from './stand-ins.js';
 import { isPlainStylesheet, STYLESHEET } from './styles.js';
 import { exporting, markOfUrl } from './urls.js';
 
@@ -41,11 +42,12 @@ function readText(id: string, build: ModuleBuild): string | undefined {
 }
 
 function loadModule(id: string, build: ModuleBuild): SourceDescription | null {
-  if (id === EMPTY_MODULE) return { code: 'module.exports = {};', moduleType: 'js' };
+  const standIn = codeOfStandIn(id);
+  if (standIn !== undefined) return { code: standIn, moduleType: 'js' };
   if (id.startsWith(STUB)) return loadStub(id);
   const [real, query] = splitId(id);
   if (id.startsWith('\0') || !isAbsolute(real)) return null;
-  const { context, options, publisher } = build;
+  const { context, options, settings, publisher } = build;
   const path = pathOf(id, build);
   const extension = extensionOf(path);
   if (query.has('raw')) return exporting(JSON.stringify(context.readFile(path)));
@@ -59,7 +61,7 @@ function loadModule(id: string, build: ModuleBuild): SourceDescription | null {
     if (isDeferred) build.sheets.set(id, { name: context.nameOf(path) });
     return { code: isDeferred ? '' : context.readFile(path), moduleType: 'js' };
   }
-  const isAsset = IMAGE.test(extension) || OTHER_FILE.test(extension);
+  const isAsset = IMAGE.test(extension) || OTHER_FILE.test(extension) || settings.isAsset(real);
   if (!isAsset && !['url', 'inline', 'no-inline'].some((flag) => query.has(flag))) {
     const code = readText(real, build);
     return code === undefined ? null : { code, moduleType: extension === 'txt' ? 'js' : undefined };
@@ -67,7 +69,10 @@ function loadModule(id: string, build: ModuleBuild): SourceDescription | null {
 
   refuseUnknownQuery(query, path, build);
   const { bytes } = context.open(path);
-  const isSmall = IMAGE.test(extension) && bytes.length <= parseSize(options.inlineLimit ?? DEFAULT_INLINE_LIMIT);
+  const limit = parseSize(options.inlineLimit ?? settings.inlineLimit ?? DEFAULT_INLINE_LIMIT);
+  // `<use>` refuses a data URL.
+  const isSprite = extension === 'svg' && /<(symbol|view)\b/.test(bytes.toString('latin1', 0, limit));
+  const isSmall = IMAGE.test(extension) && bytes.length <= limit && !isSprite;
   const hasOwnUrl = /^(kept|private)$/.test(context.siteRoleOf(path) ?? '');
   if (query.has('inline') || (isSmall && !hasOwnUrl && !query.has('url') && !query.has('no-inline')))
     return exporting(JSON.stringify(dataUrlOf(path, bytes)));

@@ -7,28 +7,48 @@ import { loadLibrary, packageFolders, splitSpecifier } from '../../support/packa
 import { ancestorsOf, isInside, realPathOf } from '../../support/paths.js';
 import { IN_PACKAGE, splitId } from './build.js';
 
-/** What an import may leave out, in the order tried. */
-export const ENDINGS = ['.tsx', '.ts', '.jsx', '.js', '.mjs', '.mts', '.css', '.json'];
+/** What an import may leave out, in the order tried. A script beside its TypeScript is the project's leftover, or the package's product. */
+const OWN_ENDINGS = ['.tsx', '.ts', '.jsx', '.js', '.mjs', '.mts', '.css', '.json'];
+export const PACKAGE_ENDINGS = ['.js', '.mjs', '.jsx', '.tsx', '.ts', '.mts', '.json', '.css'];
 
 /** Rolldown tells what it found, not what it tried. This records the rest, so that a file which would now win is seen. */
 export class ModuleLookups {
   readonly #seen = new Set<string>();
+  readonly #files = new Map<string, string | undefined>();
+  readonly #packages = new Map<string, boolean>();
   readonly #started = Date.now();
 
-  constructor(private readonly context: StepContext) {}
+  /** `endings` are a plugin's, for all files. */
+  constructor(
+    private readonly context: StepContext,
+    private readonly endings?: readonly string[],
+  ) {}
 
-  noteImport(specifier: string, folder: string): void {
-    if (!this.#isNew(`import ${folder} ${specifier}`)) return;
+  /** For a path, gives the file that it stands for, unless a package.json decides that. */
+  noteImport(specifier: string, folder: string): string | undefined {
     if (specifier.startsWith('.') || isAbsolute(specifier)) {
-      this.#noteCandidates(resolve(folder, specifier));
-      return;
+      const stem = resolve(folder, specifier);
+      if (!this.#files.has(stem)) this.#files.set(stem, this.#noteCandidates(stem));
+      return this.#files.get(stem);
     }
+    this.hasPackage(specifier, folder);
+    return undefined;
+  }
+
+  hasPackage(specifier: string, folder: string): boolean {
+    const key = `${folder} ${specifier}`;
+    if (!this.#packages.has(key)) this.#packages.set(key, this.#notePackage(specifier, folder));
+    return this.#packages.get(key) === true;
+  }
+
+  #notePackage(specifier: string, folder: string): boolean {
     const [name, rest] = splitSpecifier(specifier);
     const home = packageFolders(folder, name).find((each) => this.context.recorder.isFolder(each));
-    if (!home) return;
+    if (!home) return false;
     this.context.dependsOn(join(home, 'package.json'));
     this.#noteLink(home);
     if (rest) this.#noteCandidates(join(home, rest));
+    return true;
   }
 
   /** A file that Rolldown or a plugin read by itself, at some moment since the build began. */
@@ -67,13 +87,18 @@ export class ModuleLookups {
   }
 
   /** Probes in order, up to the first file that exists. */
-  #noteCandidates(stem: string): void {
+  #noteCandidates(stem: string): string | undefined {
+    const endings = this.endings ?? (IN_PACKAGE.test(stem) ? PACKAGE_ENDINGS : OWN_ENDINGS);
     const typed = /\.[cm]?jsx?$/.test(stem) ? [stem.replace(/js(x?)$/, 'ts$1'), stem.replace(/js$/, 'tsx')] : [];
-    const files = [stem, ...ENDINGS.map((ending) => stem + ending), ...typed];
-    const inFolder = ENDINGS.map((ending) => join(stem, `index${ending}`));
+    const files = [stem, ...endings.map((ending) => stem + ending), ...typed];
+    const inFolder = endings.map((ending) => join(stem, `index${ending}`));
     const file = files.find(this.context.exists);
-    if (!file && this.context.recorder.isFolder(stem)) this.context.dependsOn(join(stem, 'package.json'));
-    this.#noteLink(file ?? inFolder.find(this.context.exists));
+    const description = join(stem, 'package.json');
+    const isFolder = !file && this.context.recorder.isFolder(stem);
+    if (isFolder) this.context.dependsOn(description);
+    const found = file ?? inFolder.find(this.context.exists);
+    this.#noteLink(found);
+    return isFolder && this.context.exists(description) ? undefined : found;
   }
 
   /** What lies behind a link is recorded under its real path, which does not show that the link was retargeted. */

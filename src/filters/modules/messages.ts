@@ -17,14 +17,14 @@ export function problemOfLog(log: RolldownLog, build: ModuleBuild): Problem {
     .replace(/^(\w*Error: )?\[\w+\] (\w+: )?/, '')
     .split('\n');
   const text = first.replaceAll(`${toPosix(build.realRoot)}/`, '');
-  const location = locationOf(log, build);
   const [, specifier] = /^Could not resolve ['"](.*)['"] in /.exec(text) ?? [];
+  const location = locationOf(log, build, specifier);
   if (specifier)
     return { message: `Could not resolve "${specifier}"`, location, cure: cureForMissing(specifier, build) };
   const extension = extensionOf(location?.file ?? '');
   const isForeign = log.code === 'PARSE_ERROR' && extension !== '' && !/^([cm]?[jt]sx?|json)$/.test(extension);
   return {
-    message: log.plugin ? `the plugin ${log.plugin}: ${text}` : text,
+    message: log.plugin ? `the plugin ${log.plugin}: ${text.replace(/ \(\d+:\d+\)$/, '')}` : text,
     location,
     cure: isForeign
       ? `A .${extension} file is not a script. Add a plugin for it to the filter's "plugins", or import it with ?raw or ?url.`
@@ -43,15 +43,41 @@ function cureForMissing(specifier: string, { context }: ModuleBuild): string {
   );
 }
 
-function locationOf({ id = '', loc, exporter }: RolldownLog, build: ModuleBuild): Location | undefined {
+function locationOf(log: RolldownLog, build: ModuleBuild, specifier = log.exporter): Location | undefined {
+  const { id = '', loc, plugin } = log;
   const module = id || loc?.file;
   if (!module) return undefined;
   const [file, path] = [nameOfId(module, build), pathOf(module, build)];
   if (!build.context.exists(path)) return { file };
   const text = build.context.open(path).bytes.toString();
-  if (!loc) return exporter && text.includes(exporter) ? locateOffset(file, text, text.indexOf(exporter)) : { file };
-  const index = new MappingsIndex(build.maps.get(module)?.mappings ?? '');
-  const at = index.find(loc.line - 1, loc.column);
-  if (at < 0) return locateLine(file, text, loc.line, loc.column + 1);
+  // In a component, a number may count from a block's start, or in the code that a plugin has made of it.
+  const isComponent = !/\.([cm]?[jt]sx?|json)$/.test(path);
+  if (loc && !isComponent) return locateInSource(module, loc.line, loc.column, build);
+  if (specifier && text.includes(specifier)) return locateOffset(file, text, text.indexOf(specifier));
+  const quoted = locateQuotedLine(stripVTControlCharacters(`${log.message}\n${log.frame ?? ''}`), file, text);
+  return quoted ?? (loc && plugin ? locateLine(file, text, loc.line, loc.column || 1) : { file });
+}
+
+/** A line of a code frame, and below it the line that marks the place. */
+const MARKED_LINE = /^ *>? *(\d+) *[|│:](.*)\n *[|│]? *?[ \t]*[\^┬─]/m;
+
+/** Where the line stands that a message quotes. */
+function locateQuotedLine(message: string, file: string, text: string): Location | undefined {
+  const [, number, quoted = ''] = MARKED_LINE.exec(message) ?? [];
+  const lines = text.split('\n').map((line) => line.trim());
+  const index = lines[Number(number) - 1] === quoted.trim() ? Number(number) - 1 : lines.indexOf(quoted.trim());
+  if (quoted.trim() === '' || index < 0) return undefined;
+  return { file, line: index + 1, lineText: text.split(/\r?\n/)[index] };
+}
+
+/** The place in a module's file for one in its compiled code, whose column counts from 0. */
+export function locateInSource(id: string, line: number, column: number, build: ModuleBuild): Location {
+  const file = nameOfId(id, build);
+  const path = pathOf(id, build);
+  if (!build.context.exists(path)) return { file };
+  const text = build.context.open(path).bytes.toString();
+  const index = new MappingsIndex(build.maps.get(id)?.mappings ?? '');
+  const at = index.find(line - 1, column);
+  if (at < 0) return locateLine(file, text, line, column + 1);
   return locateLine(file, text, (index.segments[at + 2] ?? 0) + 1, (index.segments[at + 3] ?? 0) + 1);
 }

@@ -1,51 +1,88 @@
 import { existsSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
-import { dirname, isAbsolute, join } from 'node:path';
-import type { Plugin } from 'rolldown';
+import { dirname, extname, isAbsolute, join } from 'node:path';
+import type { Plugin, ResolvedId, ResolveIdResult } from 'rolldown';
 import { and, id as idIs, importerId, include, not, or } from 'rolldown/filter';
 import { expandAlias } from '../../support/aliases.js';
+import { splitSpecifier } from '../../support/packages.js';
 import { nameFrom } from '../../support/paths.js';
 import { joinUrl } from '../../support/urls.js';
 import type { CompilerOptions } from '../esbuild/tsconfig.js';
 import { IN_PACKAGE, type ModuleBuild, nameOfId, pathOf, splitId } from './build.js';
+import { specifierOf } from './globs.js';
 import type { ModuleLookups } from './lookups.js';
+import { EMPTY_MODULE, optionalPeerOf, requiredExternalOf } from './stand-ins.js';
 import { markOfImport } from './urls.js';
 
-export const EMPTY_MODULE = '\0assetwright:empty';
 export const STUB = '\0assetwright:entry:';
 
 /** Most imports are a package's own relative ones. They never cross into JavaScript. */
 const NOTEWORTHY = [include(or(not(and(idIs(/^\./), importerId(IN_PACKAGE))), idIs(/\?/)))];
 
-/** Applies aliases and tsconfig's `paths`, keeps Vite's queries, and records each lookup. Rolldown does the rest. */
+/** Applies externals, aliases and tsconfig's `paths`, keeps Vite's queries, and records each lookup. Rolldown does the rest. */
 export function resolvePlugin(build: ModuleBuild, lookups: ModuleLookups): Plugin {
+  const hasRelativeAlias = build.settings.aliases.some(({ find }) => typeof find !== 'string' || find.startsWith('.'));
   return {
     name: 'assetwright:resolve',
     resolveId: {
-      filter: NOTEWORTHY,
-      async handler(source, importer, { kind }) {
+      filter: hasRelativeAlias ? undefined : NOTEWORTHY,
+      handler(source, importer, { kind }) {
         if (source.startsWith(STUB)) return source;
         if (/^vite\/modulepreload-polyfill(\.js)?$/.test(source)) return EMPTY_MODULE;
         if (!importer || source.startsWith('\0') || source.startsWith('data:')) return null;
-        const [specifier] = splitId(source);
-        const query = source.slice(specifier.length);
-        const path = pathOf(importer, build);
-        const places = placesOf(specifier, path, build);
-        // Unless there is something to add, the answer is left to the other plugins and to Rolldown.
-        for (const place of query ? [...places, specifier] : places) {
-          lookups.noteImport(place, dirname(path));
-          const found = await this.resolve(place, importer, { kind });
-          if (found && !query) return outsideBundle(found.id, build) ?? found;
-          if (found) return found.external ? found : found.id + query;
+        if (build.isExternal(source)) {
+          const isRequired = kind === 'require-call' && build.options.format === 'esm';
+          return isRequired ? requiredExternalOf(source) : { id: source, external: true };
         }
-        lookups.noteImport(specifier, dirname(path));
-        const shared = specifier.startsWith('.') && outsideBundle(join(dirname(importer), specifier), build);
-        if (shared) return shared;
-        if (!isBuiltin(specifier) || !IN_PACKAGE.test(importer)) return null;
-        return (await this.resolve(source, importer, { kind })) ?? stubBuiltin(specifier, importer, build);
+        return resolveImport(source, importer, (place, from) => this.resolve(place, from, { kind }), build, lookups);
       },
     },
   };
+}
+
+type Resolve = (specifier: string, importer: string) => Promise<ResolvedId | null>;
+
+/** Unless there is something to add, the answer is left to the other plugins and to Rolldown. */
+async function resolveImport(
+  source: string,
+  importer: string,
+  resolve: Resolve,
+  build: ModuleBuild,
+  lookups: ModuleLookups,
+): Promise<ResolveIdResult> {
+  const [specifier] = splitId(source);
+  const query = source.slice(specifier.length);
+  const path = pathOf(importer, build);
+  const byPattern = expandPattern(specifier, build);
+  const places = byPattern === undefined ? placesOf(specifier, path, build) : [byPattern];
+  for (const place of [...places, specifier]) {
+    const isDeduped = build.settings.dedupe.includes(splitSpecifier(place)[0]);
+    const file = lookups.noteImport(place, isDeduped ? build.context.root : dirname(path));
+    // Rolldown tries the endings in a package's order, and would take a script that lies beside the project's own source.
+    const isCompiled = file !== undefined && /\.(tsx?|jsx)$/.test(file) && !place.endsWith(extname(file));
+    if (place === specifier && !query && !isDeduped && !isCompiled) break;
+    const exact = isCompiled ? withEndingOf(file, place, dirname(path)) : place;
+    const found = await resolve(exact, isDeduped ? join(build.realRoot, 'package.json') : importer);
+    if (found && !query) return outsideBundle(found.id, build) ?? found;
+    if (found) return found.external ? found : found.id + query;
+  }
+  if (specifier.startsWith('.')) return outsideBundle(join(dirname(importer), specifier), build);
+  if (!IN_PACKAGE.test(importer) || isAbsolute(specifier) || lookups.hasPackage(specifier, dirname(path))) return null;
+  const found = await resolve(source, importer);
+  if (found) return found;
+  return isBuiltin(specifier) ? stubBuiltin(specifier, importer, build) : optionalPeerOf(specifier, path, build);
+}
+
+/** A relative path stays one, since plugins tell it from other imports by that. */
+function withEndingOf(file: string, place: string, folder: string): string {
+  return place.startsWith('.') ? specifierOf(folder, file) : file;
+}
+
+/** What a plugin's alias makes of a specifier, if it is a regular expression and no alias of the filter's comes first. */
+function expandPattern(specifier: string, { settings, aliases }: ModuleBuild): string | undefined {
+  const alias = settings.aliases.find(({ find }) => typeof find !== 'string' && specifier.search(find) >= 0);
+  if (!alias || expandAlias(specifier, aliases) !== undefined) return undefined;
+  return specifier.replace(alias.find, alias.replacement);
 }
 
 /** A module that a site also loads by its own URL is imported by that URL, or it would run twice. */

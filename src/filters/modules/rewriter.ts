@@ -7,17 +7,23 @@ import { isRecord } from '../../config/checking/shapes.js';
 import type { Edit } from '../../hunks/hunk.js';
 import { dottedNameOf, literalOf, type Node, parseModule, textPartsOf, walk } from '../../languages/js/syntax.js';
 import { mayPublish } from '../../pipeline/boundary.js';
-import { AssetError, locateOffset } from '../../support/errors.js';
+import { AssetError, type Location, locateOffset } from '../../support/errors.js';
 import { decodePath, isVendored } from '../../support/paths.js';
 import { isRelative, splitUrl } from '../../support/urls.js';
 import { type ModuleBuild, nameOfId, pathOf } from './build.js';
 import { GLOB_OPTIONS, type GlobOptions, matchComputed, matchGlobs, specifierOf, startOf } from './globs.js';
+import { locateInSource } from './messages.js';
 import { languageOf } from './transpile.js';
 import { markOfUrl } from './urls.js';
 
 export const SCRIPT_FILE = /\.[cm]?[jt]sx?$/;
 const IMPORTABLE = /\.([cm]?[jt]sx?|json|vue|svelte|css|s[ac]ss|less)$/;
 const QUERY_OF_TYPE: Readonly<Record<string, string>> = { css: '?sheet', text: '?raw', bytes: '?bytes' };
+
+const SERVICE_WORKER = {
+  message: 'this service worker is published in linked/ under a versioned name, where it controls no page',
+  cure: "Give it a bundle of its own, with filters: 'modules' and output: 'sw.js'. Serve that from the site's root, and register it by its URL.",
+};
 
 export class Rewriter {
   readonly #edits: Edit[] = [];
@@ -53,7 +59,9 @@ export class Rewriter {
       let user = parent;
       while (user?.type === 'MemberExpression' || (user?.type === 'CallExpression' && user.arguments.length === 0))
         user = parents.get(user);
-      if (dottedNameOf(node.arguments[1]) === 'import.meta.url') await this.#url(node, workerKindOf(user));
+      if (dottedNameOf(node.arguments[1]) !== 'import.meta.url') continue;
+      if (isRegistration(user)) this.#warn(node, SERVICE_WORKER.message, SERVICE_WORKER.cure);
+      await this.#url(node, workerKindOf(user));
     }
     return this.#edits;
   }
@@ -71,11 +79,17 @@ export class Rewriter {
   }
 
   #warn(node: Node, message: string, cure: string): void {
-    this.build.context.warn(message, locateOffset(this.#name, this.code, node.start), cure);
+    this.build.context.warn(message, this.#locate(node), cure);
   }
 
   #refuse(node: Node, message: string, cure: string): never {
-    throw new AssetError({ message, cure, location: locateOffset(this.#name, this.code, node.start) });
+    throw new AssetError({ message, cure, location: this.#locate(node) });
+  }
+
+  #locate({ start }: Node): Location {
+    const location = locateOffset(this.#name, this.code, start);
+    if (!this.build.maps.has(this.id)) return location;
+    return locateInSource(this.id, location.line ?? 1, (location.column ?? 1) - 1, this.build);
   }
 
   #variable(node: ESTree.MemberExpression, parent: Node | undefined): void {
@@ -273,6 +287,10 @@ export class Rewriter {
     return markOfUrl(worker ?? 'file', publisher.worker(path, worker !== 'classic'));
   }
 }
+
+const isRegistration = (node: Node | undefined): boolean =>
+  (node?.type === 'CallExpression' || node?.type === 'NewExpression') &&
+  /serviceWorker\.register$|^Workbox$/.test(dottedNameOf(node.callee) ?? '');
 
 function workerKindOf(node: Node | undefined): 'classic' | 'module' | undefined {
   if (node?.type !== 'NewExpression' || !/(^|\.)(Shared)?Worker$/.test(dottedNameOf(node.callee) ?? ''))

@@ -18,7 +18,8 @@ import { exporting, markOfUrl } from './urls.js';
 
 /** A component's styles have their language at the end of a query, as in `App.vue?vue&type=style&lang.scss`. */
 export const STYLESHEET = /\.(css|pcss|postcss|s[ac]ss|less|styl|stylus)(\?|$)/;
-const CSS_MODULE = /\.module\.(css|pcss|postcss|s[ac]ss|less)(\?|$)/;
+/** Whatever a CSS Module composes from is one too. */
+const CSS_MODULE = /\.module\.(css|pcss|postcss|s[ac]ss|less)(\?|$)|\?composed$/;
 
 export const isPlainStylesheet = (id: string): boolean => splitId(id)[0] === id && !CSS_MODULE.test(id);
 
@@ -99,8 +100,9 @@ export function stylePlugins(build: ModuleBuild): [compile: Plugin, collect: Plu
     if (build.sheets.has(id)) return null;
     const path = pathOf(id, build);
     const origin = { name: context.nameOf(path), path };
-    const isFile = context.exists(path) && context.readFile(path) === code;
-    const source = isFile ? await openSource(job, origin, context.encoding) : virtualSheet(code, origin);
+    const whole = context.exists(path) ? context.readFile(path) : undefined;
+    const source =
+      whole === code ? await openSource(job, origin, context.encoding) : virtualSheet(atItsLines(code, whole), origin);
     let hunk = await compileSheet(source, languageOf(id), job, options, context.encoding);
     const [, query] = splitId(id);
     const scoping = CSS_MODULE.test(id) || query.has('scoped') ? await import('./css-modules.js') : undefined;
@@ -138,6 +140,12 @@ export function stylePlugins(build: ModuleBuild): [compile: Plugin, collect: Plu
     { name: 'assetwright:compile-styles', transform: { filter, handler: compile } },
     { name: 'assetwright:collect-styles', transform: { filter, handler: collect } },
   ];
+}
+
+/** A component's styles are moved down to where they stand in its file, so that messages name the right lines. */
+export function atItsLines(block: string, file = ''): string {
+  const before = file.slice(0, Math.max(file.indexOf(block), 0));
+  return '\n'.repeat(before.split('\n').length - 1) + block;
 }
 
 /** Its lines are not those of any file, so it is its own source. */

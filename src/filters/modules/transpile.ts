@@ -1,9 +1,10 @@
 // Compiles TypeScript, JSX and decorators file by file, each under its own tsconfig. Rolldown cannot lower standard decorators.
 
 import type { Loader } from 'esbuild';
-import type { Plugin, TransformPluginContext } from 'rolldown';
+import type { Plugin, SourceDescription, TransformPluginContext } from 'rolldown';
 import { type Fragment, MemoryHunk } from '../../hunks/hunk.js';
 import { parseModule, walk } from '../../languages/js/syntax.js';
+import type { Job } from '../../pipeline/job.js';
 import { runStep } from '../../pipeline/step.js';
 import { digestOf } from '../../support/digest.js';
 import { isVendored } from '../../support/paths.js';
@@ -16,42 +17,62 @@ const DECORATOR = /^\s*(export\s+)?@[\w$(]|\baccessor\s+[\w$#]/m;
 
 export const languageOf = (id: string): 'js' | 'jsx' | 'ts' | 'tsx' => (SCRIPT.exec(id)?.[1] ?? 'js') as 'js';
 
-export function transpilePlugin(build: ModuleBuild): Plugin {
+/**
+ * As in Vite, ordinary plugins get JavaScript. The second plugin runs after them, on what a plugin has kept for itself,
+ * and on plain JavaScript, whose syntax may be a plugin's own until then.
+ */
+export function transpilePlugins(build: ModuleBuild): [first: Plugin, rest: Plugin] {
   const job = build.context.innerJob({});
-  return {
-    name: 'assetwright:transpile',
+  const exclude = [/^\0/, new RegExp(`${IN_PACKAGE.source}.*\\.[cm]?js$`)];
+  const isFirst = (id: string): boolean => languageOf(id) !== 'js' && build.settings.compilesFirst(id);
+  const pluginOf = (name: string, takes: (id: string) => boolean): Plugin => ({
+    name,
     transform: {
-      filter: { id: { include: SCRIPT, exclude: [/^\0/, new RegExp(`${IN_PACKAGE.source}.*\\.[cm]?js$`)] } },
-      async handler(code, id) {
-        const name = nameOfId(id, build);
-        const loader: Loader = languageOf(id);
-        // Plain JavaScript goes through only for the compiler's warnings.
-        const isNeeded = loader !== 'js' || DECORATOR.test(code);
-        if (!isNeeded && (isVendored(name) || name.endsWith('.min.js'))) return null;
-        const { paths: _paths, baseUrl: _baseUrl, ...own } = build.compilerOptionsOf(pathOf(id, build));
-        const compilerOptions = loader.endsWith('x') ? { ...own, jsx: await jsxModeOf(code, id, own, this) } : own;
-        const { facts } = await runStep<Fragment | null>(job, new MemoryHunk(code, { origin: { name } }), {
-          label: 'transpile',
-          key: `transpile ${loader} ${digestOf(compilerOptions)}`,
-          async run(context) {
-            const options = {
-              loader,
-              target: 'es2022',
-              sourcemap: isNeeded && 'external',
-              tsconfigRaw: { compilerOptions },
-              supported: { 'import-attributes': true, 'import-assertions': true },
-            } as const;
-            const result = await transform(code, context, options, true);
-            return { facts: isNeeded ? result : null };
-          },
-        });
-        if (!facts) return null;
-        if (facts.map) build.maps.set(id, facts.map);
-        const map = build.context.sourceMaps ? JSON.stringify({ ...facts.map, sources: [id] }) : null;
-        return { code: facts.text, map, moduleType: 'js' };
+      filter: { id: { include: SCRIPT, exclude } },
+      handler(code, id) {
+        return takes(id) ? transpile(code, id, job, build, this) : null;
       },
     },
-  };
+  });
+  return [pluginOf('assetwright:transpile', isFirst), pluginOf('assetwright:transpile-rest', (id) => !isFirst(id))];
+}
+
+async function transpile(
+  code: string,
+  id: string,
+  job: Job,
+  build: ModuleBuild,
+  rolldown: TransformPluginContext,
+): Promise<SourceDescription | null> {
+  const name = nameOfId(id, build);
+  const loader: Loader = languageOf(id);
+  // Plain JavaScript goes through only for the compiler's warnings.
+  const isNeeded = loader !== 'js' || DECORATOR.test(code);
+  if (!isNeeded && isVendored(name)) return null;
+  const { paths: _paths, baseUrl: _baseUrl, ...own } = build.compilerOptionsOf(pathOf(id, build));
+  const hasJsx = loader.endsWith('x');
+  const compilerOptions = hasJsx ? { ...own, jsx: await jsxModeOf(code, id, own, rolldown) } : own;
+  const { facts } = await runStep<Fragment | null>(job, new MemoryHunk(code, { origin: { name } }), {
+    label: 'transpile',
+    key: `transpile ${loader} ${digestOf(compilerOptions)}`,
+    async run(context) {
+      const options = {
+        loader,
+        target: 'es2022',
+        sourcemap: isNeeded && 'external',
+        tsconfigRaw: { compilerOptions },
+        supported: { 'import-attributes': true, 'import-assertions': true },
+      } as const;
+      const result = await transform(code, context, options, true);
+      return { facts: isNeeded ? result : null };
+    },
+  });
+  if (!facts) return null;
+  if (facts.map) build.maps.set(id, facts.map);
+  const map = build.context.sourceMaps ? JSON.stringify({ ...facts.map, sources: [id] }) : null;
+  // Imports are hoisted, so at the end it works as well, and moves no line.
+  const injected = hasJsx ? (build.settings.jsxInject ?? '') : '';
+  return { code: facts.text + injected, map, moduleType: 'js' };
 }
 
 /** The automatic runtime, unless the tsconfig or the file asks for a factory, or that runtime is not installed. */

@@ -7,7 +7,7 @@ import { rebasePartialUrls } from '../../pipeline/partial-urls.js';
 import type { StepContext } from '../../pipeline/step-context.js';
 import { AssetError, type Location } from '../../support/errors.js';
 import { loadPeer, plugAndPlayCure } from '../../support/packages.js';
-import { isInside, isVendored } from '../../support/paths.js';
+import { isInside, mayBeVendored } from '../../support/paths.js';
 import { SassImporter, syntaxOf } from './importer.js';
 
 const PACKAGES = ['sass-embedded', 'sass'];
@@ -82,7 +82,7 @@ function loggerOf(importer: SassImporter, context: StepContext): Logger {
       if (options.deprecation) {
         const path = join(context.root, location.file);
         const vendor =
-          isVendored(location.file) || [...importer.vendorFolders].some((folder) => isInside(folder, path));
+          mayBeVendored(location.file) || [...importer.vendorFolders].some((folder) => isInside(folder, path));
         if (vendor || told.has(options.deprecationType.id)) return;
         told.add(options.deprecationType.id);
       } else if (/repetitive deprecation warnings omitted/.test(message)) return;

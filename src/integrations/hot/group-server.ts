@@ -6,7 +6,7 @@ import { Recorder } from '../../cache/recorder.js';
 import type { Session } from '../../environment/session.js';
 import { compilerOptionsFor } from '../../filters/esbuild/tsconfig.js';
 import { pathOf } from '../../filters/modules/build.js';
-import { aliasesOfOptions, aliasesOfPaths } from '../../filters/modules/options.js';
+import { aliasesByName, aliasesOfOptions, aliasesOfPaths } from '../../filters/modules/options.js';
 import { MemoryHunk } from '../../hunks/hunk.js';
 import { attributeOf, elementsOf, textIn } from '../../languages/html/tags.js';
 import { Job } from '../../pipeline/job.js';
@@ -16,7 +16,7 @@ import { decodePath, encodePath, realPathOf, toPosix } from '../../support/paths
 import { serve } from '../serve.js';
 import type { HotGroup } from './groups.js';
 import { NamedUrls } from './named-urls.js';
-import { resolvePlugin, textPlugin, withExternalsRestored } from './scripts.js';
+import { namesPlugin, resolvePlugin, textPlugin, withExternalsRestored } from './scripts.js';
 import { stylePlugins } from './styles.js';
 import { importVite, problemsOfViteError, repeatMissedChanges, type ViteDevServer } from './vite.js';
 import { type Mount, viteConfigOf } from './vite-config.js';
@@ -69,7 +69,10 @@ export class GroupServer {
     const folderAliases = [...aliases, ...aliasesOfPaths(compilerOptionsFor(context, entry))];
     const styles = stylePlugins({
       options,
-      newJob: () => this.#newStyleJob().with({ aliases: [...folderAliases, ...this.#aliasesOfPlugins()] }),
+      newJob: () =>
+        this.#newStyleJob().with({
+          aliases: [...folderAliases, ...aliasesByName(this.#vite?.config.resolve.alias ?? [])],
+        }),
       originOf: (id) => {
         const path = pathOf(id, { context, realRoot: this.#realRoot });
         return { name: context.nameOf(path), path };
@@ -88,6 +91,7 @@ export class GroupServer {
         plugins,
         styles.vite,
         textPlugin(),
+        namesPlugin(options, this.#realRoot),
         this.#ownPlugin(),
       ],
     };
@@ -125,11 +129,6 @@ export class GroupServer {
       services: project.services,
       ownGlobs: () => ownFiles.globs(),
     });
-  }
-
-  #aliasesOfPlugins(): [string, string][] {
-    const all = this.#vite?.config.resolve.alias ?? [];
-    return all.flatMap(({ find, replacement }) => (typeof find === 'string' ? [[find, replacement]] : []));
   }
 
   #ownPlugin(): object {

@@ -4,8 +4,14 @@ import { isAbsolute } from 'node:path';
 import type { Plugin } from 'rolldown';
 import { compilerOptionsFor } from '../../filters/esbuild/tsconfig.js';
 import { pathOf, splitId } from '../../filters/modules/build.js';
-import { externalPatternsOf } from '../../filters/modules/options.js';
+import {
+  definesOfVariables,
+  externalPatternsOf,
+  injectionsOf,
+  type ModuleOptions,
+} from '../../filters/modules/options.js';
 import { placesOf } from '../../filters/modules/resolve.js';
+import { STYLESHEET } from '../../filters/modules/styles.js';
 import { readText } from '../../output/manifest-file.js';
 import type { StepContext } from '../../pipeline/step-context.js';
 import type { Aliases } from '../../support/aliases.js';
@@ -69,6 +75,33 @@ export function resolvePlugin({ context, entry, external, rootAliases }: ScriptH
     load(id) {
       if (id.startsWith(EXTERNAL)) return '';
       return TEXT.test(id) && !id.includes('?') ? readText(id) : null;
+    },
+  };
+}
+
+/** Vite would make globals of `define`, and has no `inject`. It is left `import.meta.env`, which it builds up itself. */
+export function namesPlugin(options: ModuleOptions, root: string): VitePlugin {
+  const all = { ...definesOfVariables(options), 'process.env.NODE_ENV': '"development"', ...options.define };
+  const define = Object.fromEntries(Object.entries(all).filter(([name]) => !name.startsWith('import.meta.env')));
+  const inject = injectionsOf(options, root);
+  const names = Object.keys({ ...define, ...inject });
+  return {
+    name: 'assetwright:names',
+    enforce: 'post',
+    async transform(code, id) {
+      if (STYLESHEET.test(id) || id.includes('/vite/dist/client/') || !names.some((name) => code.includes(name)))
+        return null;
+      const { transform } = await import('rolldown/utils');
+      const result = await transform(id, code, {
+        lang: 'js',
+        sourceType: 'module',
+        define,
+        inject,
+        sourcemap: true,
+        tsconfig: false,
+      });
+      // Vite tells a syntax error.
+      return result.errors.length > 0 ? null : { code: result.code, map: result.map };
     },
   };
 }

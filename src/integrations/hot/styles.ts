@@ -6,11 +6,12 @@ import type { Plugin } from 'rolldown';
 import { splitRead } from '../../cache/snapshot.js';
 import { splitId } from '../../filters/modules/build.js';
 import type { ModuleOptions } from '../../filters/modules/options.js';
-import { compileSheet, languageOf, STYLESHEET } from '../../filters/modules/styles.js';
+import { atItsLines, compileSheet, languageOf, STYLESHEET } from '../../filters/modules/styles.js';
 import { applyEdits } from '../../hunks/edits.js';
 import { type Edit, MemoryHunk } from '../../hunks/hunk.js';
 import { outline } from '../../languages/css/outline.js';
 import { referencesOf } from '../../languages/css/references.js';
+import { readText } from '../../output/manifest-file.js';
 import type { Job } from '../../pipeline/job.js';
 import { link } from '../../pipeline/source.js';
 import { digestOf } from '../../support/digest.js';
@@ -72,7 +73,9 @@ function filesReadBy({ recorder }: Job): string[] {
 }
 
 async function finishSheet(code: string, id: string, job: Job, host: StyleHost): Promise<string> {
-  const source = new MemoryHunk(code.replace(/^\ufeff/, ''), { origin: host.originOf(id), type: 'css' });
+  const origin = host.originOf(id);
+  const text = atItsLines(code.replace(/^\ufeff/, ''), readText(origin.path));
+  const source = new MemoryHunk(text, { origin, type: 'css' });
   let hunk = await link(job, await compileSheet(source, languageOf(id), job, host.options), job.emittedFilters);
   // In a build, these run when the stylesheet is joined to the others.
   for (const filter of job.emittedFilters.filter(({ name, output }) => name === 'postcss' && output))

@@ -44,6 +44,7 @@ export function viteConfigOf(parts: Parts, mount: Mount, settings: Settings): ob
   const root = realPathOf(settings.root);
   const cache = join(settings.cache?.folder ?? join(root, CACHE_FOLDER), CACHE_FILES.vite);
   const { convertPathToPattern } = loadLibrary<typeof import('fast-glob')>('fast-glob');
+  const variables = Object.entries(options.define ?? {}).filter(([name]) => name.startsWith('import.meta.env'));
   return {
     configFile: false,
     appType: 'custom',
@@ -59,7 +60,7 @@ export function viteConfigOf(parts: Parts, mount: Mount, settings: Settings): ob
     clearScreen: false,
     customLogger: loggerOf(mount),
     plugins,
-    define: { 'import.meta.env.BASE_URL': JSON.stringify(joinUrl(settings.url, '')), ...options.define },
+    define: { 'import.meta.env.BASE_URL': JSON.stringify(joinUrl(settings.url, '')), ...Object.fromEntries(variables) },
     resolve: { alias: aliases.map(([find, replacement]) => aliasOf(find, replacement)) },
     assetsInclude: /\.glb$/,
     css: { postcss: { plugins: [postcssPlugin] } },

@@ -2,8 +2,8 @@
 
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { splitRead } from '../../cache/snapshot.js';
-import type { StepContext } from '../../pipeline/step-context.js';
+import { splitRead } from '../../../cache/snapshot.js';
+import type { StepContext } from '../../../pipeline/step-context.js';
 
 interface VueCompiler {
   parseCache?: { clear(): void };
