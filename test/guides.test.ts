@@ -2,7 +2,7 @@ import { execFileSync, spawn } from 'node:child_process';
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { newTab } from './support/browser.ts';
+import { evaluateOn, newTab } from './support/browser.ts';
 import { flask, PYTHON_ENV, python, withFrameworks } from './support/python.ts';
 import { get, listen } from './support/server.ts';
 import { js, REPOSITORY, Site, svg } from './support/site.ts';
@@ -243,5 +243,19 @@ withNginx("the Docker recipe's nginx.conf", () => {
     expect((await get(origin, '/static/js/main.js')).headers['cache-control']).toBe('no-cache');
     expect((await get(origin, '/static/assets-manifest.json')).status).toBe(404);
     expect((await get(origin, '/')).text).toBe(new URL(origin).host);
+  });
+});
+
+withChromium('the guide from Vite or webpack', () => {
+  test('has a config that builds its entries', async () => {
+    const site = following('vite-webpack').withPackages();
+    site.write('../frontend/site.scss', STYLE).write('../frontend/name.js', 'export default "a"');
+    site.write('../frontend/app.jsx', 'import name from "@/name"; window.got = [name, (<b />).type, typeof $]');
+    const urls = await site.urls('app', '--url', `/${site.id}/static`);
+    expect(await evaluateOn(site, `<script type="module" src="${urls.at(-1)}"></script>`, 'got')).toEqual([
+      'a',
+      'b',
+      'function',
+    ]);
   });
 });

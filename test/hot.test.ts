@@ -64,10 +64,11 @@ withChromium('dev --hot', () => {
     ['React', 'js/Count.jsx', REACT, WITH_REACT],
     [
       'Vue',
-      'js/Count.vue',
+      'js/views/Count.vue',
       {
-        'js/app.js': 'import { createApp } from "vue"; import Count from "./Count.vue"; createApp(Count).mount("main")',
-        'js/Count.vue': `<script setup>import { ref } from 'vue'; const n = ref(0)</script>
+        'js/app.js':
+          'import { createApp } from "vue"; import Count from "./views/Count.vue"; createApp(Count).mount("main")',
+        'js/views/Count.vue': `<script setup>import { ref } from 'vue'; const n = ref(0)</script>
           <template><button @click="n++">old {{ n }}</button></template>
           <style scoped lang="sass">\nbutton\n  order: 1\n</style>`,
         'js/widget.js': 'import Other from "./Other.vue"; window.widget = Other',
@@ -197,6 +198,30 @@ withChromium('dev --hot', () => {
     expect(running.err.match(/^(error|warning):/gm)).toEqual(['error:', 'error:']);
   });
 
+  test("a Vue component's errors are told at once, and stay while other files are saved", async () => {
+    const component = (script, template = '<b>one</b>') =>
+      `<script setup>${script}</script><template>${template}</template>`;
+    const files = {
+      'js/app.js':
+        'import { createApp } from "vue"; import A from "./A.vue"; import "./a.css"; createApp(A).mount("main")',
+      'js/A.vue': component('1'),
+      'js/a.css': '@import "./later.css";',
+    };
+    const site = await project(files, { imports: 'import vue from "@vitejs/plugin-vue"', options: 'plugins: [vue()]' });
+    await developing(site, '--hot');
+    const { shows } = await open(site);
+    const ALERT = 'document.querySelector("[role=alert]")?.innerText ?? document.querySelector("b").innerText';
+    await shows(ALERT).toBe('one');
+    site.write('js/A.vue', component('const a = ;'));
+    await shows(ALERT).toContain('Unexpected token');
+    site.write('js/later.css', 'p { order: 2 }');
+    await shows(`[${style('order')}, ${ALERT}]`).toEqual(['2', expect.stringContaining('Unexpected token')]);
+    site.write('js/A.vue', component('1', '<b></i></b>'));
+    await shows(ALERT).toContain('Invalid end tag');
+    site.write('js/A.vue', component('1', '<b>two</b>'));
+    await shows(ALERT).toBe('two');
+  });
+
   test('it serves only what the entries import, and only to the hosts and origins of live reload', async () => {
     const secrets = { '../settings.py': 'secret', '../keys.json': '"secret"', 'js/admin.js': 'secret()' };
     const site = await project({ 'js/app.js': 'window.from = import.meta.url', ...secrets });
@@ -216,9 +241,8 @@ withChromium('dev --hot', () => {
     expect([new Set(refused), statuses, socket.statusCode]).toEqual([new Set([403]), [200, 200, 403, 403], 403]);
   });
 
-  test('the middleware leaves the building to it', async () => {
+  test('the middleware leaves the building to it, also if it was watching first', async () => {
     const site = await project(REACT, WITH_REACT);
-    await developing(site, '--hot');
     const middleware = assets({ environment: await Environment.load({ cwd: site.root }), production: false });
     const { origin } = await listen((incoming, response) =>
       middleware(incoming, response, () => {
@@ -227,10 +251,16 @@ withChromium('dev --hot', () => {
       }),
     );
     const { tab } = await newTab();
+    const connected = tab.waitForResponse(/assets-live\.events/);
+    await tab.goto(origin);
+    await connected;
+    await developing(site, '--hot');
     await tab.goto(origin);
     await tab.getByText('old 0').click();
     edit(site, 'js/Count.jsx', 'old', 'new');
     await expect.poll(() => tab.getByRole('button').innerText()).toBe('new 1');
+    await tab.waitForTimeout(1000);
+    expect(site.published()).toContain('assets-hot');
   });
 
   test('it follows --reload-url, through a proxy that takes a path off', async () => {

@@ -190,3 +190,32 @@ test.each([
   const { code, err } = await new Site(files, bundles, settings).run('build');
   expect([code > 0, err]).toEqual([true, expect.stringContaining(message)]);
 });
+
+test('a Vite config gives its entries, aliases and plugins, and the rest is told', async () => {
+  const site = new Site({
+    '../artisan.php': '',
+    '../public/index.php': '',
+    '../package.json': '{ "devDependencies": { "sass": "1" } }',
+    '../vite.config.ts': `import react from '@vitejs/plugin-react'; import laravel from 'laravel-vite-plugin'; import pwa from 'vite-plugin-pwa';
+      export default { resolve: { alias: { '@': fileURLToPath(new URL('./resources/js', import.meta.url)) } },
+        plugins: [laravel({ input: ['resources/css/app.scss', 'resources/js/app.tsx'] }), react({ compiler: true }), pwa()] }`,
+    '../resources/css/app.scss': 'p { top: 0 }',
+    '../resources/js/app.tsx': 'import { a } from "@/a"; go(<b>{a}</b>)',
+    '../resources/js/a.ts': 'export const a = 1',
+  }).withPackages();
+  const out = await started(site);
+  expect(out).toMatch(/Found vite\.config\.ts[\s\S]*options of react\(\)[\s\S]*not carried over: vite-plugin-pwa\./);
+  expect(Object.keys(JSON.parse(site.read('../public/assets-manifest.json')).bundles)).toEqual(['app', 'app-styles']);
+});
+
+test('a webpack config gives its entries and provided names, and one with computed entries gets an example', async () => {
+  const config = (entry) => `const source = path.resolve(__dirname, 'frontend');
+    module.exports = { context: source, entry: ${entry}, plugins: [new webpack.ProvidePlugin({ $: 'jquery' })] }`;
+  const files = { '../manage.py': 'import django', '../frontend/shop/index.js': '$("p")' };
+  const plain = new Site({ ...files, '../webpack.config.js': config('{ shop: "./shop" }') }).withPackages();
+  expect(await started(plain)).toContain('{% asset_tags "shop" %}');
+  expect(plain.published('shop')).toContain('jQuery');
+  const computed = new Site({ ...files, '../webpack.config.js': config('entriesIn(source)') });
+  expect(await started(computed)).toContain('entries are not plain to see');
+  expect(computed.read('../assets.config.ts')).toContain("name: 'modules'");
+});

@@ -17,6 +17,7 @@ import {
   type WatchFlags,
 } from './watching.js';
 
+const UPDATED_BY_VITE = ['js', 'mjs', 'jsx', 'ts', 'tsx', 'vue', 'svelte', 'mdx', 'css'];
 const NOT_FOR_DEPLOYING = 'These outputs are not minified. Run "assets build" before you deploy.';
 const TRY_HOT =
   'With "assets dev --hot", components are updated in place, and a save runs the plugins on one file only.';
@@ -34,7 +35,10 @@ export async function dev(
   await checkNames(plain, names);
   // With --hot there is a build to do at the end, which may take long.
   const signalled = untilSignalled(hotDev ? undefined : GRACE_MS);
-  const reload = [...templateGlobsIn(plain.root), ...(Array.isArray(flags.reload) ? flags.reload : [])];
+  const reload = [
+    ...templateGlobsIn(plain.root, hotDev !== undefined),
+    ...(Array.isArray(flags.reload) ? flags.reload : []),
+  ];
   const live = await startLive(plain.root, { ...flags, reload }, hotDev ? 'hot' : 'dev');
   let session: Session | undefined;
   const watcher = await watch(hotDev?.attachTo(live) ?? plain, {
@@ -63,14 +67,17 @@ function hasModulesWithPlugins({ plan }: Session): boolean {
 }
 
 /** The files in the usual template folders, and PHP files wherever they are. */
-function templateGlobsIn(root: string): string[] {
+function templateGlobsIn(root: string, isHot: boolean): string[] {
   const fastGlob = loadLibrary<typeof import('fast-glob')>('fast-glob');
   const options = { cwd: root, ignore: FOREIGN_FOLDERS, deep: 5, suppressErrors: true, followSymbolicLinks: false };
   const withPhp = fastGlob.sync('**/*.php', options).map((name) => posix.dirname(name));
   const escaped = (folders: string[]): string[] => [...new Set(folders)].map(fastGlob.posix.escapePath);
+  // A server restarts by itself when its Python changes. Sass partials and components lie in folders of these names too.
+  const others = ['py', 'pyc', 'scss', 'sass', 'less', ...(isHot ? UPDATED_BY_VITE : [])].map((type) => `*.${type}`);
   return [
-    // A server restarts when its Python changes, and a reload would find it down.
-    ...escaped(['templates', 'views', ...templateFoldersIn(root)]).map((folder) => `${folder}/**/!(*.py|*.pyc)`),
+    ...escaped(['templates', 'views', ...templateFoldersIn(root)]).map(
+      (folder) => `${folder}/**/!(${others.join('|')})`,
+    ),
     ...escaped(withPhp).map((folder) => (folder === '.' ? '*.php' : `${folder}/*.php`)),
   ];
 }

@@ -5,6 +5,7 @@ import { Recorder } from '../../cache/recorder.js';
 import type { Reads } from '../../cache/snapshot.js';
 import { Snapshot, splitRead } from '../../cache/snapshot.js';
 import type { Definitions } from '../../config/definitions.js';
+import { hotScriptOf } from '../../output/live-file.js';
 import { formatSorted, readManifest } from '../../output/manifest-file.js';
 import { narrowManifest } from '../../output/next-manifest.js';
 import type { Manifest, ManifestFile } from '../../page/manifest.js';
@@ -36,6 +37,8 @@ export interface WatchOptions {
   onBuild?(result: BuildResult): void;
   /** @internal Called after every look at the files, also one that found nothing to do. */
   onCycle?(cycle: Cycle): void;
+  /** @internal Whether to build nothing while `dev --hot` runs. */
+  yieldsToHot?: boolean;
 }
 
 /** @internal */
@@ -164,6 +167,7 @@ class WatchLoop {
 
   async #cycle(): Promise<void> {
     const before = this.#definitions;
+    if (this.options.yieldsToHot && (await this.#isHotRunning())) return;
     const { result, ...built } = await this.#build();
     const recorder = new Recorder(built.session?.snapshot ?? new Snapshot(this.project.root));
     const errors = [
@@ -194,6 +198,12 @@ class WatchLoop {
       this.options.onBuild?.(result);
     this.#lastMistake = mistake;
     if (result.bundles.length > 0) await this.#oldVersions.after(written);
+  }
+
+  async #isHotRunning(): Promise<boolean> {
+    const definitions =
+      this.#definitions ?? (await this.project.inTurn(() => this.project.definitions()).catch(() => undefined));
+    return definitions !== undefined && hotScriptOf(definitions.settings) !== undefined;
   }
 
   #written(): string[] {

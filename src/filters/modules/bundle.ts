@@ -102,7 +102,9 @@ export async function bundle(
   const scanned = errors.length > 0 ? [] : watched.filter((id) => !moduleIds.has(id) && isAbsolute(id));
   lookups.noteScanned(scanned);
   for (const id of scanned) noted.add(id);
-  noteFiles([...watched, ...errors.flatMap(({ id }) => id ?? [])]);
+  // After an error nothing tells a module from a file that a plugin scanned, such as an output.
+  const others = errors.length > 0 ? watched.filter((id) => !context.recorder.snapshot.isOwn(id, false)) : watched;
+  noteFiles([...others, ...errors.flatMap(({ id }) => id ?? [])]);
   await bundler.close();
 
   if (build.failures.length > 0) throw new AssetError(build.failures.flatMap(problemsOf));

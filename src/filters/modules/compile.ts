@@ -242,7 +242,8 @@ export class Compilation {
   #addAsset({ fileName, source }: OutputAsset): string[] {
     if (!fileName.startsWith(`${this.#folder}${LINKED_FOLDER}/`)) {
       const cure = 'Only files that are named by their content are. Stylesheets need no plugin to be collected.';
-      this.context.warn(`a plugin emitted ${fileName} under a fixed name, and it is not published`, undefined, cure);
+      const message = `a plugin emitted ${fileName} under a fixed name, and it is not published`;
+      this.context.effects.warnings.push({ message, cure });
       return [];
     }
     const data = Buffer.from(source).toString('base64');

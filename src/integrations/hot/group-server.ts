@@ -12,13 +12,14 @@ import { attributeOf, elementsOf, textIn } from '../../languages/html/tags.js';
 import { Job } from '../../pipeline/job.js';
 import { StepContext } from '../../pipeline/step-context.js';
 import type { Problem } from '../../support/errors.js';
-import { decodePath, encodePath, realPathOf, toPosix } from '../../support/paths.js';
+import { decodePath, encodePath, nameFrom, realPathOf, toPosix } from '../../support/paths.js';
 import { serve } from '../serve.js';
+import { Failures } from './failures.js';
 import type { HotGroup } from './groups.js';
 import { NamedUrls } from './named-urls.js';
 import { namesPlugin, resolvePlugin, textPlugin, withExternalsRestored } from './scripts.js';
 import { stylePlugins } from './styles.js';
-import { importVite, problemsOfViteError, repeatMissedChanges, type ViteDevServer } from './vite.js';
+import { importVite, onUpdateError, repeatMissedChanges, type ViteDevServer } from './vite.js';
 import { type Mount, viteConfigOf } from './vite-config.js';
 
 declare const __HOT_WORKERS__: string;
@@ -29,7 +30,7 @@ export interface GroupHost extends Mount {
   /** Sees the files as they are now. */
   newSession(): Session;
   warn(problems: readonly Problem[]): void;
-  fail(problems: readonly Problem[]): void;
+  onFailures(): void;
   onFileChange(): void;
 }
 
@@ -41,6 +42,7 @@ const PAGE_MODULE = `import.meta.hot.on('vite:beforeFullReload', () => self[Symb
 export class GroupServer {
   /** What the server was set up from. */
   readonly context: StepContext;
+  readonly failures: Failures;
   readonly #named: NamedUrls;
   readonly #realRoot: string;
   /** What is served past Vite, by its decoded path: scripts as text, and the files that stylesheets name. */
@@ -57,6 +59,7 @@ export class GroupServer {
     this.context = new StepContext(job, new MemoryHunk('', { origin: { name: '' } }), {}, undefined);
     this.#named = new NamedUrls(host.origin, host.base);
     this.#realRoot = realPathOf(job.settings.root);
+    this.failures = new Failures(this.#realRoot, host.onFailures);
   }
 
   /** `plugins` must be used by nothing else, since many keep the config that they were last given. */
@@ -66,7 +69,8 @@ export class GroupServer {
     const entries = [...group.entries.values()];
     const [entry = ''] = entries;
     const aliases = aliasesOfOptions(options, context.root);
-    const folderAliases = [...aliases, ...aliasesOfPaths(compilerOptionsFor(context, entry))];
+    const compilerOptions = compilerOptionsFor(context, entry);
+    const folderAliases = [...aliases, ...aliasesOfPaths(compilerOptions)];
     const styles = stylePlugins({
       options,
       newJob: () =>
@@ -81,8 +85,11 @@ export class GroupServer {
       warn: host.warn,
     });
     const rootAliases = aliases.filter(([name]) => name.startsWith('/'));
+    const vite = await importVite(context.root);
     const parts = {
       options,
+      viteVersion: Number.parseInt(vite.version, 10),
+      hasOwnJsx: compilerOptions.jsx === 'react' || compilerOptions.jsxFactory !== undefined,
       aliases: aliases.filter((alias) => !rootAliases.includes(alias)),
       entries: entries.map(realPathOf),
       postcssPlugin: styles.postcss,
@@ -92,10 +99,9 @@ export class GroupServer {
         styles.vite,
         textPlugin(),
         namesPlugin(options, this.#realRoot),
-        this.#ownPlugin(),
+        this.#ownPlugin(styles.staleSheets),
       ],
     };
-    const vite = await importVite(context.root);
     this.#vite = await vite.createServer(viteConfigOf(parts, host, this.session.definitions.settings));
     await this.#publishEntries(this.#vite);
   }
@@ -131,18 +137,44 @@ export class GroupServer {
     });
   }
 
-  #ownPlugin(): object {
-    const { host } = this;
-    const onError = (error: unknown, _: unknown, response: ServerResponse, _next: unknown): void => {
-      host.fail(problemsOfViteError(error, this.#realRoot));
+  #follow(server: ViteDevServer, staleSheets: () => string[]): void {
+    const { client } = server.environments;
+    let lastSaved = '';
+    let timer: NodeJS.Timeout | undefined;
+    const reloadStaleSheets = (): void => {
+      for (const module of staleSheets().flatMap((id) => client.moduleGraph.getModuleById(id) ?? []))
+        void client.reloadModule(module).catch(() => {});
+    };
+    for (const event of ['add', 'change', 'unlink']) {
+      server.watcher.on(event, (path: string) => {
+        lastSaved = toPosix(path);
+        this.host.onFileChange();
+        this.failures.retrySoon(server);
+        if (event === 'change') return;
+        // Vite knows the files that a stylesheet read, and not those that it looked for or listed.
+        clearTimeout(timer);
+        timer = setTimeout(reloadStaleSheets, 10).unref();
+      });
+    }
+    repeatMissedChanges(server);
+    onUpdateError(server, (error) => this.failures.add(`/${nameFrom(this.#realRoot, lastSaved)}`, error));
+  }
+
+  #ownPlugin(staleSheets: () => string[]): object {
+    const onError = (error: unknown, request: IncomingMessage, response: ServerResponse, _next: unknown): void => {
+      this.failures.add(
+        decodePath(request.url ?? '')
+          .replace(/^\/@id\//, '')
+          .replace('__x00__', '\0'),
+        error,
+      );
       response.writeHead(500).end();
     };
     return {
       name: 'assetwright:hot',
       enforce: 'post',
       configureServer: (server: ViteDevServer) => {
-        for (const event of ['add', 'change', 'unlink']) server.watcher.on(event, host.onFileChange);
-        repeatMissedChanges(server);
+        this.#follow(server, staleSheets);
         // What this returns is called after Vite's middlewares are in place, and before its own handler of errors.
         return () => server.middlewares.use(onError);
       },

@@ -31,8 +31,7 @@ export interface HotOptions {
 export class HotModules {
   /** Rises with each restart, after which open pages must be loaded again. */
   generation = 0;
-  /** Of the requests since the last save. */
-  #requestErrors: readonly Problem[] = [];
+  #toldErrors = new Set<string>();
   #startErrors: readonly Problem[] = [];
   readonly #warned = new Set<string>();
   readonly #sockets: Server = createServer();
@@ -47,7 +46,7 @@ export class HotModules {
   ) {}
 
   get errors(): Problem[] {
-    return [...this.#startErrors, ...this.#requestErrors];
+    return distinct([...this.#startErrors, ...this.#servers.flatMap(({ failures }) => failures.all)]);
   }
 
   /** Resolves once the servers are up. Says whether there is any, unless the config has never been read. */
@@ -96,7 +95,6 @@ export class HotModules {
     this.#servers = servers;
     this.generation++;
     this.#startErrors = [];
-    this.#requestErrors = [];
     this.#started = this.#started.then(async () => {
       await Promise.allSettled(old.map((server) => server.close()));
       try {
@@ -105,8 +103,7 @@ export class HotModules {
         for (const [index, server] of servers.entries()) await server.start(await this.#pluginsOf(groups, index));
       } catch (error) {
         this.#startErrors = problemsOfViteError(error, realPathOf(this.project.root));
-        this.options.fail(this.#startErrors);
-        this.options.onState();
+        this.#tellErrors();
       }
     });
   }
@@ -138,8 +135,8 @@ export class HotModules {
       isOwnFile: (path: string) => latest().ownFiles.has(path),
       newSession: () => new Session(project, latest().configured, { mode: 'check' }),
       warn: (problems: readonly Problem[]) => this.#warn(problems),
-      fail: (problems: readonly Problem[]) => this.#fail(problems),
-      onFileChange: () => this.#onFileChange(),
+      onFailures: () => this.#tellErrors(),
+      onFileChange: options.onFileChange,
     };
     return new GroupServer(group, host, session);
   }
@@ -150,18 +147,10 @@ export class HotModules {
     this.options.warn(unseen);
   }
 
-  #fail(problems: readonly Problem[]): void {
-    const all = distinct([...this.#requestErrors, ...problems]);
-    this.options.fail(all.slice(this.#requestErrors.length));
-    this.#requestErrors = all;
-    this.options.onState();
-  }
-
-  /** What is still broken fails again when the page asks for it. */
-  #onFileChange(): void {
-    this.options.onFileChange();
-    if (this.#requestErrors.length === 0) return;
-    this.#requestErrors = [];
+  #tellErrors(): void {
+    const { errors } = this;
+    this.options.fail(errors.filter((error) => !this.#toldErrors.has(formatProblem(error))));
+    this.#toldErrors = new Set(errors.map(formatProblem));
     this.options.onState();
   }
 }

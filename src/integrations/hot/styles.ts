@@ -3,7 +3,7 @@
 import { resolve } from 'node:path';
 import type { Plugin as PostcssPlugin } from 'postcss';
 import type { Plugin } from 'rolldown';
-import { splitRead } from '../../cache/snapshot.js';
+import { type Reads, splitRead } from '../../cache/snapshot.js';
 import { splitId } from '../../filters/modules/build.js';
 import type { ModuleOptions } from '../../filters/modules/options.js';
 import { atItsLines, compileSheet, languageOf, STYLESHEET } from '../../filters/modules/styles.js';
@@ -30,6 +30,13 @@ export interface StyleHost {
   warn(problems: readonly Problem[]): void;
 }
 
+interface StylePlugins {
+  vite: Plugin & { enforce: 'pre' };
+  postcss: PostcssPlugin;
+  /** The ids of those for which a read would now find something else. */
+  staleSheets(): string[];
+}
+
 const PLACEHOLDER = /assetwright-sheet (\w+)/;
 const NOT_COMPILED = /[?&](raw|url|worker|sharedworker)(&|$)/;
 
@@ -37,9 +44,14 @@ const NOT_COMPILED = /[?&](raw|url|worker|sharedworker)(&|$)/;
  * Vite would compile a stylesheet again by its extension. So it is given a comment, which every compiler keeps, and
  * the PostCSS plugin puts the finished text in that comment's place.
  */
-export function stylePlugins(host: StyleHost): { vite: Plugin & { enforce: 'pre' }; postcss: PostcssPlugin } {
+export function stylePlugins(host: StyleHost): StylePlugins {
   const finished = new Map<string, string>();
+  const readsById = new Map<string, Reads>();
   return {
+    staleSheets() {
+      const { snapshot } = host.newJob().recorder;
+      return [...readsById.keys()].filter((id) => snapshot.firstChange(readsById.get(id) ?? {}) !== undefined);
+    },
     vite: {
       name: 'assetwright:styles',
       enforce: 'pre',
@@ -49,6 +61,7 @@ export function stylePlugins(host: StyleHost): { vite: Plugin & { enforce: 'pre'
         try {
           finished.set(digestOf(id), await finishSheet(code, id, job, host));
         } finally {
+          readsById.set(id, job.recorder.reads);
           host.warn(job.effects.flatMap(([, { warnings }]) => warnings));
           for (const path of filesReadBy(job)) if (path !== splitId(id)[0]) this.addWatchFile(path);
         }

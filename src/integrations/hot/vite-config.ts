@@ -27,6 +27,9 @@ export interface Mount {
 
 export interface Parts {
   options: ModuleOptions;
+  viteVersion: number;
+  /** Whether the tsconfig asks for a JSX factory. */
+  hasOwnJsx: boolean;
   aliases: Aliases;
   entries: readonly string[];
   plugins: readonly unknown[];
@@ -62,6 +65,8 @@ export function viteConfigOf(parts: Parts, mount: Mount, settings: Settings): ob
     plugins,
     define: { 'import.meta.env.BASE_URL': JSON.stringify(joinUrl(settings.url, '')), ...Object.fromEntries(variables) },
     resolve: { alias: aliases.map(([find, replacement]) => aliasOf(find, replacement)) },
+    // From Vite 8 this is the default, as it is in a build.
+    ...(parts.viteVersion < 8 && !parts.hasOwnJsx && { esbuild: { jsx: 'automatic' } }),
     assetsInclude: /\.glb$/,
     css: { postcss: { plugins: [postcssPlugin] } },
     // Vite would inline what `new URL()` names, which a build never does.
@@ -97,7 +102,11 @@ function serverOptionsOf({ origin, sockets, poll, isOwnFile }: Mount): object {
 
 function loggerOf({ say, base }: Mount): object {
   const told = new Set<string>();
-  const plain = (text: string): string => stripVTControlCharacters(text).replaceAll(base, '/').trim();
+  const plain = (text: string): string =>
+    stripVTControlCharacters(text)
+      .replaceAll(base, '/')
+      .replace(/^\s*warning: /, '')
+      .trim();
   const warn = (text: string): void => say(TOLD_ELSEWHERE.test(text) ? 'detail' : 'warning', plain(text));
   return {
     info: (text: string) => say(/hmr (update|invalidate)|page reload/.test(text) ? 'info' : 'detail', plain(text)),

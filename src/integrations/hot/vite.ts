@@ -19,11 +19,27 @@ export interface ViteDevServer {
   };
   config: { server: { fs: { allow: string[] } }; resolve: { alias: { find: unknown; replacement: string }[] } };
   watcher: EventEmitter;
+  environments: { client: ViteEnvironment };
   transformIndexHtml(url: string, html: string): Promise<string>;
   close(): Promise<void>;
 }
 
+interface ViteModule {
+  importers: ReadonlySet<unknown>;
+}
+
+interface ViteEnvironment {
+  hot: { send(payload: { type?: string; err?: { id?: string } }, ...rest: unknown[]): void };
+  moduleGraph: {
+    getModuleByUrl(url: string): Promise<ViteModule | undefined>;
+    getModuleById(id: string): ViteModule | undefined;
+  };
+  transformRequest(url: string): Promise<unknown>;
+  reloadModule(module: ViteModule): Promise<void>;
+}
+
 export interface Vite {
+  version: string;
   createServer(config: object): Promise<ViteDevServer>;
 }
 
@@ -54,7 +70,18 @@ export function repeatMissedChanges({ watcher }: ViteDevServer): void {
   });
 }
 
+/** What a plugin throws while it looks at a saved file goes only to Vite's client. */
+export function onUpdateError({ environments }: ViteDevServer, handle: (error: { id?: string }) => void): void {
+  const { hot } = environments.client;
+  const send = hot.send.bind(hot);
+  hot.send = (payload, ...rest) => {
+    if (payload.type === 'error' && payload.err) handle(payload.err);
+    send(payload, ...rest);
+  };
+}
+
 interface ViteError {
+  message?: string;
   id?: string;
   plugin?: string;
   stack?: string;
@@ -64,8 +91,8 @@ interface ViteError {
 /** `root` is the project's real path. */
 export function problemsOfViteError(error: unknown, root: string): readonly Problem[] {
   if (error instanceof AssetError) return error.problems;
-  const { id, plugin = '', stack, loc } = Object(error) as ViteError;
-  const text = stripVTControlCharacters(messageOf(error))
+  const { message: said = messageOf(error), id, plugin = '', stack, loc } = Object(error) as ViteError;
+  const text = stripVTControlCharacters(said)
     .replaceAll(`${toPosix(root)}/`, '')
     .trim();
   const message = /^(vite:(oxc|esbuild|import-analysis)|$)/.test(plugin) ? text : `the plugin ${plugin}: ${text}`;

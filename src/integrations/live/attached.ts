@@ -33,7 +33,11 @@ export class AttachedLive {
     if (name !== SCRIPT_NAME && name !== EVENTS_NAME) return false;
     if (this.#channel.allows(request)) {
       clearTimeout(this.#timer);
-      this.#watcher ??= watch(this.project, { onCycle: this.#channel.update, onBuild: this.onBuild });
+      this.#watcher ??= watch(this.project, {
+        onCycle: this.#channel.update,
+        onBuild: this.onBuild,
+        yieldsToHot: true,
+      });
       await this.#watcher;
       if (response.destroyed) this.#stopWhenIdle();
       else response.on('close', () => this.#stopWhenIdle());

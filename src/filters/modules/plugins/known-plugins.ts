@@ -16,11 +16,11 @@ let lastVueBuild: StepContext['recorder'] | undefined;
 export function prepareKnownPlugins(plugins: readonly { name: string }[], context: StepContext): void {
   const has = (prefix: string): boolean => plugins.some(({ name }) => String(name).startsWith(prefix));
   if (has('@tailwindcss/vite')) {
-    context.warn(
-      '@tailwindcss/vite also scans the outputs of earlier builds, so a class that you remove may stay in the CSS',
-      undefined,
-      'Use @tailwindcss/postcss in postcss.config.js instead. It compiles the stylesheets that modules import.',
-    );
+    context.effects.warnings.push({
+      message:
+        '@tailwindcss/vite also scans the outputs of earlier builds, so a class that you remove may stay in the CSS',
+      cure: 'Use @tailwindcss/postcss in postcss.config.js instead. It compiles the stylesheets that modules import.',
+    });
   }
   if (!has('vite:vue')) return;
   if (lastVueBuild) {
