@@ -2,6 +2,11 @@ import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 
 const LENGTH_BYTES = 4;
 
+/** An entry stays in pieces until it is written, since joining them would copy megabytes. */
+export type PackEntry = readonly [key: string, pieces: readonly Buffer[]];
+
+export const sizeOf = (pieces: readonly Buffer[]): number => pieces.reduce((sum, piece) => sum + piece.length, 0);
+
 /**
  * Many cache entries in one file: the index's length, an index of `key offset length` lines, then the entries.
  * A pack never changes once written. It may vanish or be damaged at any time, which only makes its entries misses.
@@ -12,16 +17,17 @@ export class Pack {
 
   constructor(readonly path: string) {}
 
-  static encode(entries: readonly (readonly [key: string, entry: Buffer])[]): Buffer {
+  static encode(entries: readonly PackEntry[]): Buffer[] {
     let offset = 0;
-    const lines = entries.map(([key, entry]) => {
-      offset += entry.length;
-      return `${key} ${offset - entry.length} ${entry.length}\n`;
+    const lines = entries.map(([key, pieces]) => {
+      const line = `${key} ${offset} ${sizeOf(pieces)}\n`;
+      offset += sizeOf(pieces);
+      return line;
     });
     const index = Buffer.from(lines.join(''), 'latin1');
     const length = Buffer.alloc(LENGTH_BYTES);
     length.writeUInt32BE(index.length);
-    return Buffer.concat([length, index, ...entries.map(([, entry]) => entry)]);
+    return [length, index, ...entries.flatMap(([, pieces]) => pieces)];
   }
 
   /** The entries under a key, each as a way to read it or its start. The index is searched as text, which is quicker than parsing it. */
@@ -32,9 +38,9 @@ export class Pack {
     }
   }
 
-  entries(): [key: string, entry: Buffer][] {
+  entries(): PackEntry[] {
     const lines = this.#readIndex().split('\n').filter(Boolean);
-    const entries = lines.map((line): [string, Buffer] => [line.slice(0, line.indexOf(' ')), this.#entryOf(line)]);
+    const entries = lines.map((line): PackEntry => [line.slice(0, line.indexOf(' ')), [this.#entryOf(line)]]);
     this.close();
     return entries;
   }

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { digest } from '../support/digest.js';
 import { sweep, writeWhole } from '../support/scratch.js';
 import { CACHE_FILES, prepareCacheFolder } from './folder.js';
-import { Pack } from './pack.js';
+import { Pack, type PackEntry, sizeOf } from './pack.js';
 
 export interface Entry<Meta> {
   meta: Meta;
@@ -35,7 +35,7 @@ const HEAD_BYTES = 256e3;
 export class Store {
   readonly #memory = new Map<string, Entry<unknown> & { size: number }>();
   #memoryBytes = 0;
-  #unsaved: [key: string, entry: Buffer][] = [];
+  #unsaved: PackEntry[] = [];
   #packs: Pack[] | undefined;
   readonly #used = new Set<Pack>();
 
@@ -68,14 +68,11 @@ export class Store {
   }
 
   set<Meta>(key: string, meta: Meta, bytes: Uint8Array): void {
-    const head = `${key}${JSON.stringify(meta)}\n`;
-    const start = CHECKSUM + Buffer.byteLength(head);
-    const encoded = Buffer.allocUnsafe(start + bytes.length);
-    encoded.write(head, CHECKSUM);
-    encoded.set(bytes, start);
-    encoded.write(digest(encoded.subarray(CHECKSUM)), 'latin1');
-    this.#hold(key, { meta, bytes: encoded.subarray(start) }, encoded.length);
-    if (this.folder) this.#unsaved.push([key, encoded]);
+    const head = Buffer.from(`${key}${JSON.stringify(meta)}\n`);
+    const body = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+    const pieces = [Buffer.from(digest(head, body), 'latin1'), head, body];
+    this.#hold(key, { meta, bytes: body }, sizeOf(pieces));
+    if (this.folder) this.#unsaved.push([key, pieces]);
   }
 
   /** Ends a run: writes its new entries and keeps the folder within bounds. May throw. */
@@ -113,10 +110,10 @@ export class Store {
   }
 
   /** Eviction takes whole packs, so a pack stays a small part of the bound. */
-  #write(entries: readonly [string, Buffer][]): void {
+  #write(entries: readonly PackEntry[]): void {
     const packBytes = Math.min(PACK_BYTES, this.maxBytes / 4);
     for (let from = 0, to = 0; from < entries.length; from = to) {
-      for (let size = 0; to < entries.length && size < packBytes; to++) size += entries[to]?.[1].length ?? 0;
+      for (let size = 0; to < entries.length && size < packBytes; to++) size += sizeOf(entries[to]?.[1] ?? []);
       // Names sort by age even after a restored cache has lost its times.
       const name = `${Date.now().toString(36)}-${Math.random().toString(36).slice(2)}.pack`;
       writeWhole(join(this.folder ?? '', CACHE_FILES.packs, name), Pack.encode(entries.slice(from, to)));

@@ -1,4 +1,15 @@
-import { copyFileSync, mkdirSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  copyFileSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+  writevSync,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
 import { codeOf } from './errors.js';
 import { isRunning, thisProcess } from './processes.js';
@@ -9,6 +20,7 @@ const SCRATCH = /^\.assets-(\w{8}-\d+)-\w+\.(tmp|lock)$/;
 /** How long a file counts as in use when its owner cannot be asked, or its process id was given out again. */
 const LIFETIME_MS = { tmp: 3_600_000, lock: 10_000 } as const;
 
+type Content = string | Uint8Array | Buffer[];
 type ScratchKind = keyof typeof LIFETIME_MS;
 
 export function scratchPath(folder: string, kind: ScratchKind): string {
@@ -42,16 +54,29 @@ export function sweepIfPossible(folder: string): void {
 }
 
 /** Writes beside `path`, on the same file system, so that a rename can put it in place whole. */
-export function writeAside(path: string, content: string | Uint8Array): string {
+export function writeAside(path: string, content: Content): string {
   mkdirSync(dirname(path), { recursive: true });
   const aside = scratchPath(dirname(path), 'tmp');
   try {
-    writeFileSync(aside, content);
+    if (Array.isArray(content)) writePieces(aside, content);
+    else writeFileSync(aside, content);
   } catch (error) {
     rmSync(aside, { force: true });
     throw error;
   }
   return aside;
+}
+
+function writePieces(path: string, pieces: readonly Buffer[]): void {
+  const descriptor = openSync(path, 'w');
+  try {
+    const written = writevSync(descriptor, pieces);
+    // A disk that fills up takes a part without an error. Writing the rest raises it.
+    const isWhole = written === pieces.reduce((sum, piece) => sum + piece.length, 0);
+    if (!isWhole) writeFileSync(descriptor, Buffer.concat(pieces).subarray(written));
+  } finally {
+    closeSync(descriptor);
+  }
 }
 
 /** As `writeAside`, with the content of a file of any size. */
@@ -88,6 +113,6 @@ export function moveIntoPlace(aside: string, path: string): void {
   }
 }
 
-export function writeWhole(path: string, content: string | Uint8Array): void {
+export function writeWhole(path: string, content: Content): void {
   moveIntoPlace(writeAside(path, content), path);
 }

@@ -7,19 +7,7 @@ import { DefinitionError } from '../../support/errors.js';
 import { problemsOfEsbuild } from '../../support/esbuild-messages.js';
 import { loadEsbuild, packageFolders, plugAndPlayCure, splitSpecifier } from '../../support/packages.js';
 import { extensionOf, nameFrom } from '../../support/paths.js';
-
-/**
- * A config and the local files it imports, as the body of an async function that holds no absolute path.
- * A module would need Node's module loader, which is slow to start and never lets go of what it has loaded.
- */
-export interface CompiledScript {
-  code: string;
-  map: string;
-  /** The packages it imports, each with a hash of its description. */
-  packages: Record<string, string>;
-  /** Whether it names anything through which code could get at a file or a variable. */
-  reachesOutside: boolean;
-}
+import { type CompiledScript, reachesOutside } from './plain-script.js';
 
 /** Marks what stays outside the compiled code: Node's modules, this package, and others by their path from the config. */
 const OUTSIDE = 'assetwright-outside:';
@@ -83,9 +71,8 @@ export async function compileScript(
       .replace(IMPORT, importAsAwait)
       .replaceAll(`"${OUTSIDE}`, '"')
       .replace(/\$impor\b/g, 'import');
-    const reachesOutside =
-      /\b(process|global(This)?|_*require|__ownImport|eval|Function|constructor)\b|load\("(?!assetwright")/.test(code);
-    return { code, map: textOf('.map'), packages: Object.fromEntries(Object.entries(packages).sort()), reachesOutside };
+    const sorted = Object.fromEntries(Object.entries(packages).sort());
+    return { code, map: textOf('.map'), packages: sorted, reachesOutside: reachesOutside(code) };
   } catch (error) {
     const problems = problemsOfEsbuild(error);
     if (!problems[0]?.location?.file.endsWith('<stdin>')) throw new DefinitionError(problems);

@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
 import { createRequire, isBuiltin } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
@@ -12,7 +13,8 @@ import { escapeRegExp, nameFrom } from '../../support/paths.js';
 import { TOOL_FOLDER } from '../../support/release.js';
 import { settled } from '../../support/settled.js';
 import type { ConfigDocument, KeyPath } from '../checking/cursor.js';
-import type { CompiledScript, ScriptRequest } from './compile-script.js';
+import type { ScriptRequest } from './compile-script.js';
+import { type CompiledScript, compilePlainScript } from './plain-script.js';
 
 const SCRIPT_NAME = 'assetwright-config';
 
@@ -45,15 +47,21 @@ async function compile(request: ScriptRequest, state: State, into: Recorder): Pr
   const key = `script ${request.take} ${nameFrom(into.root, request.folder)} ${request.specifier}`;
   const known = state.getIfFresh<CompiledScript>(key, into);
   if (known) return known;
-  const { compileScript } = await import('./compile-script.js');
   const recorder = new Recorder(into.snapshot);
   try {
-    const value = await unobserved(() => compileScript(request, recorder));
+    const value = await unobserved(() => compileAnew(request, recorder));
     state.set(key, { reads: recorder.reads, value });
     return value;
   } finally {
     into.absorb(recorder.reads);
   }
+}
+
+async function compileAnew(request: ScriptRequest, recorder: Recorder): Promise<CompiledScript> {
+  const path = resolve(request.folder, request.specifier);
+  const bytes = request.take === 'default' && recorder.isFile(path) ? recorder.read(path).bytes : undefined;
+  const plain = bytes && isUtf8(bytes) ? compilePlainScript(bytes.toString()) : undefined;
+  return plain ?? (await import('./compile-script.js')).compileScript(request, recorder);
 }
 
 interface Evaluation {
@@ -121,14 +129,20 @@ async function evaluate(
     if (error instanceof DefinitionError) throw error;
     throw new DefinitionError({
       message: `the config threw: ${messageOf(error)}`,
-      location: (await locateThrow(error, map, root)) ?? { file: name },
+      location: (await locateThrow(error, map, name, root)) ?? { file: name },
     });
   }
 }
 
-async function locateThrow(error: unknown, map: string, root: string): Promise<Location | undefined> {
+async function locateThrow(
+  error: unknown,
+  map: string | undefined,
+  name: string,
+  root: string,
+): Promise<Location | undefined> {
   const [, line, column] = new RegExp(`${SCRIPT_NAME}:(\\d+):(\\d+)`).exec((error as Error)?.stack ?? '') ?? [];
   if (!line) return undefined;
+  if (!map) return locateLine(name, readFileSync(resolve(root, name), 'utf8'), Number(line), Number(column));
   const { TraceMap, originalPositionFor } = await import('@jridgewell/trace-mapping');
   const found = originalPositionFor(new TraceMap(map), { line: Number(line), column: Number(column) - 1 });
   if (found.source === null) return undefined;

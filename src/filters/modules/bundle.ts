@@ -29,6 +29,8 @@ import { tokenOf } from './result.js';
 import { stylePlugins } from './styles.js';
 import { transpilePlugins } from './transpile.js';
 
+const BATCH = 16;
+
 export interface Bundled {
   chunks: OutputChunk[];
   assets: OutputAsset[];
@@ -49,6 +51,7 @@ export async function bundle(
   const logs: RolldownLog[] = [];
   const noted = new Set<string>();
   let moduleIds = new Set<string>();
+  let isOver = false;
   const noteFiles = (ids: readonly string[]): void => {
     for (const id of ids) {
       // A plain stylesheet is read later, so an edit to it leaves this result as it is.
@@ -57,13 +60,24 @@ export async function bundle(
       noted.add(id);
     }
   };
+  // The files are hashed while Rolldown links and renders on other threads: a few at a time, as it must ask for names.
+  const noteSoon = (ids: readonly string[]): void => {
+    setImmediate(() => {
+      if (isOver || ids.length === 0) return;
+      unobserved(() => noteFiles(ids.slice(0, BATCH)));
+      noteSoon(ids.slice(BATCH));
+    });
+  };
   const noteGraph: Plugin = {
     name: 'assetwright:graph',
+    buildStart() {
+      // The minifier is loaded while Rolldown reads the files on other threads.
+      if (!context.debug) setTimeout(() => unobserved(() => import('rolldown/utils')), 1);
+    },
     buildEnd() {
-      // The files are hashed while Rolldown links and renders on other threads.
       const ids = [...this.getModuleIds()];
       moduleIds = new Set(ids);
-      setImmediate(() => unobserved(() => noteFiles(ids)));
+      noteSoon(ids);
       for (const id of build.sheets.size > 0 ? ids : []) {
         const { importedIds = [], dynamicallyImportedIds = [] } = this.getModuleInfo(id) ?? {};
         graph.set(id, { importedIds, dynamicallyImportedIds });
@@ -99,12 +113,13 @@ export async function bundle(
     errors = (error as { errors?: RolldownLog[] }).errors ?? [error as RolldownLog];
   }
   const watched = await bundler.watchFiles;
+  isOver = true;
   const scanned = errors.length > 0 ? [] : watched.filter((id) => !moduleIds.has(id) && isAbsolute(id));
   lookups.noteScanned(scanned);
   for (const id of scanned) noted.add(id);
   // After an error nothing tells a module from a file that a plugin scanned, such as an output.
   const others = errors.length > 0 ? watched.filter((id) => !context.recorder.snapshot.isOwn(id, false)) : watched;
-  noteFiles([...others, ...errors.flatMap(({ id }) => id ?? [])]);
+  noteFiles([...moduleIds, ...others, ...errors.flatMap(({ id }) => id ?? [])]);
   await bundler.close();
 
   if (build.failures.length > 0) throw new AssetError(build.failures.flatMap(problemsOf));

@@ -9,9 +9,18 @@ import { BUNDLED, LINKED, runStep } from '../../pipeline/step.js';
 import type { StepContext } from '../../pipeline/step-context.js';
 import { everyOf } from '../../support/concurrency.js';
 import { AssetError, type Problem } from '../../support/errors.js';
+import { loadEsbuild } from '../../support/packages.js';
 import { realPathOf } from '../../support/paths.js';
 import type { ModuleOptions } from './options.js';
-import type { Compiled, CompiledFile, Entry, Links, Sheet } from './result.js';
+import {
+  type Compiled,
+  type CompiledFile,
+  decodeCompiled,
+  type Entry,
+  encodeCompiled,
+  type Links,
+  type Sheet,
+} from './result.js';
 
 /** Bundles one source, and emits all that its result needs. */
 export async function bundleEntry(options: ModuleOptions, context: StepContext): Promise<Fragment> {
@@ -106,14 +115,16 @@ async function compile(
     options,
     encoding,
     async run(context) {
+      // Its process starts on another core while Rolldown is loaded.
+      loadEsbuild();
       const { Compilation } = await import('./compile.js');
       const texts = new Map(path ? [[realPathOf(path), input.text]] : []);
       compiled = await new Compilation(options, context, texts).run(entries);
       // As content, it is not parsed each time that the cache checks the entry's reads.
-      return { content: JSON.stringify(compiled) };
+      return { content: encodeCompiled(compiled) };
     },
   });
-  return compiled ?? JSON.parse(hunk.bytes.toString());
+  return compiled ?? decodeCompiled(hunk.bytes);
 }
 
 function compileAlone(

@@ -54,9 +54,10 @@ export class ModuleLookups {
   /** A file that Rolldown or a plugin read by itself, at some moment since the build began. */
   noteFile(path: string): void {
     const { recorder } = this.context;
-    const read = `file:${this.context.nameOf(path)}`;
+    const name = this.context.nameOf(path);
+    const read = `file:${name}`;
     if (!(read in recorder.reads)) {
-      const isFile = recorder.notePath('file', path) !== MISSING;
+      const isFile = recorder.note('file', name) !== MISSING;
       const stats = statOf(path);
       if (!isFile && stats?.isDirectory()) recorder.notePath('listing', path);
       if (stats && stats.ctimeMs > this.#started && stats.ctimeMs < Date.now() + 1)

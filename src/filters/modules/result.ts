@@ -52,3 +52,25 @@ export interface Compiled {
 
 /** Stands for a file's version until that is known. It follows the file's identity and not its content. */
 export const tokenOf = (identity: unknown): string => digest(JSON.stringify(identity)).slice(0, 8).toUpperCase();
+
+const LONG = 1000;
+
+/** Long texts follow the JSON as they are, since escaping megabytes of code, and reading that back, is slow. */
+export function encodeCompiled(compiled: Compiled): Buffer {
+  const texts: Buffer[] = [];
+  const head = JSON.stringify(compiled, (_, value) => {
+    if (typeof value !== 'string' || value.length < LONG) return value;
+    texts.push(Buffer.from(value));
+    return { followingBytes: texts.at(-1)?.length };
+  });
+  return Buffer.concat([Buffer.from(`${head}\n`), ...texts]);
+}
+
+export function decodeCompiled(bytes: Buffer): Compiled {
+  let offset = bytes.indexOf(0x0a) + 1;
+  return JSON.parse(bytes.toString('utf8', 0, offset), (_, value) => {
+    if (value?.followingBytes === undefined) return value;
+    offset += value.followingBytes;
+    return bytes.toString('utf8', offset - value.followingBytes, offset);
+  });
+}

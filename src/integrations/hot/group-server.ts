@@ -157,7 +157,9 @@ export class GroupServer {
       });
     }
     repeatMissedChanges(server);
-    onUpdateError(server, (error) => this.failures.add(`/${nameFrom(this.#realRoot, lastSaved)}`, error));
+    onUpdateError(server, (error) =>
+      this.failures.add(`/${nameFrom(this.#realRoot, lastSaved)}`, { ...error, id: error.id ?? lastSaved }),
+    );
   }
 
   #ownPlugin(staleSheets: () => string[]): object {

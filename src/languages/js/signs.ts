@@ -14,6 +14,8 @@ const READS_NAMES = [
   /\bdefine\s*\(\s*(["'][^"'\n]*["']\s*,\s*)?(function\s*[\w$]*\s*)?\(?\s*require\b|\(\s*require\s*(\)|,\s*exports\b)[\s\S]*\brequire\s*\(\s*["']/,
 ];
 
+const SURE_SIGNS = /\bangular\.(module|injector|bootstrap)\b|ngInject\b|[(,]\s*\$(scope|rootScope|super)\s*[,)]/;
+
 /** One pass over the text takes half the time of one for each. */
 const ANY_READS_NAMES = new RegExp(READS_NAMES.map(({ source }) => source).join('|'));
 
@@ -61,8 +63,11 @@ export const readsNames = (text: string): boolean =>
 export const readsClassNames = (text: string): boolean => READS_NAMES[0]?.test(text) ?? false;
 
 /** The sure signs alone. A bundle of many libraries shows one of the vaguer ones nearly always. */
-export const readsParameterNames = (text: string): boolean =>
-  /\bangular\.(module|injector|bootstrap)\b|ngInject\b|[(,]\s*\$(scope|rootScope|super)\s*[,)]/.test(text);
+export function readsParameterNames(text: string): boolean {
+  // Looking for a word is many times quicker than the pattern, and a bundle has megabytes.
+  const hasWord = ['angular.', 'ngInject', '$scope', '$rootScope', '$super'].some((word) => text.includes(word));
+  return hasWord && SURE_SIGNS.test(text);
+}
 
 /** Whether a file looks for an AMD loader, as a UMD file does first. */
 export function asksForAmd(text: string): boolean {
