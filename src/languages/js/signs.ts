@@ -14,7 +14,9 @@ const READS_NAMES = [
   /\bdefine\s*\(\s*(["'][^"'\n]*["']\s*,\s*)?(function\s*[\w$]*\s*)?\(?\s*require\b|\(\s*require\s*(\)|,\s*exports\b)[\s\S]*\brequire\s*\(\s*["']/,
 ];
 
-const SURE_SIGNS = /\bangular\.(module|injector|bootstrap)\b|ngInject\b|[(,]\s*\$(scope|rootScope|super)\s*[,)]/;
+const NAMES_ANGULAR = /\bangular\.(module|injector|bootstrap)\b|ngInject\b/;
+/** A list that no body follows declares no parameters: Monaco has `is-superselector($super, $sub)` in a string. */
+const INJECTED_PARAMETER = /[(,]\s*\$(scope|rootScope|super)\s*(=>|(?=[,)])(?![\w$\s,]*\)\s*[^\s{=/]))/;
 
 /** One pass over the text takes half the time of one for each. */
 const ANY_READS_NAMES = new RegExp(READS_NAMES.map(({ source }) => source).join('|'));
@@ -66,7 +68,7 @@ export const readsClassNames = (text: string): boolean => READS_NAMES[0]?.test(t
 export function readsParameterNames(text: string): boolean {
   // Looking for a word is many times quicker than the pattern, and a bundle has megabytes.
   const hasWord = ['angular.', 'ngInject', '$scope', '$rootScope', '$super'].some((word) => text.includes(word));
-  return hasWord && SURE_SIGNS.test(text);
+  return hasWord && (NAMES_ANGULAR.test(text) || INJECTED_PARAMETER.test(text));
 }
 
 /** Whether a file looks for an AMD loader, as a UMD file does first. */
