@@ -1,12 +1,11 @@
 import type { Browsers } from '../../config/definitions.js';
 import type { Fragment } from '../../hunks/hunk.js';
 import { isBeforeModernSyntax } from '../../languages/js/engines.js';
-import { isEs5, isModule } from '../../languages/js/script.js';
+import { isEs5 } from '../../languages/js/script.js';
 import { readsClassNames, readsNames, readsParameterNames, unusedSyntax } from '../../languages/js/signs.js';
 import { chainMaps } from '../../pipeline/product.js';
 import { BUNDLED } from '../../pipeline/step.js';
 import type { StepContext } from '../../pipeline/step-context.js';
-import { AssetError, locateOffset } from '../../support/errors.js';
 import { loadEsbuild } from '../../support/packages.js';
 import { transform } from '../esbuild/transform.js';
 import { esbuildTargets } from '../targets.js';
@@ -29,7 +28,7 @@ export async function minifyScript(
   const engine = options.engine ?? (isBundled ? 'oxc' : 'esbuild');
   // esbuild can keep the name of a class only by renaming nothing.
   const mayRename = engine === 'oxc' && !needsEs5 ? rename : (options.rename ?? (rename && !readsClassNames(text)));
-  const minify = engine === 'oxc' && !needsEs5 ? withOxc : withEsbuild;
+  const minify = engine === 'oxc' && !needsEs5 ? (await import('./oxc.js')).withOxc : withEsbuild;
   const minified = await minify(lowered?.text ?? text, mayRename, context);
   return { text: minified.text, map: await chainMaps(minified.map, lowered?.map) };
 }
@@ -78,30 +77,4 @@ async function missingSyntax(browsers: Browsers): Promise<string[]> {
   answers.set(browsers, answer);
   const lowered = await answer;
   return Object.entries(SAMPLES).flatMap(([feature, sample]) => (lowered.includes(sample) ? [] : feature));
-}
-
-async function withOxc(text: string, rename: boolean, context: StepContext): Promise<Fragment> {
-  context.uses('rolldown');
-  const oxc = await import('rolldown/utils');
-  const isBundled = context.hunk.history.includes(BUNDLED);
-  // A chunk's classes may be named by code in another chunk, and keeping their names costs next to nothing.
-  const keepNames = { class: isBundled, function: isBundled && readsClassNames(text) };
-  const { targets } = context.job.settings;
-  const target = isBundled && !targets ? 'es2020' : 'es2015';
-  const { code, map, errors } = await oxc.minify('script.js', text, {
-    module: context.job.module,
-    compress: rename && { target, dropDebugger: false, keepNames },
-    mangle: rename && { toplevel: context.job.module, keepNames },
-    codegen: { removeWhitespace: true, legalComments: 'inline' },
-    sourcemap: context.sourceMaps,
-  });
-  const [error] = errors.filter(({ severity }) => String(severity) === 'Error');
-  if (!error) return { text: code, map: map && { ...map, sources: [context.source], sourcesContent: undefined } };
-  // Joining says what to do about a module in a classic bundle.
-  if (!context.job.module && isModule(text)) return { text };
-  const offset = Buffer.from(text).toString('utf8', 0, error.labels[0]?.start ?? 0).length;
-  throw new AssetError({
-    message: error.message,
-    location: locateOffset(context.source, text, offset),
-  });
 }

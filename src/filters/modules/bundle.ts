@@ -10,6 +10,8 @@ import {
   type RolldownLog,
   rolldown,
 } from 'rolldown';
+// The hooks require its parser, which Node refuses while an import of it is under way. So it is loaded first.
+import 'rolldown/utils';
 import { unobserved } from '../../cache/observe.js';
 import { digest } from '../../support/digest.js';
 import { AssetError, problemsOf } from '../../support/errors.js';
@@ -70,10 +72,6 @@ export async function bundle(
   };
   const noteGraph: Plugin = {
     name: 'assetwright:graph',
-    buildStart() {
-      // The minifier is loaded while Rolldown reads the files on other threads.
-      if (!context.debug) setTimeout(() => unobserved(() => import('rolldown/utils')), 1);
-    },
     buildEnd() {
       const ids = [...this.getModuleIds()];
       moduleIds = new Set(ids);
