@@ -73,7 +73,18 @@ withChromium('the guides, as printed', () => {
       const flask = (...flags) =>
         serving(
           site,
-          (port) => [PYTHON, '-m', 'flask', '--app', 'app', ...flags, 'run', '--no-reload', '--port', port],
+          (port) => [
+            frameworks.PYTHON ?? PYTHON,
+            '-m',
+            'flask',
+            '--app',
+            'app',
+            ...flags,
+            'run',
+            '--no-reload',
+            '--port',
+            port,
+          ],
           frameworks,
         );
       await expectLiveStyle(site, await flask('--debug'), 'scss/site.scss');
@@ -96,11 +107,14 @@ INSTALLED_APPS = ["django.contrib.staticfiles", "shop"]\nMIDDLEWARE = []\nTEMPLA
       );
       const manage = (...args) => ['-m', 'django', ...args, '--settings', 'settings'];
       const django = (env) =>
-        serving(site, (port) => [PYTHON, ...manage('runserver', '--noreload', port)], { ...frameworks, ...env });
+        serving(site, (port) => [frameworks.PYTHON ?? PYTHON, ...manage('runserver', '--noreload', port)], {
+          ...frameworks,
+          ...env,
+        });
       await developing(site);
       await expectLiveStyle(site, await django(), '../assets/css/site.css');
       await site.write('../assets/css/site.css', '@import "tailwindcss";').ok('build');
-      execFileSync(PYTHON, manage('collectstatic', '--noinput'), {
+      execFileSync(frameworks.PYTHON ?? PYTHON, manage('collectstatic', '--noinput'), {
         cwd: site.root,
         env: { ...process.env, ...frameworks },
       });

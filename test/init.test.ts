@@ -117,7 +117,7 @@ test('the templates give the files, their order and their attributes, and each i
     'base.html:8: gone.js was not found',
   ])
     expect(advice).toContain(part);
-  expect(advice).not.toContain('guess');
+  expect(advice).not.toContain('bundles are a guess');
 });
 
 test.each([

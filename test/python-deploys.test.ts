@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { CURRENT_ENV, django, flask, python, withFrameworks } from './support/python.ts';
+import { CURRENT_ENV, DJANGO6_ENV, django, flask, python, withFrameworks } from './support/python.ts';
 import { css, js, Site } from './support/site.ts';
-import { withCurrentFrameworks } from './support/tools.ts';
+import { withCurrentFrameworks, withDjango6 } from './support/tools.ts';
 
 async function built(more = {}, settings = {}, files = {}) {
   const site = new Site(
@@ -130,6 +130,40 @@ say([immutable_file_test("", url) for url in (static("a.css"), "/static/report.2
     expect(inDjango(site, settings, 'say(checked())')).toEqual([ids]);
   });
 
+  test('no ordinary check starts the storage or raises, and a deploy check tells of signed URLs', async () => {
+    const remote = `from django.core.files import storage
+class Signing(storage.Storage):
+    def __init__(self): print("said", '"started"')
+    def url(self, name): return f"https://bucket.test/{name}?Expires=1&Signature=a%2B"
+class Locked(storage.Storage):
+    def __init__(self): raise RuntimeError("no credentials")`;
+    const site = await built({}, {}, { '../remote.py': remote });
+    const program = 'say(len(checks.run_checks()))\nsay(checked())';
+    expect(inDjango(site, storage('remote.Signing'), program)).toEqual([0, 'started', ['W008']]);
+    for (const name of ['Locked', 'Gone']) expect(inDjango(site, storage(`remote.${name}`), program)).toEqual([0, []]);
+  });
+
+  test("a hashing storage's own url() is followed, with no second hash", async () => {
+    const own = `from django.contrib.staticfiles import storage
+class Storage(storage.ManifestStaticFilesStorage):
+    def url(self, name, force=False): return "https://cdn.test" + super().url(name, force)`;
+    const site = await built({}, {}, { '../own.py': own });
+    const [html] = inDjango(site, storage('own.Storage'), `${COLLECT}\nsay(render('{% asset_tags "style" %}'))`);
+    expect(urlsIn(html)).toEqual(['https://cdn.test/static/gen/app.css']);
+  });
+
+  test("with ASSETWRIGHT_TESTING, a project's tests need no manifest", () => {
+    const site = new Site({ 'assets-manifest.json': 'damaged' });
+    const sheet = '<link rel="stylesheet" href="/static/a.scss">';
+    const settings = 'ASSETWRIGHT_TESTING=True, INSTALLED_APPS=["assetwright.django", "assetwright.compressor"]';
+    const tags = `{% load compress %}{% asset_tags "app" %}{% asset_url "a b.png" %}{% compress css %}${sheet}{% endcompress %}`;
+    const expected = `/static/a%20b.png${sheet}`;
+    expect(inDjango(site, settings, `say(render('${tags}'))\nsay(checked())`)).toEqual([expected, ['W009']]);
+    const inJinja = `{{ asset_tags("app") }}{{ asset_url("a b.png") }}{% compress css %}${sheet}{% endcompress %}`;
+    const program = `app.config["ASSETWRIGHT_TESTING"] = True\nwith app.test_request_context(): say(render('${inJinja}'))`;
+    expect(inFlask(site, program)).toEqual([expected]);
+  });
+
   test("a lazy nonce is printed, and Django's own reaches an isolated include", async () => {
     const site = await built({}, {}, { '../templates/part.html': '{% load assetwright %}{% asset_tags "style" %}' });
     const program = `class Lazy:
@@ -201,5 +235,44 @@ say(templates.TemplateResponse(Request({"type": "http", "root_path": "/shop"}), 
       `/shop${LIB}`,
       `/shop${APP}`,
     ]);
+  });
+});
+
+/** For each view: whether the tag has a nonce, and whether the policy has one. */
+async function nonces(env, settings, decorator) {
+  const program = `from django.http import HttpResponse
+from django.urls import path
+from django.utils.decorators import method_decorator
+from django.views import View
+${decorator}
+def plain(request): return HttpResponse(engines["django"].from_string('{% load assetwright %}{% asset_tags "lib" %}').render({}, request))
+@method_decorator(own, name="dispatch")
+class Own(View):
+    def get(self, request): return plain(request)
+urlpatterns += [path("0", plain), path("1", own(plain)), path("2", Own.as_view())]
+for page in map(Client().get, ("/0", "/1", "/2")): say([b" nonce=" in page.content, "nonce-" in page["Content-Security-Policy"]])`;
+  return python(await built(), django(settings) + program, env).map(String);
+}
+
+withDjango6('a nonce is printed only if the policy has one', () => {
+  test.each([
+    ['"\'self\'"', 'false,false'],
+    ['"<CSP_NONCE_SENTINEL>"', 'true,true'],
+  ])("with Django's middleware and %s", async (source, ofPlain) => {
+    const settings = `MIDDLEWARE=["django.middleware.csp.ContentSecurityPolicyMiddleware"], SECURE_CSP={"script-src": [${source}]}`;
+    const decorator =
+      'from django.views.decorators.csp import csp_override\nown = csp_override({"script-src": ["<CSP_NONCE_SENTINEL>"]})';
+    expect(await nonces(DJANGO6_ENV, settings, decorator)).toEqual([ofPlain, 'true,true', 'true,true']);
+  });
+
+  test.each([
+    ['SELF', 'false,false'],
+    ['NONCE', 'true,true'],
+  ])('with django-csp and %s', async (source, ofPlain) => {
+    const value = `__import__("csp.constants").constants.${source}`;
+    const settings = `MIDDLEWARE=["csp.middleware.CSPMiddleware"], CONTENT_SECURITY_POLICY={"DIRECTIVES": {"script-src": [${value}]}}`;
+    const decorator =
+      'from csp import constants, decorators\nown = decorators.csp_update({"script-src": [constants.NONCE]})';
+    expect(await nonces(CURRENT_ENV, settings, decorator)).toEqual([ofPlain, 'true,true', 'true,true']);
   });
 });

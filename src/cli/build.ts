@@ -4,7 +4,7 @@ import { run } from '../environment/build/run.js';
 import type { BuildResult } from '../environment/results.js';
 import { DefinitionError } from '../support/errors.js';
 import { type CommandContext, openProject } from './context.js';
-import { leftOutOf, summaryOf } from './summary.js';
+import { blocksOf, leftOutOf, summaryOf } from './summary.js';
 
 export interface BuildFlags {
   force?: boolean;
@@ -49,13 +49,16 @@ export async function build(context: CommandContext, names: string[], flags: Bui
     ok: results.every(({ ok }) => ok),
     bundles: results.flatMap(({ bundles }) => bundles),
     site: results[0]?.site,
+    blocks: results[0]?.blocks,
     errors: results.flatMap(({ errors }) => errors),
     warnings: results.flatMap(({ warnings }) => warnings),
   };
   if (flags.json) terminal.json(result);
   else
     terminal.inform(
-      [summaryOf(result, terminal), leftOutOf(result.site)].filter(Boolean).join('\n') || 'No bundles are defined.',
+      [summaryOf(result, terminal), leftOutOf(result.site), blocksOf(result.blocks, terminal.verbose)]
+        .filter(Boolean)
+        .join('\n') || 'No bundles are defined.',
     );
   terminal.problemsOf(result);
   return result.ok ? 0 : 1;

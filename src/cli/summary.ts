@@ -62,3 +62,24 @@ export function leftOutOf(site: SiteResult | undefined): string {
   if (groups.length === 0) return '';
   return `Left out of the site: ${groups.join('; ')}.\nTo publish one of them, add it to "include" in the html setting. --verbose lists them all.`;
 }
+
+const MOST_REASONS = 10;
+
+/** How many `{% compress %}` blocks are fully bundled, and why the others are not. */
+export function blocksOf(blocks: BuildResult['blocks'], verbose: boolean): string {
+  if (!blocks) return '';
+  const partial = blocks.filter(({ reasons }) => reasons.length > 0);
+  const reasons = partial.flatMap(({ file, line, reasons }) => reasons.map((each) => `  ${file}:${line}: ${each}`));
+  const shown = verbose ? reasons : reasons.slice(0, MOST_REASONS);
+  const lines = [
+    `${blocks.length - partial.length} of ${blocks.length} {% compress %} blocks are fully bundled.`,
+    ...shown,
+  ];
+  if (shown.length < reasons.length) lines.push(`  … and ${reasons.length - shown.length} more; --verbose shows them`);
+  if (reasons.some((each) => each.includes('only a request')))
+    lines.push('To bundle what a variable names, give its values in COMPRESS_OFFLINE_CONTEXT.');
+  for (const { file, line, note } of verbose ? blocks : [])
+    if (note)
+      lines.push(`${file}:${line}: Django could not render this block, so its literal tags are bundled: ${note}`);
+  return lines.join('\n');
+}

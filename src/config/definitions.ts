@@ -118,6 +118,16 @@ export type Declared = { name: string; deps: readonly string[]; alongside?: read
   | { kind: 'package'; packageName: string; package: PackageDefinition }
 );
 
+/** How much of one `{% compress %}` block is bundled. */
+export interface BlockReport {
+  file: string;
+  line: number;
+  /** Why some of its static files may have no bundle. None, if it is fully bundled. */
+  reasons: readonly string[];
+  /** Why Django could not render it, if that was tried. */
+  note?: string;
+}
+
 /** A validated config, whatever dialect it was written in. */
 export interface Definitions {
   settings: Settings;
@@ -125,6 +135,9 @@ export interface Definitions {
   registry: DepsRegistry<Declared>;
   /** The globs of the `templates` setting. */
   templates: readonly string[];
+  blocks?: readonly BlockReport[];
+  /** Why each file in a `{% compress %}` block that keeps its tag does so, by its static name. */
+  unbundled?: Readonly<Record<string, string>>;
   warnings: readonly Problem[];
 }
 

@@ -16,21 +16,29 @@ import { asList, check, isRecord } from './checking/shapes.js';
 import { resolveTargets } from './checking/targets.js';
 import type { Browsers, Definitions, Settings, SiteSettings } from './definitions.js';
 import { bundlesInTemplates } from './loading/templates.js';
+import type { DjangoProject } from './python/django.js';
+import type { PythonProcess } from './python/process.js';
 import { includedBundles } from './webassets/included.js';
 import type { Application } from './webassets/python.js';
-import type { PythonProcess } from './webassets/python-process.js';
 
-/** The `{% compress %}` blocks of some templates. */
-export interface TemplateBlocks {
-  /** The names for Django's finders to look up. */
-  staticNames(url: string): string[];
-  /** `found` holds what Django's finders gave. Any other name is looked for as a bundle's source is. */
-  bundles(settings: Settings, found: Readonly<Record<string, string>>, at: Cursor): Map<string, WrittenBundle>;
+export interface BlockRequest {
+  /** The files of the `templates` setting, if any of them has a block. */
+  templates: readonly string[];
+  django?: DjangoProject;
+  settings: Settings;
+  /** Of the config's named filters. */
+  filterNames: ReadonlySet<string>;
+  at: Cursor;
+}
+
+/** What the `{% compress %}` blocks of a project come to. */
+export interface ReadBlocks extends Pick<Definitions, 'blocks' | 'unbundled'> {
+  bundles: Map<string, WrittenBundle>;
 }
 
 export interface ReadOptions {
   /** These two turn tags into bundles. They build on the config, so it is given them and does not import them. */
-  readBlocks(templates: readonly string[]): Promise<TemplateBlocks>;
+  readBlocks(request: BlockRequest): Promise<ReadBlocks>;
   readSite(html: SiteSettings, settings: Settings, at: Cursor): Promise<Map<string, WrittenBundle>>;
   /** Stands for everything that a function in the config can close over. */
   closureKey: string;
@@ -50,7 +58,7 @@ export async function readDefinitions(document: ConfigDocument, options: ReadOpt
   const findings: Findings = { errors: [], warnings: [...(document.warnings ?? [])] };
   const at = new Cursor(document, findings);
   const given = check(CONFIG, document.value, at) ?? {};
-  const { config, written, application, compressBlocks } =
+  const { config, written, application, withCompress } =
     given.python && overrides.manifestOnly ? withoutBundles(given, options) : await gather(given, at, options);
 
   const toTargets = (query: readonly string[], here: Cursor): Browsers | undefined =>
@@ -64,15 +72,20 @@ export async function readDefinitions(document: ConfigDocument, options: ReadOpt
       }),
     );
   const settings = readSettings(config, at, { root: recorder.root, closureKey, targets, overrides, foldersOf });
-  for (const [name, bundle] of compressBlocks?.bundles(settings, application?.staticFiles ?? {}, at) ?? [])
-    written.set(name, bundle);
+  const named = namedFilters(config, at);
+  const request = { templates: withCompress, django: application?.django, settings, at };
+  const mayHaveBlocks = withCompress.length > 0 || request.django;
+  const { bundles: ofBlocks = [], ...blocks } = mayHaveBlocks
+    ? await options.readBlocks({ ...request, filterNames: new Set(named.keys()) })
+    : {};
+  for (const [name, bundle] of ofBlocks) written.set(name, bundle);
   // A watch that starts before the site generator must notice the folder.
   if (settings.html) recorder.notePath('probe', settings.html.folder);
   if (settings.html && findings.errors.length === 0 && !overrides.manifestOnly)
     for (const [name, bundle] of await options.readSite(settings.html, settings, at)) written.set(name, bundle);
   const filters = new FilterReader({
     builtins,
-    named: namedFilters(config, at),
+    named,
     python: application?.filters,
     closureKey,
     hotUrl: overrides.hotUrl,
@@ -89,7 +102,7 @@ export async function readDefinitions(document: ConfigDocument, options: ReadOpt
   }
 
   if (findings.errors.length > 0) throw new DefinitionError(distinct(findings.errors));
-  return { settings, ...graph, templates: asList(config.templates), warnings: distinct(findings.warnings) };
+  return { settings, ...graph, ...blocks, templates: asList(config.templates), warnings: distinct(findings.warnings) };
 }
 
 /** The key is not `filters`, which webassets would take for Python classes if it read the same file. */
@@ -110,7 +123,7 @@ type Gathered = {
   config: ConfigValues;
   written: Map<string, WrittenBundle>;
   application?: Application;
-  compressBlocks?: TemplateBlocks;
+  withCompress: readonly string[];
 };
 
 /** Reading the manifest needs no Python. If only Python knows `directory`, that is where the project's one manifest lies. */
@@ -120,7 +133,7 @@ function withoutBundles(
 ): Gathered {
   const found = config.directory ? [] : glob(recorder, recorder.root, `{,!(node_modules)/{,*/,*/*/}}${MANIFEST_NAME}`);
   const directory = found.map(dirname).sort((a, b) => a.length - b.length)[0];
-  return { config: { directory, ...config }, written: new Map() };
+  return { config: { directory, ...config }, written: new Map(), withCompress: [] };
 }
 
 /** Gathers the bundles of the config, its included files, its Python application and its template tags. */
@@ -141,13 +154,12 @@ async function gather(config: ConfigValues, at: Cursor, options: ReadOptions): P
     state,
     recorder,
   );
-  const compressBlocks = withCompress.length > 0 ? await options.readBlocks(withCompress) : undefined;
   let application: Application | undefined;
   if (config.python && at.findings.errors.length === 0) {
     const tags = Object.fromEntries(Array.from(tagged, ([name, { value }]) => [name, value]));
     application = await (await import('./webassets/python.js')).loadApplication(
       config.python,
-      { known: [...known], tags, staticNames: compressBlocks?.staticNames(config.url ?? '/static') ?? [] },
+      { known: [...known], tags },
       recorder,
     );
     options.adopt(application.process);
@@ -176,7 +188,7 @@ async function gather(config: ConfigValues, at: Cursor, options: ReadOptions): P
   if (overrides.output && redirected && isRecord(redirected.value)) {
     redirected.value = { ...redirected.value, output: overrides.output.fileName };
   }
-  return { config: application ? withSettingsOf(application, config) : config, written, application, compressBlocks };
+  return { config: application ? withSettingsOf(application, config) : config, written, application, withCompress };
 }
 
 /** What the config itself says comes first. */

@@ -12,8 +12,8 @@ import type { Definitions, Settings, SiteSettings } from '../config/definitions.
 import type { OwnApi } from '../config/loading/script.js';
 import { loadScript } from '../config/loading/script.js';
 import { loadYaml } from '../config/loading/yaml.js';
+import type { PythonProcess } from '../config/python/process.js';
 import { readDefinitions } from '../config/read.js';
-import type { PythonProcess } from '../config/webassets/python-process.js';
 import { BUILTIN_FILTERS } from '../filters/index.js';
 import { Services } from '../pipeline/services.js';
 import { Ledger } from '../retention/ledger.js';
@@ -81,8 +81,8 @@ export class Project {
         adopt: (python) => {
           this.#python = python;
         },
-        readBlocks: async (templates) =>
-          new (await import('../markup/compress.js')).CompressBlocks(templates, { state, recorder }),
+        readBlocks: async (request) =>
+          (await import('../markup/compress/blocks.js')).readBlocks(request, { state, recorder }),
         readSite: async (html, settings, at) => {
           site = await this.#readSite(html, settings, configFiles);
           return site.bundles(at);

@@ -1,7 +1,8 @@
 // The public shape of a build's result.
 
+import type { BlockReport } from '../config/definitions.js';
 import type { ManifestFile } from '../page/manifest.js';
-import type { Problem } from '../support/errors.js';
+import { formatProblem, type Problem } from '../support/errors.js';
 
 export interface BundleResult {
   name: string;
@@ -36,6 +37,8 @@ export interface BuildResult {
   bundles: readonly BundleResult[];
   /** With the `html` setting, in a build of all bundles. */
   site?: SiteResult;
+  /** The `{% compress %}` blocks of the project's templates. */
+  blocks?: readonly BlockReport[];
   /** Those that concern no single bundle, such as a mistake in a config that is being watched. */
   errors: readonly Problem[];
   warnings: readonly Problem[];
@@ -46,5 +49,11 @@ export function errorsOf({ errors, bundles }: BuildResult): Problem[] {
 }
 
 export function warningsOf({ warnings, bundles }: BuildResult): Problem[] {
-  return [...warnings, ...bundles.flatMap((bundle) => bundle.warnings)];
+  // Bundles that share a file meet the same line of it, and it needs mending once.
+  const byPlace = new Map<string, Problem>();
+  for (const warning of [...warnings, ...bundles.flatMap((bundle) => bundle.warnings)]) {
+    const key = formatProblem(warning.location?.line ? { ...warning, bundle: undefined } : warning);
+    if (!byPlace.has(key)) byPlace.set(key, warning);
+  }
+  return [...byPlace.values()];
 }

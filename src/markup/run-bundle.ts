@@ -17,9 +17,15 @@ export function filtersFor({ kind }: TagTraits, moduleOptions: object = {}): unk
 }
 
 /** A tag's item in `contents`: `source`, with the compiler that it needs and any other filters of its own. */
-export function contentOf({ tag, name }: LocalTag, source: string, otherFilters: readonly unknown[] = []): unknown {
+export function contentOf(
+  { tag, name }: LocalTag,
+  source: string,
+  otherFilters: readonly unknown[] = [],
+  loadPaths: readonly string[] = [],
+): unknown {
   const compiler = compilerOf(tag, name);
-  const filters = [...(compiler ? [compiler] : []), ...otherFilters];
+  const takesPaths = loadPaths.length > 0 && (compiler === 'scss' || compiler === 'sass');
+  const filters = [...(compiler ? [takesPaths ? { name: compiler, loadPaths } : compiler] : []), ...otherFilters];
   return filters.length > 0 ? { contents: [source], filters } : source;
 }
 
@@ -27,7 +33,7 @@ export function contentOf({ tag, name }: LocalTag, source: string, otherFilters:
 export function bundleOfRun(
   run: readonly LocalTag[],
   sourceOf: (local: LocalTag) => string,
-  moduleOptions: object = {},
+  { moduleOptions, loadPaths }: { moduleOptions?: object /** For Sass. */; loadPaths?: readonly string[] } = {},
 ): { name: string; value: Record<string, unknown> } {
   const { tag, name: first } = run[0] as LocalTag;
   const identity = run.map((each) => [each.name, each.tag.compiler]);
@@ -36,7 +42,7 @@ export function bundleOfRun(
   return {
     name: `${stem}.${type}`,
     value: {
-      contents: run.map((local) => contentOf(local, sourceOf(local))),
+      contents: run.map((local) => contentOf(local, sourceOf(local), [], loadPaths)),
       filters: filtersFor(tag, moduleOptions),
       output: `${GENERATED_FOLDER}${SHARED_FOLDER}/${stem}.%(version)s.${type}`,
     },

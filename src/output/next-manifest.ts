@@ -17,7 +17,7 @@ import { presentOnly } from './manifest-file.js';
 export function nextManifest(
   previous: Manifest | undefined,
   built: ReadonlyMap<string, ManifestBundle>,
-  { settings, declared, registry }: Definitions,
+  { settings, declared, registry, blocks, unbundled }: Definitions,
   mayGo: (name: string) => boolean,
 ): Manifest {
   // An output with no version in its name may have been rewritten under an entry that is kept.
@@ -42,7 +42,9 @@ export function nextManifest(
   }
   const directory =
     nameFrom(dirname(settings.manifest ?? `${settings.outputDirectory}/.`), settings.outputDirectory) || '.';
-  return manifestOf(entries, (name) => registry.has(name) || !mayGo(name), directory);
+  const manifest = manifestOf(entries, (name) => registry.has(name) || !mayGo(name), directory);
+  // A config with no blocks may share the manifest with one that has them.
+  return { ...manifest, unbundled: blocks?.length ? presentOnly(unbundled ?? {}) : previous?.unbundled };
 }
 
 type Entry = ManifestBundle | ManifestPackage;
@@ -73,9 +75,10 @@ function manifestOf(
 }
 
 /** What is left of a manifest with only the entries that `stays` picks. Packages go by their keys in the registry. */
-export function narrowManifest({ bundles, packages, directory }: Manifest, stays: (name: string) => boolean): Manifest {
+export function narrowManifest(manifest: Manifest, stays: (name: string) => boolean): Manifest {
+  const { bundles, packages, directory, unbundled } = manifest;
   const keyed = Object.entries(packages).map(([name, each]): [string, Entry] => [packageKey(name), each]);
-  return manifestOf(new Map([...Object.entries(bundles), ...keyed]), stays, directory);
+  return { ...manifestOf(new Map([...Object.entries(bundles), ...keyed]), stays, directory), unbundled };
 }
 
 export function namesInManifest(manifest: Manifest | undefined): string[] {

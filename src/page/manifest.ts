@@ -69,6 +69,8 @@ export interface Manifest {
   packages: Record<string, ManifestPackage>;
   /** Whether `assets dev` built any of its bundles. */
   development?: boolean;
+  /** Why each file in a `{% compress %}` block that keeps its tag does so, by its static name. */
+  unbundled?: Readonly<Record<string, string>>;
 }
 
 /** For whoever reads such a manifest in production. */

@@ -3,6 +3,7 @@
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { namesakesOf } from '../bundles/served.js';
 import { asList } from '../config/checking/shapes.js';
+import { staticPathsOf } from '../config/static-paths.js';
 import { expandAlias } from '../support/aliases.js';
 import { exportsOf, packageFolders, splitSpecifier } from '../support/packages.js';
 import { realPathOf } from '../support/paths.js';
@@ -18,7 +19,7 @@ export function* importCandidates(
   context: StepContext,
 ): Generator<string> {
   const { settings } = context.job;
-  const { root, directory, loadPath } = settings;
+  const { root, directory } = settings;
   if (!PACKAGE_PREFIX.test(specifier) && expandAlias(specifier, context.job.aliases ?? []) === undefined) {
     // webassets' filters disagree on what a relative load path starts from, so both are tried.
     const own = asList(context.options.loadPaths as string[] | undefined).flatMap((folder) => [
@@ -26,7 +27,8 @@ export function* importCandidates(
       resolve(directory, folder),
     ]);
     yield* new Set([
-      ...[...own, ...loadPath, directory].map((folder) => resolve(folder, specifier)),
+      ...own.map((folder) => resolve(folder, specifier)),
+      ...staticPathsOf(specifier, settings),
       ...(importer ? namesakesOf(resolve(dirname(importer), specifier), settings) : []),
     ]);
   }

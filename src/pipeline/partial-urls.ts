@@ -14,18 +14,20 @@ import type { StepContext } from './step-context.js';
 /**
  * A compiler copies `url()` from a partial as it is. Its map says which file wrote each one; if the file named lies beside
  * that partial, the URL is rewritten to hold from the entry. Otherwise it was written for the entry, as is the custom.
+ * `fileOf` knows the files of the URLs that a function of the compiler gave.
  */
 export async function rebasePartialUrls(
   css: string,
   compilerMap: SourceMap | undefined,
   context: StepContext,
+  fileOf: (url: string) => string | undefined = () => undefined,
 ): Promise<Fragment> {
   const map = compilerMap && (await withProjectNames(compilerMap, context));
   if (!map || !context.path) return { text: css, map };
   const sheet = outline(css);
   const imports = sheet.statements.flatMap((statement) => importRuleOf(css, statement) ?? []);
   const references = [...imports, ...referencesOf(sheet)]
-    .filter(({ url }) => isRelative(url))
+    .filter(({ url }) => isRelative(url) || fileOf(url))
     .sort((a, b) => a.token.start - b.token.start);
   const traced = new TraceMap(map as ConstructorParameters<typeof TraceMap>[0]);
   const edits: Edit[] = [];
@@ -40,7 +42,8 @@ export async function rebasePartialUrls(
       (column) => originalPositionFor(traced, { line, column }).source ?? [],
     );
     const [path, suffix] = splitUrl(reference.url);
-    const file = writers.map((writer) => resolve(context.root, dirname(writer), decodePath(path))).find(context.exists);
+    const besideWriters = writers.map((writer) => resolve(context.root, dirname(writer), decodePath(path)));
+    const file = fileOf(reference.url) ?? besideWriters.find(context.exists);
     if (file && file !== resolve(dirname(context.path), decodePath(path))) {
       edits.push(retarget(css, reference, encodePath(toPosix(relative(dirname(context.path), file))) + suffix));
     }

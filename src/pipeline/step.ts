@@ -54,8 +54,10 @@ function settingsKeyOf(job: Job): string {
   if (known) return known;
   const { root, directory, loadPath, sourceMaps, targets } = job.settings;
   const folders = [directory, ...loadPath].map((folder) => nameFrom(root, folder));
+  // A stylesheet's compiler finds imports, and the files of `static()`, by how folders are served.
+  const serving = job.type === 'css' && job.servingKey;
   const key = digest(
-    JSON.stringify([SOURCE_HASH, folders, sourceMaps !== false, targets, job.type, job.module, job.debug]),
+    JSON.stringify([SOURCE_HASH, folders, serving, sourceMaps !== false, targets, job.type, job.module, job.debug]),
   );
   settingsKeys.set(job, key);
   return key;

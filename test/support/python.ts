@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { delimiter, join } from 'node:path';
 import { BIN, REPOSITORY } from './site.ts';
-import { PYTHON, withCurrentFrameworks, withPython } from './tools.ts';
+import { PYTHON, withCurrentFrameworks, withDjango6, withPython } from './tools.ts';
 
 export const PYTHON_ENV = { PYTHONPATH: join(REPOSITORY, 'clients/python'), PYTHONDONTWRITEBYTECODE: '1' };
 
@@ -16,10 +16,11 @@ def failure(task):
     except Exception as error: return str(error)
 `;
 
-/** Runs these tests on the system's frameworks, and again on the current ones, which `.ci/current-python` unpacks. */
+/** Runs these tests on the system's frameworks, and again on the current ones and Django 6, which `.ci/current-python` unpacks. */
 export function withFrameworks(title, body) {
   withPython(`${title}, on the system's frameworks`, () => body(PYTHON_ENV));
   withCurrentFrameworks(`${title}, on the current frameworks`, () => body(CURRENT_ENV));
+  withDjango6(`${title}, on Django 6`, () => body(DJANGO6_ENV));
 }
 
 export const CURRENT_ENV = {
@@ -27,8 +28,15 @@ export const CURRENT_ENV = {
   PYTHONPATH: [PYTHON_ENV.PYTHONPATH, process.env.CURRENT_PYTHONPATH].join(delimiter),
 };
 
+/** `PYTHON` is the interpreter for it. */
+export const DJANGO6_ENV = {
+  ...PYTHON_ENV,
+  PYTHON: process.env.DJANGO6_PYTHON,
+  PYTHONPATH: [process.env.DJANGO6_PYTHONPATH, CURRENT_ENV.PYTHONPATH].join(delimiter),
+};
+
 export function python(site, program, env = PYTHON_ENV) {
-  const out = execFileSync(PYTHON, ['-c', HELPERS + program], {
+  const out = execFileSync(env.PYTHON ?? PYTHON, ['-c', HELPERS + program], {
     cwd: site.root,
     env: { ...process.env, ...env, ...site.env },
     encoding: 'utf8',

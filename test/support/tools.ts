@@ -35,6 +35,10 @@ export const withCurrentFrameworks = needing(
   PYTHON && process.env.CURRENT_PYTHONPATH,
   'needs CURRENT_PYTHONPATH, as ".ci/current-python FOLDER" prints it',
 );
+export const withDjango6 = needing(
+  PYTHON && process.env.CURRENT_PYTHONPATH && process.env.DJANGO6_PYTHONPATH && process.env.DJANGO6_PYTHON,
+  'needs CURRENT_PYTHONPATH, DJANGO6_PYTHONPATH and DJANGO6_PYTHON, as .ci/run sets them',
+);
 export const withSqlite = needing(Sqlite, 'needs "npm install --no-save better-sqlite3@12"');
 export const NGINX = onPath('nginx') ?? ['/usr/sbin/nginx'].find((path) => existsSync(path));
 export const withNginx = needing(NGINX, 'needs nginx');

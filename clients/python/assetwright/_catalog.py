@@ -22,6 +22,9 @@ _RESERVED_ATTRIBUTES = ("src", "href", "integrity", "nonce")
 class ManifestError(Exception):
     """The manifest cannot be read, or lacks what was asked for."""
 
+    # Whether the application runs with debug on, where a missing build is no news.
+    is_debug = False
+
 
 class StoredFile(TypedDict, total=False):
     url: str
@@ -35,6 +38,11 @@ class StoredFile(TypedDict, total=False):
     source: str
 
 
+class StoredRun(TypedDict, total=False):
+    replaces: list[str]
+    forms: list[list[dict[str, str] | None]]
+
+
 class StoredBundle(TypedDict, total=False):
     files: list[StoredFile]
     linked: list[StoredFile]
@@ -43,7 +51,7 @@ class StoredBundle(TypedDict, total=False):
     alongside: list[str]
     attributes: dict[str, object]
     integrity: bool
-    extra: dict[str, object]
+    extra: StoredRun
     alternatives: dict[str, str]
 
 
@@ -54,11 +62,12 @@ class StoredPackage(TypedDict, total=False):
     script: str
 
 
-class StoredManifest(TypedDict):
+class StoredManifest(TypedDict, total=False):
     format: int
     directory: str
     bundles: dict[str, StoredBundle]
     packages: dict[str, StoredPackage]
+    unbundled: dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -128,6 +137,17 @@ class Resource:
     script: str | None = None
 
 
+@dataclass(frozen=True)
+class Run:
+    """A bundle that stands for neighbouring tags in {% compress %} blocks."""
+
+    kind: str
+    names: list[str]
+    # Each way in which templates write the tags' other attributes. None in place of a tag's takes any.
+    forms: list[list[dict[str, str] | None]] | None
+    files: list[File]
+
+
 class Catalog:
     def __init__(self, stored: StoredManifest, folder: str, base_url: str | None, choice: str | None) -> None:
         if stored["format"] != FORMAT:
@@ -140,9 +160,11 @@ class Catalog:
         self.resources: dict[Handle, Resource] = {}
         self.assets: dict[str, File] = {}
         self.folders: dict[str, File] = {}
-        # The bundles that stand for the tags in {% compress %} blocks, by their kind and the names of their sources.
-        self.runs: dict[tuple[str, ...], list[File]] = {}
+        # By the name of their first source.
+        self.runs: dict[str, list[Run]] = {}
         self.run_sources: set[str] = set()
+        # Why the build left each of these files of a block as it is.
+        self.unbundled = stored.get("unbundled", {})
         # Whether each path that the build wrote has its version in its name.
         self._outputs: dict[str, bool] = {}
         for name, bundle in stored["bundles"].items():
@@ -172,10 +194,11 @@ class Catalog:
         self.folders.update((name + "/", self._file(each)) for each in folder)
         written = (each for each in bundle["files"] + linked + folder if "path" in each)
         self._outputs.update((each["path"], each.get("immutable", False)) for each in written)
-        run = bundle.get("extra", {}).get("replaces") if name.startswith("compress:") else None
-        if isinstance(run, list):
-            self.runs[tuple(run)] = files
-            self.run_sources.update(run[1:])
+        extra = bundle.get("extra", {})
+        if name.startswith("compress:") and isinstance(extra.get("replaces"), list):
+            kind, *names = extra["replaces"]
+            self.runs.setdefault(names[0], []).append(Run(kind, names, extra.get("forms"), files))
+            self.run_sources.update(names)
 
     def _file(self, stored: StoredFile, with_integrity: bool = True) -> File:
         url, path = stored["url"], stored.get("path")

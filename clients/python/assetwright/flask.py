@@ -58,7 +58,10 @@ class _FlaskHost(Host):
         return self._framework.request._get_current_object() if self._framework.has_request_context() else None
 
     def is_debug(self) -> bool:
-        return self._app.debug
+        return bool(self._app.debug)
+
+    def is_testing(self) -> bool:
+        return bool(self._app.config.get("ASSETWRIGHT_TESTING"))
 
     def url_of(self, file: str) -> str | None:
         for endpoint, folder in self._static_folders().items():

@@ -1,13 +1,16 @@
 """`asset_tags(...)`, `asset_url(...)` and `{% compress %}` for Jinja2."""
 from __future__ import annotations
 
-from collections.abc import AsyncGenerator, Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 
 from jinja2 import Environment, Undefined
+from markupsafe import Markup
 
-from ._render import Render, current_render, nonce_of, rendering, streamed, streamed_async
+from ._jinja_scope import scope_templates
+from ._render import Render, current_render, nonce_of
 from ._tags import Html
-from .compressor._jinja2 import add_compress_tag
+from .compressor._block import compress_block
+from .compressor.contrib.jinja2ext import FILTER, CompressorExtension
 from .manifest import Manifest, Page
 
 __all__ = ["install"]
@@ -43,33 +46,12 @@ def _install(
     ) -> Html:
         return page().tags(*names, nonce=nonce_for(nonce), only=only, requires=requires, **attributes)
 
-    _scope_templates(environment)
+    def compress(html: object, mode: str) -> object:
+        return Markup(compress_block(str(html), mode, page, lambda: nonce_for(None)))
+
+    scope_templates(environment)
     environment.globals.update(asset_tags=asset_tags, asset_url=lambda name: page().asset_url(name))
-    add_compress_tag(environment, page, lambda: nonce_for(None))
-
-
-def _scope_templates(environment: Environment) -> None:
-    base = environment.template_class
-
-    def start(args: tuple[object, ...], values: dict[str, object]) -> Render:
-        given = args[0] if args and isinstance(args[0], Mapping) else {}
-        return current_render() or Render(values.get("request", given.get("request")))
-
-    def render(template: object, /, *args: object, **values: object) -> object:
-        with rendering(start(args, values)):
-            return base.render(template, *args, **values)
-
-    async def render_async(template: object, /, *args: object, **values: object) -> object:
-        with rendering(start(args, values)):
-            return await base.render_async(template, *args, **values)
-
-    def generate(template: object, /, *args: object, **values: object) -> Iterator[str]:
-        return streamed(base.generate(template, *args, **values), start(args, values))
-
-    def generate_async(template: object, /, *args: object, **values: object) -> AsyncGenerator[str, None]:
-        return streamed_async(base.generate_async(template, *args, **values), start(args, values))
-
-    methods = {each.__name__: each for each in (render, render_async, generate, generate_async)}
-    environment.template_class = type(base.__name__, (base,), methods)
-    if environment.cache is not None:
-        environment.cache.clear()
+    environment.filters[FILTER] = compress
+    # An extension that has the tag already keeps it.
+    if not any("compress" in each.tags for each in environment.extensions.values()):
+        environment.add_extension(CompressorExtension)

@@ -10,7 +10,7 @@ from dataclasses import replace
 from functools import lru_cache
 from urllib.parse import quote, unquote
 
-from ._catalog import FROM_DEV, FROM_DEV_FIX, Catalog, File, ManifestError, attributes_of_keywords, nearest
+from ._catalog import FORMAT, FROM_DEV, FROM_DEV_FIX, Catalog, File, ManifestError, attributes_of_keywords, nearest
 from ._tags import Html, file_tag, inline_script, preload_tag
 
 MANIFEST_NAME = "assets-manifest.json"
@@ -27,6 +27,14 @@ class Host:
 
     def is_debug(self) -> bool:
         return False
+
+    def is_testing(self) -> bool:
+        return False
+
+
+@lru_cache(maxsize=1024)
+def warn_once(message: str) -> None:
+    logging.getLogger("assetwright").warning("%s", message)
 
 
 def name_within(folder: str, path: str) -> str | None:
@@ -59,8 +67,7 @@ class Manifest:
         return self.page().tags(*names, nonce=nonce, only=only, requires=requires, **attributes)
 
     def urls(self, *names: str) -> list[str]:
-        page = self.page()
-        return [page._served(file).url for file in page._catalog.files(list(page._catalog.handles(names)))]
+        return self.page().urls(*names)
 
     def asset_url(self, name: str) -> str:
         """The URL of an image by the name of its source, or of a path in a folder bundle as "bundle/path"."""
@@ -68,12 +75,20 @@ class Manifest:
 
     def page(self, *, live: bool = False, script_root: str = "") -> Page:
         """One page's tags. `live` adds the script of a running `assets dev`."""
-        catalog = self._catalog()
+        if self._host.is_testing():
+            return BlankPage(self._host)
+        try:
+            catalog = self._catalog()
+        except ManifestError as error:
+            error.is_debug = live or self._host.is_debug()
+            raise
         if catalog.is_from_dev and not (live or self._has_warned or self._host.is_debug()):
             # It is logged and not raised, since people run their tests beside `assets dev`.
             self._has_warned = True
             logging.getLogger("assetwright").warning("%s: %s %s", self.path, FROM_DEV, FROM_DEV_FIX)
-        return Page(catalog, self._live_script() if live else None, script_root, self._host)
+        page = Page(catalog, self._live_script() if live else None, script_root, self._host)
+        page._is_live = live
+        return page
 
     def _catalog(self) -> Catalog:
         with self._lock:
@@ -117,6 +132,7 @@ class Page:
         self._live_script = live_script
         self._script_root = script_root.rstrip("/")
         self._host = host
+        self._is_live = False
         self._printed: set[tuple[str, str]] = set()
 
     def tags(
@@ -145,6 +161,9 @@ class Page:
             scripts = [each.script for each in resources if each.script and page._is_new("script", each.script)]
             lines += [inline_script(code, _text_of(nonce)) for code in scripts]
         return Html("\n".join(filter(None, [*lines, page._live_tag(lambda: nonce)])))
+
+    def urls(self, *names: str) -> list[str]:
+        return [self._served(file).url for file in self._catalog.files(list(self._catalog.handles(names)))]
 
     def asset_url(self, name: str) -> str:
         file = self._catalog.assets.get(name)
@@ -204,6 +223,22 @@ class Page:
         # An application under a sub-path serves its own files there.
         is_own = url.startswith("/") and not url.startswith(("//", self._script_root + "/"))
         return replace(file, url=self._script_root + file.url) if is_own else file
+
+
+class BlankPage(Page):
+    """A page in a project's own tests, which have no build: it reads no manifest, and links no bundle."""
+
+    def __init__(self, host: Host) -> None:
+        super().__init__(Catalog({"format": FORMAT, "bundles": {}, "packages": {}}, ".", None, None), None, "", host)
+
+    def tags(self, *names: str, **options: object) -> Html:
+        return Html("")
+
+    def urls(self, *names: str) -> list[str]:
+        return []
+
+    def asset_url(self, name: str) -> str:
+        return next(iter(self._host.static_prefixes()), "/static/") + quote(name)
 
 
 def _text_of(nonce: object) -> str | None:

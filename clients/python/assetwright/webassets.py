@@ -25,6 +25,8 @@ def _urls(bundle: Bundle, *args: object, **options: object) -> object:
     env = bundle.env
     if not hasattr(env, "_assetwright"):
         return _own_urls(bundle, *args, **options)
+    if env.config.get("ASSETWRIGHT_TESTING"):
+        return []
     path, base_url = env._assetwright
     # A CDN is often set only where the application runs.
     cdn = env.config.get("url") if "//" in str(env.config.get("url")) else None

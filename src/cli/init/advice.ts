@@ -2,6 +2,7 @@ import { posix } from 'node:path';
 import { CACHE_FOLDER } from '../../cache/folder.js';
 import { MANIFEST_NAME } from '../../config/checking/settings.js';
 import { isRecord } from '../../config/checking/shapes.js';
+import { settingsAdviceFor } from './django-advice.js';
 import type { Plan, Proposal } from './proposal.js';
 import { hasOwnBundles, type Survey } from './survey.js';
 
@@ -30,6 +31,7 @@ export function adviceFor(project: Survey, plan: Plan): string[] {
     : outputs.map((name) => posix.join(directory, name));
   return [
     '',
+    project.failure && guessNoteOf(project),
     ...plan.notes,
     python?.endsWith('("…")') && 'First: give the factory its arguments, in the "python" setting.',
     missing.length > 0 && `First: npm install --save-dev ${missing.join(' ')}`,
@@ -46,6 +48,14 @@ export function adviceFor(project: Survey, plan: Plan): string[] {
   ].filter((line) => typeof line === 'string');
 }
 
+function guessNoteOf({ framework, failure }: Survey): string {
+  const subject = framework === 'django' ? 'Django' : 'The Flask app';
+  return [
+    `${subject} could not be started, so the folders and the URL are a guess: ${failure}`,
+    'To have them read from its settings, activate its virtual environment, remove the config, and run init again.',
+  ].join('\n');
+}
+
 function missingPackagesOf({ packages, usesCompressor, markup }: Survey, bundles: readonly Proposal[]): string[] {
   const filtersIn = (bundle: unknown): unknown[] =>
     isRecord(bundle) ? [bundle.filters ?? [], ...[bundle.contents].flat().map(filtersIn)].flat() : [];
@@ -60,11 +70,15 @@ function missingPackagesOf({ packages, usesCompressor, markup }: Survey, bundles
     .map((name) => (name === 'tailwindcss' && !needed.includes('@tailwindcss/postcss') ? 'tailwindcss@3' : name));
 }
 
+const isLaravel = ({ markup }: Survey): boolean => [...markup.keys()].some((name) => name.endsWith('.blade.php'));
+
 /** How a template asks for the tags of some bundles. */
-function callFor({ framework }: Survey, names: readonly string[]): string {
+function callFor(project: Survey, names: readonly string[]): string {
+  const { framework } = project;
   const quoted = names.map((name) => JSON.stringify(name));
   if (framework === 'django') return `{% asset_tags ${quoted.join(' ')} %}`;
   if (framework === 'flask') return `{{ asset_tags(${quoted.join(', ')}) }}`;
+  if (isLaravel(project)) return `{!! asset_tags(${quoted.join(', ')}) !!}`;
   return framework === 'php' ? `<?= asset_tags(${quoted.join(', ')}) ?>` : `the tags of ${quoted.join(', ')}`;
 }
 
@@ -83,15 +97,16 @@ function usageOf(project: Survey, { bundles, replacements }: Plan): string[] {
   const { framework, directory, packages, templates, usesCompressor } = project;
   const globs = templates.map((folder) => `${folder}/**`);
   const tagged = bundles.filter(({ type }) => type !== 'images');
-  const inOrder = [...tagged].sort((a, b) => Number(b.type === 'css') - Number(a.type === 'css'));
+  const rankOf = ({ type, name }: Proposal): number => (type === 'css' ? 0 : /^vendors?$/.test(name) ? 1 : 2);
+  const inOrder = tagged.toSorted((a, b) => rankOf(a) - rankOf(b));
   const names = tagged.length > 0 ? inOrder.map(({ name }) => name) : ['app'];
   const load = framework === 'django' ? '{% load assetwright %}' : '';
   const example = replacements.size > 0 ? [] : ['In a template:', `  ${load}${callFor(project, names)}`];
-  const served = framework === 'django' ? [`and list ${directory} in STATICFILES_DIRS.`] : [];
+  const served = framework === 'django' ? settingsAdviceFor(project) : [];
   const manifest = posix.join(directory, MANIFEST_NAME);
   const printed = Object.entries(UNESCAPED).find(([engine]) => packages.has(engine))?.[1] ?? '$';
   return {
-    django: [`Run ${PIP}, add "assetwright.django" to INSTALLED_APPS,`, ...served, ...example],
+    django: [`Run ${PIP}, and add "assetwright.django" to INSTALLED_APPS.`, ...served, ...example],
     flask: [`Run ${PIP}, and call assetwright.flask.Assets(app).`, ...example],
     express: [
       "Import { assets } from 'assetwright/middleware', and add:",
@@ -103,14 +118,16 @@ function usageOf(project: Survey, { bundles, replacements }: Plan): string[] {
     ],
     php: [
       'Copy assets.php from node_modules/assetwright/docs/guides/php.md. For live reload, in the layout:',
-      "  <?= PHP_SAPI === 'cli-server' ? asset_live_tag() : '' ?>",
+      isLaravel(project)
+        ? "  {!! app()->isLocal() ? asset_live_tag() : '' !!}"
+        : "  <?= PHP_SAPI === 'cli-server' ? asset_live_tag() : '' ?>",
       ...example,
     ],
     other: ['For the tags of a page, read the manifest, or run:', `  assets urls --html ${names.join(' ')}`],
     compressor: [
       `Run ${PIP}. Templates stay as they are.`,
       framework === 'django'
-        ? 'In INSTALLED_APPS, replace "compressor" with "assetwright.compressor",'
+        ? 'In INSTALLED_APPS, replace "compressor" with "assetwright.compressor".'
         : 'Call assetwright.flask.Assets(app) in place of the extension that gave the compress tag.',
       ...served,
     ],
@@ -118,7 +135,7 @@ function usageOf(project: Survey, { bundles, replacements }: Plan): string[] {
       `Run ${PIP}, and call assetwright.webassets.prebuilt(env)`,
       'where the environment is made. Templates stay as they are:',
       '  {% assets "name" %}…{% endassets %}',
-      ...(served.length > 0 ? [`Set ASSETWRIGHT_MANIFEST to ${manifest},`, ...served] : []),
+      ...(served.length > 0 ? [`Set ASSETWRIGHT_MANIFEST to ${manifest}.`, ...served] : []),
     ],
   }[hasOwnBundles(project) ? 'webassets' : usesCompressor ? 'compressor' : (framework ?? 'other')];
 }

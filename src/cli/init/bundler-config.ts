@@ -13,6 +13,14 @@ export interface BundlerConfig {
   entries: { name?: string; path: string }[];
   alias: Record<string, string>;
   inject: Record<string, string | string[]>;
+  /** The definitions whose values are written out, and the names of the others. */
+  define: Record<string, string>;
+  computedDefines: string[];
+  /** Where it writes, and the URL of that. */
+  output?: { directory: string; url: string };
+  /** Every key that it sets, at any depth, and every string that it holds. */
+  keys: ReadonlySet<string>;
+  strings: ReadonlySet<string>;
   /** What it imports and calls. `local` is the name that it gives to that. */
   plugins: { name: string; local: string; isNamed: boolean; hasOptions: boolean }[];
 }
@@ -57,11 +65,15 @@ class ConfigReader {
   read(): BundlerConfig {
     const { root, file } = this;
     const tool = posix.basename(file).startsWith('vite') ? 'Vite' : 'webpack';
-    const config: BundlerConfig = { tool, file, entries: [], alias: {}, inject: {}, plugins: [] };
+    const plugins: BundlerConfig['plugins'] = [];
+    const inject = {};
+    const strings = new Set<string>();
     const imports = new Map<string, { name: string; isNamed: boolean }>();
     walk(parseModule(readFileSync(join(root, file), 'utf8'), 'ts'), (node) => {
       if (node.type === 'VariableDeclarator' && node.id.type === 'Identifier' && node.init)
         this.#constants.set(node.id.name, node.init);
+      if (node.type === 'VariableDeclarator') for (const [local, from] of requiredBy(node)) imports.set(local, from);
+      if (node.type === 'Literal' && typeof node.value === 'string') strings.add(node.value);
       if (node.type === 'Property') append(this.#fields, keyOf(node), node.value);
       if (node.type === 'ImportDeclaration')
         for (const { local, type } of node.specifiers)
@@ -69,20 +81,51 @@ class ConfigReader {
       if (node.type !== 'CallExpression' && node.type !== 'NewExpression') return;
       const local = dottedNameOf(node.callee) ?? '';
       const imported = imports.get(local);
-      if (imported) config.plugins.push({ ...imported, local, hasOptions: node.arguments.length > 0 });
-      if (local.endsWith('ProvidePlugin')) Object.assign(config.inject, literalOf(node.arguments[0]));
+      if (imported) plugins.push({ ...imported, local, hasOptions: node.arguments.length > 0 });
+      if (local.endsWith('ProvidePlugin')) Object.assign(inject, literalOf(node.arguments[0]));
+      if (local.endsWith('DefinePlugin')) append(this.#fields, 'define', node.arguments[0] as Node);
       // Laravel's plugin takes its entries with no key too.
       if (local === 'laravel' && node.arguments[0]?.type !== 'ObjectExpression')
         append(this.#fields, 'input', node.arguments[0] as Node);
     });
-    config.entries = this.#entries(tool);
+    const found = {
+      entries: this.#entries(tool),
+      alias: this.#aliases(),
+      output: this.#output(tool),
+      ...this.#defines(),
+    };
+    return { tool, file, plugins, inject, strings, keys: new Set(this.#fields.keys()), ...found };
+  }
+
+  #defines(): Pick<BundlerConfig, 'define' | 'computedDefines'> {
+    const define: Record<string, string> = {};
+    const computedDefines: string[] = [];
+    for (const [name, value] of (this.#fields.get('define') ?? []).flatMap((each) => this.#pairsOf(each))) {
+      if (name === 'process.env.NODE_ENV') continue;
+      const isQuoted = value.type === 'CallExpression' && dottedNameOf(value.callee) === 'JSON.stringify';
+      const literal = literalOf(isQuoted ? value.arguments[0] : value);
+      if (literal === undefined) computedDefines.push(name);
+      else define[name] = typeof literal === 'string' && !isQuoted ? literal : JSON.stringify(literal);
+    }
+    return { define, computedDefines };
+  }
+
+  #output(tool: BundlerConfig['tool']): BundlerConfig['output'] {
+    const [folder, url] = (tool === 'Vite' ? ['outDir', 'base'] : ['path', 'publicPath']).map((key) =>
+      this.#textOf(this.#fields.get(key)?.[0]),
+    );
+    return folder && url?.startsWith('/') ? { directory: posix.join(this.#folder, folder, '.'), url } : undefined;
+  }
+
+  #aliases(): BundlerConfig['alias'] {
+    const alias: BundlerConfig['alias'] = {};
     for (const [name, value] of this.#pairsOf(this.#fields.get('alias')?.[0])) {
       const target = this.#textOf(value);
       if (target === undefined || name.endsWith('$')) continue;
       const isPath = value.type !== 'Literal' || /^[./]/.test(target);
-      config.alias[name] = isPath ? `./${posix.join(this.#folder, target)}` : target;
+      alias[name] = isPath ? `./${posix.join(this.#folder, target)}` : target;
     }
-    return config;
+    return alias;
   }
 
   #entries(tool: BundlerConfig['tool']): BundlerConfig['entries'] {
@@ -94,7 +137,8 @@ class ConfigReader {
       const inner = this.#pairsOf(value).find(([key]) => key === 'import')?.[1] ?? this.#valueOf(value);
       for (const item of inner?.type === 'ArrayExpression' ? inner.elements : [inner]) {
         const path = this.#fileOf(this.#textOf(item ?? undefined), base);
-        if (path) entries.push({ name, path });
+        // webpack's own name for an only entry.
+        if (path) entries.push({ name: name ?? (tool === 'webpack' ? 'main' : undefined), path });
       }
     }
     return entries;
@@ -130,6 +174,19 @@ class ConfigReader {
     const parts = depth < 5 && isPath ? value.arguments.map((each) => this.#textOf(each, depth + 1)) : [undefined];
     return parts.every((part) => part !== undefined) ? posix.join('.', ...parts) : undefined;
   }
+}
+
+/** The names that `const a = require('a')` or `const { A } = require('a')` declares. */
+function requiredBy({
+  id,
+  init,
+}: Node & { type: 'VariableDeclarator' }): [string, { name: string; isNamed: boolean }][] {
+  const name =
+    init?.type === 'CallExpression' && dottedNameOf(init.callee) === 'require' && literalOf(init.arguments[0]);
+  if (typeof name !== 'string') return [];
+  if (id.type === 'Identifier') return [[id.name, { name, isNamed: false }]];
+  const properties = id.type === 'ObjectPattern' ? id.properties : [];
+  return properties.flatMap((each) => (each.type === 'Property' ? [[keyOf(each), { name, isNamed: true }]] : []));
 }
 
 const keyOf = ({ key }: { key: Node }): string => dottedNameOf(key) ?? String(literalOf(key));

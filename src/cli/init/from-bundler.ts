@@ -14,7 +14,11 @@ export const MOVING_GUIDE = 'node_modules/assetwright/docs/guides/vite-webpack.m
 const CARRIED_OVER =
   /^(@vitejs\/plugin-(react|vue)(-\w+)?|@sveltejs\/vite-plugin-svelte|@preact\/preset-vite|vite-plugin-(solid|svgr)|@inertiajs\/vite)$/;
 /** Their work is the bundles' own. */
-const NOT_NEEDED = /^(node:|(vite|webpack|path|url|fs|laravel-vite-plugin|django-vite-plugin|@tailwindcss\/vite)$)/;
+const NOT_NEEDED =
+  /^(node:|(vite|webpack|path|url|fs|laravel-vite-plugin|django-vite-plugin|@tailwindcss\/vite|webpack-(merge|bundle-tracker)|mini-css-extract-plugin)$)/;
+/** Keys that change the result, and that take a decision to carry over. The guide has a row for each. */
+const LEFT_KEYS =
+  /^(externals?|library|lib|target|sourcemap|devtool|localsConvention|exportLocalsConvention|additionalData|includePaths|loadPaths|fallback|dedupe|publicDir|envPrefix|postcssOptions|postcss)$/;
 /** For a webpack project, by the loader that it has. */
 const FOR_LOADERS = {
   'vue-loader': { name: '@vitejs/plugin-vue', local: 'vue', isNamed: false, hasOptions: false },
@@ -22,7 +26,7 @@ const FOR_LOADERS = {
 };
 
 export function planFromBundler(config: BundlerConfig, project: Survey): Plan {
-  const { tool, file, entries, alias, inject } = config;
+  const { tool, file, entries, alias, inject, define, computedDefines } = config;
   const forLoaders = Object.entries(FOR_LOADERS).flatMap(([loader, plugin]) =>
     project.packages.has(loader) ? plugin : [],
   );
@@ -33,20 +37,17 @@ export function planFromBundler(config: BundlerConfig, project: Survey): Plan {
     ...(plugins.length > 0 && { plugins: plugins.map(({ local }) => new Code(`${local}()`)) }),
     ...(Object.keys(alias).length > 0 && { alias }),
     ...(Object.keys(inject).length > 0 && { inject }),
+    ...(Object.keys(define).length > 0 && { define }),
   };
   const hasTailwindPlugin = config.plugins.some(({ name }) => name === '@tailwindcss/vite');
-  const hasPostcss = ['js', 'cjs', 'mjs'].some((type) => existsSync(join(project.root, `postcss.config.${type}`)));
-  const postcss = hasTailwindPlugin
-    ? [{ name: 'postcss', plugins: ['@tailwindcss/postcss'] }]
-    : hasPostcss
-      ? ['postcss']
-      : [];
+  const postcss = styleFiltersOf(config, project, hasTailwindPlugin);
+  const leftKeys = [...config.keys].filter((key) => LEFT_KEYS.test(key));
   const taken = new Set<string>();
   const bundles = entries.map(({ name, path }): Proposal => {
     const isStyle = /^(css|s[ac]ss|less)$/.test(typeOf(path));
     const filters = isStyle
       ? [...[typeOf(path)].filter((type) => type !== 'css'), ...postcss]
-      : [new Code('modules'), ...(hasTailwindPlugin ? postcss : [])];
+      : [new Code('modules'), ...postcss.filter((filter) => filter !== 'postcss')];
     return {
       name: freeName(name ?? stemOf(path), isStyle && !name && hasScriptNamed(stemOf(path), config), taken),
       type: isStyle ? 'css' : 'js',
@@ -69,6 +70,9 @@ export function planFromBundler(config: BundlerConfig, project: Survey): Plan {
     ...(left.length > 0
       ? [`These are not carried over: ${[...new Set(left.map(({ name }) => name))].join(', ')}.`]
       : []),
+    ...(computedDefines.length > 0 ? [`Add to "define" in the filter: ${computedDefines.join(', ')}.`] : []),
+    ...(leftKeys.length > 0 ? [`These settings are not carried over: ${leftKeys.join(', ')}.`] : []),
+    ...oldTagsOf(project),
     ...(tool === 'webpack'
       ? ['Its loaders are not read. Babel, TypeScript, CSS, Sass, Less and images need none.']
       : []),
@@ -82,6 +86,22 @@ export function planFromBundler(config: BundlerConfig, project: Survey): Plan {
     loadPath: [...new Set(entries.map(({ path }) => folderOf(path)))],
     packages: forLoaders.length > 0 ? ['vite', ...forLoaders.map(({ name }) => name)] : [],
   };
+}
+
+/** `modules` follows a PostCSS config by itself. */
+function styleFiltersOf({ strings }: BundlerConfig, { root }: Survey, hasTailwindPlugin: boolean): unknown[] {
+  if (hasTailwindPlugin) return [{ name: 'postcss', plugins: ['@tailwindcss/postcss'] }];
+  if (['js', 'cjs', 'mjs'].some((type) => existsSync(join(root, `postcss.config.${type}`)))) return ['postcss'];
+  return strings.has('autoprefixer') || strings.has('postcss-preset-env') ? ['autoprefixer'] : [];
+}
+
+const OLD_TAG = /\{%\s*(render_bundle|vite_\w+|webpack_static)\b|@vite\w*\b/;
+
+function oldTagsOf({ markup }: Survey): string[] {
+  const places = [...markup].flatMap(([file, text]) =>
+    text.split('\n').flatMap((line, index) => (OLD_TAG.test(line) ? `${file}:${index + 1}` : [])),
+  );
+  return places.length > 0 ? [`The old tags to replace are at ${places.join(', ')}.`] : [];
 }
 
 /** The top folder of the sources, so that whatever they refer to in it may be published. */

@@ -1,17 +1,17 @@
 // Proposes the bundles that a project's templates describe: their files, in their order.
 
-import { join, posix } from 'node:path';
+import { posix } from 'node:path';
 import { Recorder } from '../../cache/recorder.js';
 import { Snapshot } from '../../cache/snapshot.js';
 import { State } from '../../cache/state.js';
-import { plainPathOf } from '../../languages/html/tags.js';
-import { readTemplate, type TemplateTag } from '../../languages/html/template.js';
+import { pathOfWritten, readTemplate, type TemplateTag } from '../../languages/html/template.js';
 import { contentOf, filtersFor, outputTypeOf, stemOf } from '../../markup/run-bundle.js';
 import { RunFinder } from '../../markup/runs.js';
 import type { LocalTag } from '../../markup/traits.js';
 import { cutIntoRuns } from '../../support/runs.js';
 import { isRelative, pathBelow } from '../../support/urls.js';
 import { tailwindFiltersFor } from './guess.js';
+import { findStatic } from './places.js';
 import type { Plan, Proposal } from './proposal.js';
 import type { Survey } from './survey.js';
 
@@ -23,8 +23,7 @@ const keyOf = ({ tag, name }: LocalTag): string =>
 /** Nothing, if no template names a file of the project. */
 export function planFromTags(project: Survey): Plan | undefined {
   const recorder = new Recorder(new Snapshot(project.root));
-  const find = (name: string): string | undefined =>
-    project.folders.map((folder) => join(project.root, folder, name)).find((path) => recorder.isFile(path));
+  const find = (name: string): string | undefined => findStatic(name, project, project.root)?.path;
   const finder = new RunFinder({ state: new State(undefined, ''), recorder }, (url) => {
     const name = pathBelow(project.url, url);
     return name && find(name);
@@ -35,6 +34,7 @@ export function planFromTags(project: Survey): Plan | undefined {
   let named = 0;
   const runs = templates.flatMap(({ file, tags }) => {
     const locals = tags.map((tag) => {
+      if (tag.otherType) return undefined;
       const written = project.markup.get(file)?.slice(tag.url.start, tag.url.end) ?? '';
       const names = namesOf({ ...tag, path: tag.path ?? pathAfterPrefix(written) }, file, project);
       const [local] = names.flatMap((name) => {
@@ -46,7 +46,9 @@ export function planFromTags(project: Survey): Plan | undefined {
         notes.push(`${file}:${tag.line}: only rendering knows this URL, so its tag stays.`);
       if (!local) return undefined;
       named++;
-      const reason = finder.whyStays(local, hasImportMap);
+      const reason = tag.hasQuery
+        ? 'its URL has a query that may mean something'
+        : finder.whyStays(local, hasImportMap);
       if (reason) notes.push(`${file}:${tag.line}: the tag of ${local.name} stays, because ${reason}.`);
       return reason ? undefined : local;
     });
@@ -76,11 +78,13 @@ export function planFromTags(project: Survey): Plan | undefined {
 
   const replacements: Plan['replacements'] = new Map();
   for (const [index, { file, run }] of runs.entries()) {
-    const lines: [number, number] = [run[0]?.tag.line ?? 0, run.at(-1)?.tag.line ?? 0];
+    const lines: [number, number] = [run[0]?.tag.line ?? 0, run.at(-1)?.tag.endLine ?? 0];
     const bundles = used[index]?.map(({ name }) => name) ?? [];
     replacements.set(file, [...(replacements.get(file) ?? []), { lines, bundles }]);
   }
-  return { bundles: [...parts.values()].map((part) => proposalOf(part, project)), replacements, notes };
+  const bundled = runs.flatMap(({ run }) => run);
+  const needsDjango = bundled.some(({ name }) => findStatic(name, project, project.root)?.needsDjango);
+  return { bundles: [...parts.values()].map((part) => proposalOf(part, project)), replacements, notes, needsDjango };
 }
 
 interface Part {
@@ -92,8 +96,9 @@ interface Part {
 
 /** In `{{ base }}/js/app.js`, the expression is taken for the site's root. */
 function pathAfterPrefix(url: string): string | undefined {
-  const rest = /^(?:\{\{[^{}]*\}\}|<[%?][^>]*>)(\/[^{<]*)$/.exec(url)?.[1];
-  return rest && plainPathOf(rest);
+  const rest = /^(?:\{\{[^{}]*\}\}|<[%?][^>]*>)(\/.*)$/s.exec(url)?.[1];
+  const { path, hasQuery } = pathOfWritten(rest ?? '');
+  return hasQuery ? undefined : path;
 }
 
 /** The names under which a tag's file may lie in a served folder. */
@@ -120,11 +125,12 @@ function nameParts(parts: readonly Part[]): void {
   }
 }
 
-function proposalOf({ run, name }: Part, { sources }: Survey): Proposal {
+function proposalOf({ run, name }: Part, project: Survey): Proposal {
   const { tag } = run[0] as LocalTag;
-  const contents = run.map((local) =>
-    contentOf(local, local.name, tailwindFiltersFor([sources.get(local.name) ?? ''])),
-  );
+  const contents = run.map((local) => {
+    const source = findStatic(local.name, project, project.root)?.source ?? local.name;
+    return contentOf(local, source, tailwindFiltersFor([project.sources.get(local.name) ?? '']));
+  });
   const attributes = Object.entries(tag.conditions)
     .filter(([key]) => key !== 'nonce')
     .map(([key, value]) => [key, value || (key === 'crossorigin' ? 'anonymous' : true)] as const);

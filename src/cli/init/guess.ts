@@ -121,7 +121,8 @@ function rankOf(name: string): number | undefined {
   const stem = stemOf(name).replace(VARIANT, '');
   const rank = FOUNDATIONS.findIndex((pattern) => pattern.test(stem));
   if (rank >= 0) return rank;
-  return mayBeVendored(name) || OTHER_LIBRARY.test(stem) || /third.?party\//.test(name)
+  // The project's own app.js may lie beside its app.min.js.
+  return mayBeVendored(`${posix.dirname(name)}/`) || OTHER_LIBRARY.test(stem) || /third.?party\//.test(name)
     ? FOUNDATIONS.length
     : undefined;
 }

@@ -18,7 +18,7 @@ const SAMPLES = {
 };
 
 /** Writes a config that fits the project and builds at once. It never overwrites a file. */
-export function init({ terminal, config }: CommandContext): number {
+export async function init({ terminal, config }: CommandContext): Promise<number> {
   const path = resolve(config ?? 'assets.config.ts');
   const root = dirname(path);
   const existing = [path, ...CONFIG_NAMES.map((name) => join(root, name))].find(existsSync);
@@ -34,7 +34,7 @@ export function init({ terminal, config }: CommandContext): number {
     });
 
   mkdirSync(root, { recursive: true });
-  const project = survey(root);
+  const project = await survey(root);
   const created = [path];
   for (const [name, text] of project.isEmpty ? Object.entries(SAMPLES) : []) {
     const sample = join(root, project.directory, name);
@@ -79,17 +79,29 @@ function literal(value: unknown): string {
 }
 
 function settingsOf(project: Survey, plan: Plan): Record<string, unknown> {
-  const { framework, directory, url, python, include, templates, site, usesCompressor } = project;
+  const { framework, django, directory, url, include, templates, site, usesCompressor } = project;
+  if (site) return { html: site.html, directory: site.html === 'dist' ? 'build' : 'dist' };
+  const python = project.python ?? (django && (usesCompressor || plan.needsDjango) ? 'django' : undefined);
   // The other bundler's entries come first, since its old outputs may have their names.
   const loadPath = plan.loadPath?.length ? [...new Set([...plan.loadPath, directory])] : project.loadPath;
-  if (site) return { html: site.html, directory: site.html === 'dist' ? 'build' : 'dist' };
-  const hasTags = (hasOwnBundles(project) || usesCompressor) && templates.length > 0;
-  // Django's own directory is STATIC_ROOT, which its development server does not serve.
-  const places =
-    python && framework !== 'django'
-      ? {}
-      : { directory, url, loadPath: loadPath.length > 0 && !python ? loadPath : undefined };
-  return { python, ...places, include, templates: hasTags && templates.map((folder) => `${folder}/**/*`) };
+  // Django lists the templates that have blocks by itself.
+  const hasTags = hasOwnBundles(project) || (usesCompressor && !django);
+  return {
+    python,
+    // Django's own directory is STATIC_ROOT, which its development server does not serve.
+    directory: !python || framework === 'django' ? directory : undefined,
+    url: !python || (framework === 'django' && !django) ? url : undefined,
+    loadPath: !python && loadPath.length > 0 ? loadPath : undefined,
+    include,
+    templates: hasTags && templates.length > 0 && templates.map((folder) => `${folder}/**/*`),
+    compress: usesCompressor && precompressionOf(django?.compressorStorage ?? ''),
+  };
+}
+
+/** django-compressor's storages wrote these beside each bundle. */
+function precompressionOf(storage: string): string[] | undefined {
+  if (storage.includes('Brotli')) return ['brotli'];
+  return storage.includes('Gzip') ? ['gzip'] : undefined;
 }
 
 function linesOf({ name, type, contents, filters, attributes }: Proposal): string[] {

@@ -24,4 +24,6 @@ export interface Plan {
   /** Folders to search and packages to install, besides those that the survey and the filters show. */
   loadPath?: string[];
   packages?: string[];
+  /** Whether a bundle has a file that only Django's finders can find. */
+  needsDjango?: boolean;
 }

@@ -1,21 +1,20 @@
-import { existsSync, readFileSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import { readJson } from '../../output/manifest-file.js';
-import { loadLibrary } from '../../support/packages.js';
-import { byCodePoint } from '../../support/paths.js';
-import { FOREIGN_FOLDERS, templateFoldersIn } from '../template-folders.js';
+import { askPython, type DjangoSettings } from './ask-python.js';
 import { type BundlerConfig, findBundlerConfig } from './bundler-config.js';
+import { Files } from './files.js';
+import { guessPlaces, type Hints, type Places, placesOf } from './places.js';
 import { htmlOfPug } from './pug.js';
 
 /** What `init` finds in a project. Every path is from its folder. */
-export interface Survey {
+export interface Survey extends Places {
   root: string;
   framework?: 'django' | 'flask' | 'express' | 'php';
-  directory: string;
-  url: string;
-  loadPath: string[];
-  /** The folders that `directory` and `loadPath` stand for. */
-  folders: string[];
+  /** If Django could be started. */
+  django?: DjangoSettings;
+  /** Why Django or the Flask app could not be asked. */
+  failure?: string;
+  mentionsWhiteNoise: boolean;
   /** The folder of a static site's finished pages, and the command that makes them. */
   site?: { html: string; generator?: string };
   usesCompressor: boolean;
@@ -24,8 +23,6 @@ export interface Survey {
   /** Where webassets' bundles are defined already. */
   python?: string;
   include?: string;
-  /** The folders of templates, as globs. */
-  templates: string[];
   /** The text of every page and template, by its path. */
   markup: Map<string, string>;
   /** The folders of images, by their names in a served folder. */
@@ -39,102 +36,91 @@ export interface Survey {
 /** Whether webassets defines the bundles already, so that none is proposed. */
 export const hasOwnBundles = ({ python, include }: Survey): boolean => Boolean(python || include);
 
-const SKIPPED = [...FOREIGN_FOLDERS, '**/{tests,test}/**'];
 const HOUSEKEEPING = /^(package(-lock)?\.json|yarn\.lock|pnpm-.*|bun\.lock|README.*|LICEN[CS]E.*|.*\.tgz)$/;
+const PAGES = '**/*.{html,htm,php,phtml,njk,ejs,hbs,handlebars,twig,j2,jinja,jinja2,liquid,erb,tmpl,gohtml,pug}';
 
-/** Each app's folder stands for those of the apps beside it, also the ones that are added later. */
-const asGlobs = (folders: readonly string[]): string[] => [
-  ...new Set(folders.map((name) => name.replace(/[^/]+(?=\/(static|templates)$)/, '*'))),
-];
-
-export function survey(root: string): Survey {
-  const fastGlob = loadLibrary<typeof import('fast-glob')>('fast-glob');
-  const find = (pattern: string, options: import('fast-glob').Options = {}): string[] =>
-    fastGlob
-      .sync(pattern, { cwd: root, ignore: SKIPPED, deep: 4, suppressErrors: true, ...options })
-      .sort((a, b) => a.split('/').length - b.split('/').length || byCodePoint(a, b));
-  const read = (name: string): string => readFileSync(join(root, name), 'utf8');
-  const has = (name: string): boolean => existsSync(join(root, name));
+export async function survey(root: string): Promise<Survey> {
+  const files = new Files(root);
   const description = readJson(join(root, 'package.json')).value as Record<string, object | undefined> | undefined;
   const packages = new Set(Object.keys({ ...description?.dependencies, ...description?.devDependencies }));
-  const modules = find('**/*.py').map((name) => ({ name, text: read(name) }));
+  const modules = files.find('**/*.py').map((name) => ({ name, text: files.read(name) }));
   const app = modules.find(({ text }) => /=\s*(flask\.)?Flask\(/.test(text));
-  const isDjango = find('{,*/}manage.py').some((name) => /django/i.test(read(name)));
-  const framework = isDjango
-    ? 'django'
-    : app
-      ? 'flask'
-      : packages.has('express')
-        ? 'express'
-        : find('**/*.php').length > 0
-          ? 'php'
-          : undefined;
-
-  const statics = find('**/static', { onlyDirectories: true, deep: 6 });
-  const yaml = find('**/*{asset,bundle}*.{yml,yaml}').find((name) => /^\s+contents:/m.test(read(name)));
-  const setting = (key: string): string | undefined =>
-    yaml && new RegExp(`^${key}:\\s*["']?([^\\s"'#]+)`, 'm').exec(read(yaml))?.[1];
-  const besideApp =
-    app &&
-    !isDjango &&
-    posix.join(posix.dirname(app.name), /static_folder\s*=\s*["']([^"']+)/.exec(app.text)?.[1] ?? 'static');
-  const written = setting('directory');
-  const directory =
-    (yaml && written && posix.join(posix.dirname(yaml), written)) ||
-    besideApp ||
-    ['static', 'public', 'web', 'htdocs', 'wwwroot'].find(has) ||
-    (!isDjango && (['css', 'js'].some(has) || framework === 'php') ? '.' : 'static');
-  const others = isDjango
-    ? statics.filter((name) => name !== directory)
-    : ['resources', 'assets'].filter(
-        (name) => name !== directory && directory !== '.' && find(`${name}/**/*.{js,css,scss}`).length > 0,
-      );
-  const loadPath = [directory, ...asGlobs(others)];
-  const ignore = ['gen/**', '**/node_modules/**', ...(directory === '.' ? ['*.js', 'vendor/**'] : [])];
-  const sources = [directory, ...others]
-    .reverse()
-    .flatMap((folder) =>
-      find('**/*.{js,css,scss}', { cwd: join(root, folder), deep: 8, ignore }).map(
-        (name) => [name, read(join(folder, name))] as const,
-      ),
-    );
-  const usesWebassets = modules.some(({ text }) =>
-    (isDjango ? /["']django_assets["']/ : /\bflask(_|\.ext\.)assets\b/).test(text),
-  );
-  const pages = find(
-    '**/*.{html,htm,php,phtml,njk,ejs,hbs,handlebars,twig,j2,jinja,jinja2,liquid,erb,tmpl,gohtml,pug}',
-    {
-      deep: 8,
-    },
-  );
-  const markup = new Map(pages.map((name) => [name, name.endsWith('.pug') ? htmlOfPug(read(name)) : read(name)]));
-  const templates = templateFoldersIn(root);
-  const folders = [directory, ...others];
-  const images = folders.flatMap((folder) =>
-    find('{,*/}{img,images}', { cwd: join(root, folder), onlyDirectories: true, ignore: [...ignore, 'vendor/**'] }),
-  );
-  const hasServer = Boolean(framework || yaml) || pages.some((name) => /(^|\/)(templates|views)\//.test(name));
+  const framework = frameworkOf(files, app, packages);
+  const application = framework === 'django' ? 'django' : app && applicationOf(app, modules);
+  const canAsk = application !== undefined && !application.endsWith('("…")');
+  const { answer, failure } = canAsk ? await askPython(application, root) : {};
+  const yaml = files.find('**/*{asset,bundle}*.{yml,yaml}').find((name) => /^\s+contents:/m.test(files.read(name)));
   const bundler = findBundlerConfig(root);
+
+  const ofYaml = yaml ? hintsOfYaml(yaml, files) : {};
+  const ofOthers = framework === 'flask' && app ? { directory: staticFolderOf(app) } : framework ? {} : bundler?.output;
+  const places =
+    answer && !ofYaml.directory ? placesOf(answer, root) : guessPlaces({ framework, ...ofOthers, ...ofYaml }, files);
+  const markup = markupOf(answer && places.templates, files);
+  const webassets = framework === 'django' ? /["']django_assets["']/ : /\bflask(_|\.ext\.)assets\b/;
+  const usesWebassets = answer?.django?.hasDjangoAssets ?? modules.some(({ text }) => webassets.test(text));
+  const hasServer =
+    Boolean(framework || yaml) || [...markup.keys()].some((name) => /(^|\/)(templates|views)\//.test(name));
   const hasEntries = bundler !== undefined && bundler.entries.length > 0;
+  const hasBlocks = [...markup.values()].some((text) => /\{%[-+]?\s*endcompress/.test(text));
   return {
+    ...places,
+    ...staticFilesOf(places, files),
     root,
-    folders,
-    bundler,
-    site: generatedSiteOf(has, packages) ?? (hasServer || hasEntries ? undefined : writtenSiteOf(markup)),
-    usesCompressor: [...markup.values()].some((text) => /\{%[-+]?\s*endcompress/.test(text)),
-    images: [...new Set(images)],
     framework,
-    directory,
-    url: setting('url') ?? (/^(public|web|htdocs|wwwroot|\.)$/.test(directory) ? '/' : `/${posix.basename(directory)}`),
-    loadPath: others.length > 0 ? loadPath : [],
-    python: usesWebassets ? (isDjango ? 'django' : app && applicationOf(app, modules)) : undefined,
+    django: answer?.django,
+    failure,
+    mentionsWhiteNoise: modules.some(({ text }) => text.includes('WhiteNoiseMiddleware')),
+    bundler,
+    site: generatedSiteOf(files.has, packages) ?? (hasServer || hasEntries ? undefined : writtenSiteOf(markup)),
+    usesCompressor: hasBlocks || answer?.django?.hasCompressor === true,
+    python: usesWebassets ? application : undefined,
     include: usesWebassets ? undefined : yaml,
-    templates: asGlobs(templates),
     markup,
-    sources: new Map(sources),
     packages,
-    isEmpty: find('**').every((name) => HOUSEKEEPING.test(name)),
+    isEmpty: files.find('**').every((name) => HOUSEKEEPING.test(name)),
   };
+}
+
+function frameworkOf(files: Files, app: Module | undefined, packages: ReadonlySet<string>): Survey['framework'] {
+  if (files.find('{,*/}manage.py').some((name) => /django/i.test(files.read(name)))) return 'django';
+  if (app) return 'flask';
+  if (packages.has('express')) return 'express';
+  return files.find('**/*.php').length > 0 ? 'php' : undefined;
+}
+
+/** Only what the file sets, so that it can be spread over other hints. */
+function hintsOfYaml(yaml: string, files: Files): Hints {
+  const setting = (key: string): string | undefined =>
+    new RegExp(`^${key}:\\s*["']?([^\\s"'#]+)`, 'm').exec(files.read(yaml))?.[1];
+  const directory = setting('directory');
+  const url = setting('url');
+  return { ...(directory && { directory: posix.join(posix.dirname(yaml), directory) }), ...(url && { url }) };
+}
+
+const staticFolderOf = ({ name, text }: Module): string =>
+  posix.join(posix.dirname(name), /static_folder\s*=\s*["']([^"']+)/.exec(text)?.[1] ?? 'static');
+
+/** The templates in these folders, or if they are not known, whatever in the project looks like one. */
+function markupOf(folders: readonly string[] | undefined, files: Files): Map<string, string> {
+  const inFolder = (folder: string): string[] =>
+    files.find(PAGES, { cwd: join(files.root, folder), deep: 8 }).map((name) => posix.join(folder, name));
+  const names = (folders ?? ['.']).flatMap(inFolder);
+  return new Map(names.map((name) => [name, name.endsWith('.pug') ? htmlOfPug(files.read(name)) : files.read(name)]));
+}
+
+function staticFilesOf({ folders, directory }: Places, files: Files): Pick<Survey, 'sources' | 'images'> {
+  const ignore = ['gen/**', '**/node_modules/**', ...(directory === '.' ? ['*.js', 'vendor/**'] : [])];
+  const sources = new Map<string, string>();
+  const images = new Set<string>();
+  for (const folder of folders) {
+    const cwd = join(files.root, folder);
+    for (const name of files.find('**/*.{js,css,scss}', { cwd, deep: 8, ignore }))
+      if (!sources.has(name)) sources.set(name, files.read(join(folder, name)));
+    const options = { cwd, onlyDirectories: true, ignore: [...ignore, 'vendor/**'] };
+    for (const name of files.find('{,*/}{img,images}', options)) images.add(name);
+  }
+  return { sources, images: [...images] };
 }
 
 function generatedSiteOf(has: (name: string) => boolean, packages: ReadonlySet<string>): Survey['site'] {

@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { glob } from '../../cache/glob.js';
 import type { Recorder } from '../../cache/recorder.js';
 import type { State } from '../../cache/state.js';
+import { codeIn, mentions } from '../../languages/html/template-code.js';
 import { listNames } from '../../registry/deps-registry.js';
 import { decode } from '../../support/decode.js';
 import { digestOf } from '../../support/digest.js';
@@ -18,17 +19,7 @@ interface FoundTag {
 
 const STRING = String.raw`"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'`;
 
-/** Comments, raw blocks and expressions are matched too, so that a tag inside one is passed over. */
-const MARKUP = new RegExp(
-  [
-    String.raw`\{#.*?#\}`,
-    String.raw`\{%\s*comment\b.*?\{%\s*endcomment\s*%\}`,
-    String.raw`\{%[-+]?\s*(raw|verbatim)\s*[-+]?%\}.*?\{%[-+]?\s*end\1\s*[-+]?%\}`,
-    String.raw`\{\{(?:${STRING}|[^"'])*?\}\}`,
-    String.raw`\{%[-+]?\s*assets\s((?:${STRING}|[^"'])*?)[-+]?%\}`,
-  ].join('|'),
-  'gs',
-);
+const ASSETS_TAG = /^\{%[-+]?\s*assets\s(.*?)[-+]?%\}$/s;
 const TOKEN = new RegExp(String.raw`${STRING}|\w+\s*=|\w+|\S`, 'gs');
 /** It can only name a bundle that is defined elsewhere. */
 const LONE_VARIABLE = /^\s*[a-z_][\w.]*\s*$/i;
@@ -85,15 +76,15 @@ function scan(
   }
   const tags = [...names].flatMap((name) => {
     const { bytes } = recorder.read(resolve(recorder.root, name));
-    hasCompress ||= bytes.includes('endcompress');
+    hasCompress ||= mentions(bytes, 'endcompress');
     // A wide glob also takes in images and legacy pages; only a file that may hold a tag has to decode.
-    if (!bytes.includes('assets') && !bytes.includes('a\0s\0s\0e\0t\0s')) return [];
+    if (!mentions(bytes, 'assets')) return [];
     const text = decode(name, bytes, { fallback: 'windows-1252' });
-    return [...text.matchAll(MARKUP)].flatMap(({ 2: args, index }) =>
-      args === undefined || LONE_VARIABLE.test(args)
-        ? []
-        : [{ location: locateOffset(name, text, index), args: parseArguments(args) }],
-    );
+    return codeIn(text).flatMap(({ kind, start, text: code }) => {
+      const args = kind === 'code' ? ASSETS_TAG.exec(code)?.[1] : undefined;
+      if (args === undefined || LONE_VARIABLE.test(args)) return [];
+      return [{ location: locateOffset(name, text, start), args: parseArguments(args) }];
+    });
   });
   return { files: names.size, tags, withCompress: hasCompress ? [...names] : [] };
 }

@@ -1,17 +1,16 @@
-import { join, resolve } from 'node:path';
-import { CHANGED_WHILE_READ, Recorder } from '../../cache/recorder.js';
-import { PASSING_VARIABLE, statOf } from '../../cache/snapshot.js';
+import { Recorder } from '../../cache/recorder.js';
+import { PASSING_VARIABLE } from '../../cache/snapshot.js';
 import type { Hunk } from '../../hunks/hunk.js';
 import { digestOf } from '../../support/digest.js';
-import { DefinitionError, messageOf } from '../../support/errors.js';
-import { findProgram } from '../../support/packages.js';
+import { DefinitionError } from '../../support/errors.js';
 import { nameFrom } from '../../support/paths.js';
-import { answerOf } from '../../support/settled.js';
 import type { ConfigValues } from '../checking/settings.js';
 import type { DebugLevel, FilterContext, FilterUse, Stage } from '../filter.js';
+import { DjangoProject } from '../python/django.js';
+import { findInterpreter } from '../python/interpreter.js';
+import { indented, PythonProcess } from '../python/process.js';
+import { noteReads } from '../python/reads.js';
 import { WEBASSETS_FILTERS } from './filter-names.js';
-import type { Reply } from './python-process.js';
-import { PythonProcess } from './python-process.js';
 
 /** What a Python application says of itself. Its bundles are written as a config's, with every path resolved. */
 export interface Application {
@@ -23,12 +22,12 @@ export interface Application {
   urlMapping: Record<string, string>;
   filters: ReadonlyMap<string, FilterUse>;
   warnings: [message: string, cure: string][];
-  /** For Django: what its finders gave for the names that were asked, and the folder that collectstatic fills. */
-  staticFiles?: Record<string, string>;
+  django?: DjangoProject;
+  /** The folder that collectstatic fills. */
   staticRoot?: string | null;
 }
 
-interface Described extends Omit<Application, 'filters' | 'process'> {
+interface Described extends Omit<Application, 'filters' | 'process' | 'django'> {
   filters: Record<string, { name: string; stages: Stage[]; maxDebugLevel: DebugLevel; kind: string }>;
   installed: string[];
 }
@@ -45,7 +44,7 @@ const NATIVE = Object.fromEntries([
 /** Imports the application, and asks its webassets environment for its bundles and those of the template tags. */
 export async function loadApplication(
   setting: NonNullable<ConfigValues['python']>,
-  questions: { known: readonly string[]; tags: Record<string, unknown>; staticNames: readonly string[] },
+  questions: { known: readonly string[]; tags: Record<string, unknown> },
   into: Recorder,
 ): Promise<Application> {
   const { environment, interpreter: named } =
@@ -53,22 +52,16 @@ export async function loadApplication(
   const interpreter = findInterpreter(named, into);
   const started = Date.now();
   const python = new PythonProcess(interpreter, into.root);
-  const { value, error, reads } = await answerOf('importing the application', () =>
-    python.ask<Described>({ environment, ...questions, filters: NATIVE }),
-  ).catch((failure): Reply<Described> => ({ error: messageOf(failure), reads: [] }));
+  const application = { environment, ...questions, filters: NATIVE };
+  const { value, error, reads } = await python.askWithin<Described>('importing the application', { application });
   const imported = new Recorder(into.snapshot);
   // A listing says which files are in which bundle, and nothing of a filter.
-  for (const [kind, name] of reads) {
-    if (kind === 'env' && !PASSING_VARIABLE.test(name)) imported.note(kind, name);
-    if (kind === 'file' || kind === 'folder') (kind === 'file' ? imported : into).notePath(kind, name);
-    if (kind === 'file' && (statOf(name)?.ctimeMs ?? 0) > started)
-      into.absorb({ [`file:${nameFrom(into.root, name)}`]: CHANGED_WHILE_READ });
-  }
+  noteReads(reads, started, imported, into);
   into.absorb(imported.reads);
   if (!value) {
     python.stop();
     throw new DefinitionError({
-      message: `the Python application ${environment} could not be loaded:\n${error?.replace(/^/gm, '  | ')}`,
+      message: `the Python application ${environment} could not be loaded:\n${indented(error)}`,
       cure: /TypeError: .*missing \d+ required/.test(error ?? '')
         ? `If that is the factory, give its arguments, as in python: 'app:create_app("development")'.`
         : `It ran with ${interpreter}. If that is the wrong Python, activate the virtual environment, or set python: { environment, interpreter }.`,
@@ -91,7 +84,8 @@ export async function loadApplication(
       },
     ];
   });
-  return { ...value, process: python, filters: new Map(filters) };
+  const django = environment === 'django' ? new DjangoProject(python, into) : undefined;
+  return { ...value, django, process: python, filters: new Map(filters) };
 }
 
 async function runFilter(
@@ -112,7 +106,7 @@ async function runFilter(
   }
   // As for the command filter, the likeliest things stand for what another process reads.
   if (reads.some(([kind]) => kind === 'program')) recorder.note('env', 'NODE_ENV');
-  if (value === undefined) throw new Error(`\n${error?.replace(/^/gm, '  | ')}`);
+  if (value === undefined) throw new Error(`\n${indented(error)}`);
   return value;
 }
 
@@ -124,23 +118,4 @@ function warnOfWrite(path: string, context: FilterContext & Warner): void {
   const cure = path.endsWith('.map') ? 'the setting "sourceMaps"' : 'the setting compress: true';
   const message = `a Python filter wrote ${nameFrom(context.root, path)} by itself, which is not published with the output`;
   context.warn(message, undefined, `Remove that filter, and use ${cure}.`);
-}
-
-/** The active virtual environment, or else the project's own, or else the system's Python. */
-function findInterpreter(named: string | undefined, recorder: Recorder): string {
-  const inside = process.platform === 'win32' ? ['Scripts/python.exe', 'python.exe'] : ['bin/python'];
-  // On Windows the other two are often only a pointer to the store.
-  const programs = [...(process.platform === 'win32' ? ['py'] : []), 'python3', 'python'];
-  const homes = [process.env.VIRTUAL_ENV, '.venv', 'venv', 'env', process.env.CONDA_PREFIX].flatMap((home) =>
-    home ? resolve(recorder.root, home) : [],
-  );
-  const found = named
-    ? findProgram(named, recorder.root)
-    : (homes.flatMap((home) => inside.map((name) => join(home, name))).find((path) => recorder.isFile(path)) ??
-      programs.map((name) => findProgram(name, recorder.root)).find(Boolean));
-  if (found) return found;
-  throw new DefinitionError({
-    message: `${named ?? 'Python'} was not found, and the "python" setting needs it`,
-    cure: 'Activate the virtual environment, or set python: { environment, interpreter }.',
-  });
 }

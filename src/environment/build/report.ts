@@ -28,7 +28,9 @@ export function report(outcomes: readonly BundleOutcome[], session: Session): Bu
       location: { file: nameFrom(definitions.settings.root, definitions.settings.manifest ?? '') },
     });
   }
-  return { ok: bundles.every(({ errors }) => errors.length === 0), bundles, errors: [], warnings: distinct(warnings) };
+  const ok = bundles.every(({ errors }) => errors.length === 0);
+  const blocks = definitions.blocks?.length ? { blocks: definitions.blocks } : {};
+  return { ok, bundles, ...blocks, errors: [], warnings: distinct(warnings) };
 }
 
 function reportBundle(

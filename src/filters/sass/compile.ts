@@ -9,6 +9,7 @@ import { AssetError, type Location } from '../../support/errors.js';
 import { loadPeer, plugAndPlayCure } from '../../support/packages.js';
 import { isInside, mayBeVendored } from '../../support/paths.js';
 import { SassImporter, syntaxOf } from './importer.js';
+import { StaticUrls } from './static-urls.js';
 
 const PACKAGES = ['sass-embedded', 'sass'];
 
@@ -25,6 +26,7 @@ export async function compileSass(
     (each) => each.dispose(),
   );
   const importer = new SassImporter(context);
+  const statics = new StaticUrls(context);
   const entry = context.path ?? join(context.root, 'remote.scss');
   const syntax = syntaxOf(context.source, name === 'sass' ? 'indented' : 'scss');
   try {
@@ -33,6 +35,9 @@ export async function compileSass(
       syntax: syntax === 'css' ? 'scss' : syntax,
       importer: { canonicalize: importer.canonicalize, load: importer.load },
       importers: [importer],
+      functions: {
+        'static($name)': ([name]) => new sass.SassString(statics.urlOf(name?.assertString('name').text ?? '')),
+      },
       style: style === 'compressed' ? 'compressed' : 'expanded',
       charset: false,
       // The map also tells which partial wrote each url().
@@ -41,7 +46,7 @@ export async function compileSass(
       quietDeps: true,
       logger: loggerOf(importer, context),
     });
-    return await rebasePartialUrls(css, sourceMap as SourceMap | undefined, context);
+    return await rebasePartialUrls(css, sourceMap as SourceMap | undefined, context, statics.fileOf);
   } catch (error) {
     const { sassMessage, span } = error as Partial<Exception>;
     if (importer.failure || !sassMessage) throw importer.failure ?? error;

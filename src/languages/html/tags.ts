@@ -17,6 +17,8 @@ export interface TagTraits {
   kind: 'js' | 'module' | 'css';
   /** The filter that its `type` asks for. */
   compiler?: string;
+  /** A `type` that neither browsers nor the built-in filters know. */
+  otherType?: string;
   /** When and how it applies. Tags that differ in this are not merged. */
   conditions: Record<string, string>;
   /** Whether it has no attribute or text that a script may read, and none that only rendering knows. */
@@ -30,6 +32,8 @@ export interface Tag extends TagTraits, Span {
   line: number;
   /** Where its `src` or `href` is written. */
   url: Span;
+  /** The attributes by which a rendered tag is looked up. Absent if only rendering knows one of them. */
+  form?: Record<string, string>;
 }
 
 /** Stands for each character of what only rendering knows. */
@@ -74,7 +78,7 @@ export function valueSpanOf(element: Element, name: string, html: string): Span 
   return { start, end: start + match[3].length };
 }
 
-export function tagsIn(elements: readonly Element[], html: string): Tag[] {
+export function tagsIn(elements: readonly Element[], html: string, withOtherTypes = false): Tag[] {
   const tags: Tag[] = [];
   for (const element of elements) {
     const { tagName, attrs, sourceCodeLocation: place } = element;
@@ -86,8 +90,8 @@ export function tagsIn(elements: readonly Element[], html: string): Tag[] {
       valueSpanOf(element, isLink ? 'href' : 'src', html);
     const language = (COMPILED_TYPE.exec(lower('type')) ?? COMPILED_TYPE.exec(lower('rel')))?.[1];
     const isModule = !isLink && lower('type') === 'module';
-    if (!url || !place || !(language || isModule || PLAIN_TYPE.test(lower('type'))) || (!isLink && !place.endTag))
-      continue;
+    const otherType = language || isModule || PLAIN_TYPE.test(lower('type')) ? undefined : lower('type');
+    if (!url || !place || (otherType && !withOtherTypes) || (!isLink && !place.endTag)) continue;
 
     const conditions = Object.fromEntries(
       attrs.flatMap(({ name, value }) =>
@@ -106,12 +110,22 @@ export function tagsIn(elements: readonly Element[], html: string): Tag[] {
       line: place.startLine,
       url,
       compiler: language === 'jsx' ? 'typescript' : language,
+      otherType,
+      form: formOf(element),
       conditions,
       isPlain: attrs.every(isKnown) && textIn(element).trim() === '' && /^(utf-?8)?$/.test(lower('charset')),
       follows: before !== undefined && NOTHING.test(html.slice(before.end, place.startOffset)),
     });
   }
   return tags;
+}
+
+/** The URL changes with each deploy, and the nonce with each request. Text in the tag counts as an attribute. */
+function formOf(element: Element): Tag['form'] {
+  const pairs = element.attrs.filter(({ name }) => !/^(src|href|nonce)$/.test(name));
+  if (pairs.some(({ name, value }) => name.includes(MASK) || value.includes(MASK))) return undefined;
+  if (textIn(element).trim()) pairs.push({ name: '#text', value: '' });
+  return Object.fromEntries(pairs.map(({ name, value }) => [name, value]));
 }
 
 /** The path in a tag's URL, unless its query or fragment may mean something. */
@@ -124,5 +138,6 @@ export function plainPathOf(url: string): string | undefined {
 export function compilerOf({ kind, compiler }: TagTraits, name: string): string | undefined {
   const type = typeOf(name);
   if (kind === 'css') return compiler ?? (/^(s[ac]ss|less)$/.test(type) ? type : undefined);
-  return kind === 'js' && (compiler || /^([cm]?ts|[jt]sx)$/.test(type)) ? 'typescript' : undefined;
+  if (kind === 'module') return undefined;
+  return compiler ?? (/^([cm]?ts|[jt]sx)$/.test(type) ? 'typescript' : undefined);
 }

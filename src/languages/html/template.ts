@@ -1,69 +1,114 @@
 // The tags of a template: Django's and Jinja's, and as far as their marks go, those of PHP, EJS, Twig and the like.
 
 import { decodePath } from '../../support/paths.js';
-import { elementsOf, MASK, plainPathOf, type Tag, tagsIn } from './tags.js';
+import { splitUrl } from '../../support/urls.js';
+import { type Element, elementsOf, MASK, plainPathOf, type Span, type Tag, tagsIn } from './tags.js';
+import { codeIn, type Engine, type TemplateCode, tagNameOf } from './template-code.js';
 
 export interface TemplateTag extends Tag {
   /** The file's name among the static files, if a helper such as `{% static %}` gives it. */
   staticName?: string;
   /** Or else the path that is written out. */
   path?: string;
-  isCompressed: boolean;
+  /** Whether its URL has a query or a fragment that may mean something. */
+  hasQuery: boolean;
+  /** Its URL as it is written, if only rendering can tell which file that is. */
+  unknownUrl?: string;
+  endLine: number;
+  /** Its place among the template's compress blocks, if it is in one. */
+  block?: number;
+}
+
+export interface TemplateBlock {
+  line: number;
+  /** The code between its tags that may print more of them, such as an include. */
+  unknownCode: string[];
 }
 
 export interface TemplateFacts {
   tags: TemplateTag[];
-  /** Whether a compress block holds a block or an include, so that other templates may put tags in it. */
-  isOpen: boolean;
+  blocks: TemplateBlock[];
   hasImportMap: boolean;
 }
 
-const COMMENT = String.raw`\{#.*?#\}|\{%\s*comment\b.*?\{%\s*endcomment\s*%\}|\{\{--.*?--\}\}|\{\{!.*?\}\}|<%#.*?%>`;
-const CODE = String.raw`\{%.*?%\}|\{\{.*?\}\}|<\?(?:php|=).*?(?:\?>|$)|<%.*?%>`;
-const SYNTAX = new RegExp(`(${COMMENT})|${CODE}`, 'gs');
 const NAME = `(?:"([^"]+)"|'([^']+)')`;
+const VERSION_KEYWORD = String.raw`(?:,\s*(?:v|ver|version|rev|t|q|h|hash|_)\s*=[^,]+)?`;
+const JOINED_VERSION = String.raw`(?:[~+]\s*["']\?(?:v|ver|version)?=?["']\s*[~+][^{}]+?)?`;
 
 /** Each gives the name in one of its first two groups, or leaves it to the text that follows. */
 const STATIC_HELPERS = [
   String.raw`\{%-?\s*static\s+${NAME}\s*-?%\}`,
-  String.raw`\{\{-?\s*(?:static|asset)\(\s*${NAME}\s*\)\s*-?\}\}`,
-  String.raw`\{\{-?\s*url_for\(\s*["']static["']\s*,\s*(?:filename|path)\s*=\s*${NAME}\s*\)\s*-?\}\}`,
+  String.raw`\{\{-?\s*(?:static|asset)\(\s*${NAME}\s*\)\s*${JOINED_VERSION}-?\}\}`,
+  String.raw`\{\{-?\s*url_for\(\s*["']static["']\s*,\s*(?:filename|path)\s*=\s*${NAME}\s*${VERSION_KEYWORD}\)\s*${JOINED_VERSION}-?\}\}`,
   String.raw`(?:\{\{\s*(?:settings\.)?STATIC_URL\s*\}\}|\{%\s*get_static_prefix\s*%\})()()`,
 ].map((source) => new RegExp(`^${source}(.*)`, 's'));
 
-/** As long as the text, with the same lines. A comment becomes space, and code becomes MASK. */
-const masked = (text: string): string =>
-  text.replace(SYNTAX, (code, comment) =>
-    code.replace(/[^\n]/g, comment ? ' ' : MASK).replace(/(?<=\ue000)\n/g, comment ? '\n' : MASK),
-  );
+/** Tags that choose or repeat what stands between them, or print nothing. */
+const PRINTS_NOTHING = /^(end\w*|if\w*|elif|else|for|empty|with|load|set|compress|spaceless|autoescape|comment)$/;
+/** A condition around a query alone, as in `{% if version %}?v={{ version }}{% endif %}`. */
+const CONDITIONAL_QUERY = /\{%[-+]?\s*if\b[^%]*%\}(\?.*)\{%[-+]?\s*endif\s*[-+]?%\}$/s;
 
-export function readTemplate(text: string): TemplateFacts {
-  const html = masked(text);
-  const blocks: { start: number; end: number }[] = [];
-  for (const { 0: code, index } of text.matchAll(SYNTAX)) {
-    const name = /^\{%[-+]?\s*((?:end)?compress)\b/.exec(code)?.[1];
-    const last = blocks.at(-1);
-    if (name === 'compress') blocks.push({ start: index + code.length, end: text.length });
-    else if (name && last) last.end = index;
-  }
-  const tags = tagsIn(elementsOf(html), html).map((tag): TemplateTag => {
-    const isCompressed = blocks.some(({ start, end }) => start <= tag.start && tag.end <= end);
-    const line = text.slice(0, tag.start).split('\n').length;
-    return { ...tag, ...fileOf(text.slice(tag.url.start, tag.url.end)), line, isCompressed };
-  });
-  return {
-    tags,
-    isOpen: blocks.some(({ start, end }) => /\{%[-+]?\s*(block|include)\b/.test(text.slice(start, end))),
-    hasImportMap: /\btype\s*=\s*["']?importmap/.test(html),
-  };
+/** As long as the text. A comment becomes space, and code becomes MASK. */
+function masked(text: string, code: readonly TemplateCode[]): string {
+  let html = '';
+  for (const { kind, start, end } of code)
+    html += text.slice(html.length, start) + (kind === 'comment' ? ' ' : MASK).repeat(end - start);
+  return html + text.slice(html.length);
 }
 
-function fileOf(url: string): Pick<TemplateTag, 'staticName' | 'path'> {
-  for (const helper of STATIC_HELPERS) {
-    const [, first, second, rest] = helper.exec(url) ?? [];
-    if (rest !== undefined)
-      return { staticName: plainPathOf((first ?? second ?? '').replace(/^\//, '') + masked(rest)) };
+export function readTemplate(text: string, engine?: Engine): TemplateFacts {
+  const code = codeIn(text, engine);
+  const html = masked(text, code);
+  const elements = elementsOf(html);
+  const spans = compressSpansOf(code, text.length);
+  const lineAt = lineFinderOf(text);
+  const tags = tagsIn(elements, html, true).map((tag): TemplateTag => {
+    const block = spans.findIndex(({ start, end }) => start <= tag.start && tag.end <= end);
+    const file = fileOf(text.slice(tag.url.start, tag.url.end));
+    return { ...tag, ...file, line: lineAt(tag.start), endLine: lineAt(tag.end), block: block < 0 ? undefined : block };
+  });
+  const blocks = spans.map((span) => ({ line: lineAt(span.start), unknownCode: unknownCodeIn(span, code, elements) }));
+  return { tags, blocks, hasImportMap: /\btype\s*=\s*["']?importmap/.test(html) };
+}
+
+function lineFinderOf(text: string): (offset: number) => number {
+  const breaks = Array.from(text.matchAll(/\r\n?|\n/g), ({ index }) => index);
+  return (offset) => breaks.findLastIndex((each) => each < offset) + 2;
+}
+
+function compressSpansOf(code: readonly TemplateCode[], length: number): Span[] {
+  const spans: Span[] = [];
+  for (const each of code) {
+    const last = spans.at(-1);
+    if (each.kind === 'comment') continue;
+    if (tagNameOf(each) === 'compress') spans.push({ start: each.start, end: length });
+    else if (tagNameOf(each) === 'endcompress' && last) last.end = each.start;
   }
-  const path = plainPathOf(masked(url));
-  return { path: path && decodePath(path) };
+  return spans;
+}
+
+function unknownCodeIn(span: Span, code: readonly TemplateCode[], elements: readonly Element[]): string[] {
+  const tags = elements.filter(({ tagName }) => /^(script|link|style)$/.test(tagName));
+  const isInTag = ({ start }: Span): boolean =>
+    tags.some(({ sourceCodeLocation: place }) => place && place.startOffset <= start && start < place.endOffset);
+  return code
+    .filter((each) => each.kind === 'code' && span.start <= each.start && each.end <= span.end && !isInTag(each))
+    .filter((each) => !PRINTS_NOTHING.test(tagNameOf(each) ?? '') && !/\sas \w+\s*%\}$/.test(each.text))
+    .map(({ text }) => text);
+}
+
+/** The path in a URL that has template code. It is not known if any of the code stands in it. */
+export function pathOfWritten(url: string): { path?: string; hasQuery: boolean } {
+  const plain = url.replace(CONDITIONAL_QUERY, '$1');
+  const html = masked(plain, codeIn(plain, 'other'));
+  const [path] = splitUrl(html);
+  return path.includes(MASK) ? { hasQuery: false } : { path, hasQuery: plainPathOf(html) === undefined };
+}
+
+function fileOf(url: string): Pick<TemplateTag, 'staticName' | 'path' | 'hasQuery' | 'unknownUrl'> {
+  const [, first, second, rest] = STATIC_HELPERS.map((helper) => helper.exec(url)).find(Boolean) ?? [];
+  const { path, hasQuery } = pathOfWritten(rest ?? url);
+  if (path === undefined) return { hasQuery, unknownUrl: /^(https?:)?\/\//.test(url) ? undefined : url };
+  if (rest === undefined) return { path: decodePath(path), hasQuery };
+  return { staticName: (first ?? second ?? '').replace(/^\//, '') + path, hasQuery };
 }

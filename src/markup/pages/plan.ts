@@ -72,7 +72,7 @@ function addBundles(layouts: readonly Layout[], site: SiteReading, { bundles, fa
   const bundleOf = (run: readonly SiteTag[]): string => {
     const key = keyOf(run[0] as SiteTag);
     if (!bundleNames.has(key)) {
-      const { name, value } = bundleOfRun(run, (local) => `./${local.name}`, { alias });
+      const { name, value } = bundleOfRun(run, (local) => `./${local.name}`, { moduleOptions: { alias } });
       bundleNames.set(key, `html:${name}`);
       bundles.set(`html:${name}`, { ...value, debug: 'merge' });
     }

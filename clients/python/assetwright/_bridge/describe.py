@@ -13,7 +13,7 @@ from webassets.filter import Filter
 from webassets.utils import is_url
 
 from ..webassets import _names
-from .application import served_folders
+from .django_project import served_folders
 from .filters import PythonFilter
 
 # Overriding one of these changes how webassets builds a bundle.
@@ -54,7 +54,7 @@ class Description:
             contents = [env[item] if item in env else item for item in tag["contents"]]
             if options or not all(item in env or item in self._known for item in tag["contents"]):
                 bundles.setdefault(name, self._bundle(Bundle(*contents, **options), env, None))
-        load_path, url_mapping = served_folders(env)
+        load_path, url_mapping = _folders_of(env)
         return {
             "bundles": bundles,
             "directory": self._setting("directory"),
@@ -154,3 +154,21 @@ def _resolve(item: str, ctx: ContextWrapper) -> list[str]:
 def _installed_packages() -> list[str]:
     folders = [folder for folder in sys.path if folder.endswith("-packages") and os.path.isdir(folder)]
     return sorted(name for folder in folders for name in os.listdir(folder) if name.endswith("-info"))
+
+
+def _folders_of(env: BaseEnvironment) -> tuple[list[str], dict[str, str]]:
+    """The folders that share one space of names, and the URL of each folder that is served."""
+    load_path = [os.path.abspath(folder) for folder in env.load_path or []]
+    mapping = {os.path.abspath(folder): url for folder, url in (env.url_mapping or {}).items()}
+    if "flask" in sys.modules and sys.modules["flask"].has_app_context():
+        app = sys.modules["flask"].current_app
+        for rule in app.url_map.iter_rules():
+            name, _, view = rule.endpoint.rpartition(".")
+            folder = getattr(app.blueprints.get(name) if name else app, "static_folder", None)
+            if view == "static" and folder:
+                mapping[folder] = rule.rule.partition("/<")[0]
+    if getattr(env.resolver, "use_staticfiles", False):
+        found, urls = served_folders(env.url)
+        load_path += found
+        mapping.update(urls)
+    return load_path, mapping

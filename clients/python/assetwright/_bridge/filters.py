@@ -5,12 +5,20 @@ import hashlib
 import os
 import re
 from io import StringIO
+from typing import TypedDict
 
 from webassets.bundle import ContextWrapper
 from webassets.filter import Filter
 from webassets.merge import MemoryHunk
 
 STAGES = ("open", "input", "concat", "output")
+
+
+class Call(TypedDict):
+    stage: str
+    text: str
+    path: str
+    parts: list[tuple[str, str]]
 
 
 class PythonFilter:

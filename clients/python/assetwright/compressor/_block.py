@@ -4,82 +4,64 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable
-from urllib.parse import unquote, urljoin
+from urllib.parse import urljoin
 
 from .._catalog import File, ManifestError
 from .._tags import element, inline_script
-from ..manifest import Page
+from ..manifest import BlankPage, Page, warn_once
+from ._lookup import cut_into_parts, static_name_of
 from ._markup import Tag, find_tags
 
 MODES = ("file", "inline", "preload")
 
-# A query that only defeats caches. Any other may be meant for the server or for the script.
-_STATIC_NAME = re.compile(r"([^?#]+)(\?((v|ver|version|rev|t|q|h|hash|_)=)?[\w.-]*)?")
-_DJANGO_HASH = re.compile(r"\.[0-9a-f]{12}(?=\.[^./]+$)")
-
-# The tags, and the files of the bundle that stands for them, if there is one.
-Run = tuple[list[Tag], "list[File] | None"]
+_BUILD_IT = (
+    'Run "assets build". If that does not help, the build has not seen this tag. In Django, set python: \'django\' in '
+    "the assets config, and put the values of the block's variables in COMPRESS_OFFLINE_CONTEXT. "
+    'Elsewhere, name the template in "templates", and write the file\'s name as a literal.'
+)
 
 
 def compress_block(html: str, mode: str, get_page: Callable[[], Page], get_nonce: Callable[[], object]) -> str:
     tags = find_tags(html)
+    as_it_is = "" if mode == "preload" else html
     try:
         page = get_page()
-    except ManifestError:
+    except ManifestError as error:
         # Without a build, plain files still work as they are.
         if any(tag.needs_compiling for tag in tags):
             raise
-        return "" if mode == "preload" else html
-    parts: list[str] = []
-    at = 0
-    for run, files in _choose_runs(tags, page):
-        if files is None and run[0].needs_compiling:
-            raise ManifestError(_explain_uncompiled(run[0]))
-        if mode == "preload":
-            parts += _preloads(run[0], files, page)
-        elif files is not None:
-            parts += [html[at:run[0].start], _tags_for(run[0], files, mode, page, get_nonce())]
-            at = run[-1].end
-    return "\n".join(parts) if mode == "preload" else "".join(parts) + html[at:] + page._live_tag(get_nonce)
-
-
-def _explain_uncompiled(tag: Tag) -> str:
-    if not tag.url:
-        return f'inline code of the type {tag.attributes.get("type")} cannot be compiled; move it to a file'
-    return (
-        f"{tag.url} needs compiling, and is not in the manifest. Name its template in the config's "
-        '"templates", write its path as a literal, and run "assets build".'
-    )
-
-
-def _choose_runs(tags: list[Tag], page: Page) -> list[Run]:
-    """Runs from several templates may overlap. The best choice leaves the fewest sources, then the fewest tags."""
+        if not error.is_debug and any(tag.url for tag in tags):
+            warn_once(f"{{% compress %}} blocks are served unbundled, because {error}")
+        return as_it_is
+    if isinstance(page, BlankPage):
+        return as_it_is
     prefixes = page._static_prefixes()
-    names = [_name_of(tag, prefixes, page) for tag in tags]
-    best: dict[int, tuple[int, int, list[Run]]] = {len(tags): (0, 0, [])}
-    for start in reversed(range(len(tags))):
-        left, count, runs = best[start + 1]
-        choices = [(left + 1, count + 1, [([tags[start]], None), *runs])]
-        for end in range(start + 1, len(tags) + 1):
-            if end > start + 1 and not _may_join(tags[end - 2], tags[end - 1]):
-                break
-            files = page._catalog.runs.get((tags[start].kind, *names[start:end]))
-            if files is not None and (tags[start].is_plain or tags[start].needs_compiling):
-                left, count, runs = best[end]
-                choices.append((left, count + 1, [(tags[start:end], files), *runs]))
-        best[start] = min(choices, key=lambda choice: choice[:2])
-    return best[0][2]
+    names = [static_name_of(tag, prefixes, page._catalog) for tag in tags]
+    name_at = {tag.start: name for tag, name in zip(tags, names)}
+    pieces: list[str] = []
+    at = 0
+    for part in cut_into_parts(tags, names, page._catalog):
+        first = part.tags[0]
+        if part.files is None:
+            _report_unbundled(first, name_at[first.start], page)
+        if mode == "preload":
+            pieces += _preloads(first, part.files, page)
+        elif part.files is not None:
+            pieces += [html[at:first.start], _tags_for(first, part.files, mode, page, get_nonce())]
+            at = part.tags[-1].end
+    return "\n".join(pieces) if mode == "preload" else "".join(pieces) + html[at:] + page._live_tag(get_nonce)
 
 
-def _may_join(before: Tag, tag: Tag) -> bool:
-    return tag.follows and before.is_plain and tag.is_plain and before.conditions == tag.conditions
-
-
-def _name_of(tag: Tag, prefixes: list[str], page: Page) -> str:
-    prefix = next((each for each in prefixes if tag.url.startswith(each)), None)
-    match = prefix and _STATIC_NAME.fullmatch(tag.url[len(prefix):])
-    name = unquote(match[1]) if match else ""
-    return name if name in page._catalog.run_sources else _DJANGO_HASH.sub("", name)
+def _report_unbundled(tag: Tag, name: str | None, page: Page) -> None:
+    reason = page._catalog.unbundled.get(name or "")
+    if tag.needs_compiling and not tag.url:
+        language = tag.attributes.get("type")
+        raise ManifestError(f"inline code of the type {language} cannot be compiled; move it to a file")
+    if tag.needs_compiling:
+        cure = f'The build left it out, because {reason}. "assets build" says what to do.' if reason else _BUILD_IT
+        raise ManifestError(f"{tag.url} needs compiling, and is not in the manifest. {cure}")
+    if name and not reason and not page._host.is_debug() and not page._is_live and not page._catalog.is_output(name):
+        warn_once(f"{name} is in a {{% compress %}} block, and is served unbundled. {_BUILD_IT}")
 
 
 def _tags_for(first: Tag, files: list[File], mode: str, page: Page, nonce: object) -> str:
@@ -106,12 +88,18 @@ def _inlined(file: File, attributes: dict[str, str | bool], page: Page, nonce: s
 
 
 def _preloads(tag: Tag, files: list[File] | None, page: Page) -> list[str]:
-    own = [File(tag.url, "css" if tag.kind == "css" else "js", module=tag.kind == "module")] if tag.url else []
+    own = [File(tag.url, "css" if tag.kind == "css" else "js", module=tag.kind == "module")] if _is_loaded(tag) else []
     links = []
     for file in own if files is None else map(page._served, files):
         kind = {"rel": "modulepreload"} if file.module else {"rel": "preload", "as": _DESTINATIONS[file.type]}
         links.append(element("link", {**kind, "href": file.url, **file.security}))
     return links
+
+
+def _is_loaded(tag: Tag) -> bool:
+    """Browsers fetch nothing for a type that they do not know, such as that of a client-side template."""
+    declared = tag.attributes.get("type", "").lower()
+    return bool(tag.url and re.fullmatch(r"|module|text/css|.*(java|ecma)script", declared))
 
 
 _DESTINATIONS = {"css": "style", "js": "script"}

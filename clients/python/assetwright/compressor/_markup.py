@@ -1,17 +1,13 @@
-"""Finds the script and stylesheet tags in a rendered block. The build reads templates by the same rules."""
+"""Finds the script and stylesheet tags in a rendered block."""
 from __future__ import annotations
 
 import re
 from dataclasses import dataclass
 from html.parser import HTMLParser
 
-_CLASSIC_TYPE = re.compile(r"|(text|application)/(x-)?(java|ecma)script|text/css")
 _COMPILED_TYPE = re.compile(r"text/(x-)?(s[ac]ss|less|typescript|jsx|coffeescript|stylus|es6)|stylesheet/less")
 _COMPILED_FILE = re.compile(r"\.(s[ac]ss|less|[cm]?ts|[jt]sx|coffee|styl)([?#]|$)", re.IGNORECASE)
 _INERT = ("template", "noscript", "textarea", "svg")
-# Tags that differ in one of these are not merged. A tag with any attribute that is in neither list stays.
-_MUST_AGREE = ("defer", "async", "media", "crossorigin", "nonce", "nomodule")
-_HARMLESS = ("src", "href", "rel", "type", "charset", "language")
 
 
 @dataclass
@@ -20,28 +16,24 @@ class Tag:
     end: int
     # "js", "module" or "css".
     kind: str
-    attributes: dict[str, str | None]
-    # Whether only white space and comments lie between the tag before and this one.
+    # Text inside the tag counts as an attribute "#text".
+    attributes: dict[str, str]
+    # Whether a bundle in place of the tag before and this one would take nothing else from the page.
     follows: bool
 
     @property
     def url(self) -> str:
-        return (self.attributes.get("href" if self.kind == "css" else "src") or "").strip()
+        return self.attributes.get("href" if self.kind == "css" else "src", "").strip()
+
+    @property
+    def form(self) -> dict[str, str]:
+        """The attributes by which the manifest knows it: those that do not change with a deploy or a request."""
+        return {name: value for name, value in self.attributes.items() if name not in ("src", "href", "nonce")}
 
     @property
     def needs_compiling(self) -> bool:
-        types = ((self.attributes.get(name) or "").lower() for name in ("type", "rel"))
+        types = (self.attributes.get(name, "").lower() for name in ("type", "rel"))
         return any(map(_COMPILED_TYPE.fullmatch, types)) or bool(_COMPILED_FILE.search(self.url))
-
-    @property
-    def is_plain(self) -> bool:
-        return all(name in _MUST_AGREE or name in _HARMLESS for name in self.attributes)
-
-    @property
-    def conditions(self) -> tuple[object, ...]:
-        media = (self.attributes.get("media") or "all").strip().lower()
-        others = [name in self.attributes and (self.attributes[name] or "") for name in ("crossorigin", "nonce")]
-        return (self.kind, media, *others, *(name in self.attributes for name in ("defer", "async", "nomodule")))
 
 
 def find_tags(html: str) -> list[Tag]:
@@ -66,12 +58,15 @@ class _Finder(HTMLParser):
         return self._line_starts[line - 1] + column
 
     def handle_starttag(self, name: str, pairs: list[tuple[str, str | None]]) -> None:
-        attributes = dict(reversed(pairs))
+        # Of two attributes with one name, browsers take the first.
+        attributes: dict[str, str] = {}
+        for key, value in pairs:
+            attributes.setdefault(key, value or "")
         kind = None if self._inert_depth else _kind_of(name, attributes)
         self._inert_depth += name in _INERT
         start = self._offset()
         if kind:
-            tag = Tag(start, start + len(self.get_starttag_text() or ""), kind, dict(pairs), self._follows)
+            tag = Tag(start, start + len(self.get_starttag_text() or ""), kind, attributes, self._follows)
             self.tags.append(tag)
             self._open = tag if name != "link" else None
         self._follows = bool(kind)
@@ -91,7 +86,7 @@ class _Finder(HTMLParser):
     def handle_data(self, text: str) -> None:
         if text.strip() and self._open:
             # A library may read the text inside its own tag.
-            self._open.attributes["#text"] = None
+            self._open.attributes["#text"] = ""
         elif text.strip():
             self._follows = False
 
@@ -99,10 +94,8 @@ class _Finder(HTMLParser):
         self._follows &= not text.lstrip().startswith(("[if", "<![endif"))
 
 
-def _kind_of(name: str, attributes: dict[str, str | None]) -> str | None:
-    declared = (attributes.get("type") or "").strip().lower()
-    is_known = _CLASSIC_TYPE.fullmatch(declared) or _COMPILED_TYPE.fullmatch(declared)
+def _kind_of(name: str, attributes: dict[str, str]) -> str | None:
     if name == "script":
-        return "module" if declared == "module" else "js" if is_known else None
-    is_link = name == "link" and (attributes.get("rel") or "").strip().lower() in ("stylesheet", "stylesheet/less")
-    return "css" if is_known and (is_link or name == "style") else None
+        return "module" if attributes.get("type", "").strip().lower() == "module" else "js"
+    is_link = name == "link" and attributes.get("rel", "").strip().lower() in ("stylesheet", "stylesheet/less")
+    return "css" if is_link or name == "style" else None

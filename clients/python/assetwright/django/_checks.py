@@ -2,9 +2,11 @@
 from __future__ import annotations
 
 import filecmp
+import logging
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from urllib.parse import urlsplit
 
 from django.apps import apps
 from django.conf import settings
@@ -12,20 +14,48 @@ from django.core import checks
 
 from .._catalog import FROM_DEV, FROM_DEV_FIX, ManifestError
 from ..manifest import MANIFEST_NAME, Manifest, name_within
-from ._static import built_manifest_path, collected_manifest_path, static_folders, static_name_of, storage
+from ._static import (
+    built_manifest_path,
+    collected_manifest_path,
+    hashes_names,
+    is_testing,
+    static_folders,
+    static_name_of,
+    static_url,
+    storage_class,
+)
+
+Messages = list[checks.CheckMessage]
 
 _USE_OUR_STORAGE = (
     'Use "assetwright.django.storage.CompressedManifestStaticFilesStorage", or without WhiteNoise '
     '"assetwright.django.storage.ManifestStaticFilesStorage", or add KeepOutputsMixin from there to your own.'
 )
 _PACKAGE_IMPORT = re.compile(r"""^\s*@import\s+["']([\w@~][^"':]*)["']""", re.MULTILINE)
+_VERSION_QUERY = re.compile(r"((v|ver|version|rev|t|q|h|hash|_)=[\w.-]*|[0-9a-f.]*)")
 
 
 def _warning(number: int, message: str, hint: str) -> checks.CheckMessage:
     return checks.Warning(message, hint=hint, id=f"assetwright.W00{number}")
 
 
-def check_manifest(**_: object) -> list[checks.CheckMessage]:
+def _never_raising(check: Callable[[], Messages]) -> object:
+    """Checks run before every command. A broken setting fails where it is used, with a better error."""
+
+    def run(**_: object) -> Messages:
+        try:
+            return check()
+        except Exception:
+            logging.getLogger("assetwright").debug("%s could not run", check.__name__, exc_info=True)
+            return []
+
+    return run
+
+
+@_never_raising
+def check_manifest() -> Messages:
+    if is_testing():
+        return []
     path = built_manifest_path()
     try:
         catalog = Manifest(path if os.path.exists(path) else collected_manifest_path() or path)._catalog()
@@ -50,13 +80,11 @@ def _has_built_copy(collected: str) -> bool:
     return any(os.path.exists(os.path.join(folder, name[len(prefix):])) for prefix, folder in static_folders())
 
 
-def check_storage(**_: object) -> list[checks.CheckMessage]:
-    from django.contrib.staticfiles.storage import HashedFilesMixin
-
+@_never_raising
+def check_storage() -> Messages:
     from .storage import KeepOutputsMixin
 
-    found = storage()
-    if not isinstance(found, HashedFilesMixin) or isinstance(found, KeepOutputsMixin):
+    if not hashes_names() or issubclass(storage_class(), KeepOutputsMixin):
         return []
     problems = []
     if getattr(settings, "WHITENOISE_KEEP_ONLY_HASHED_FILES", False):
@@ -75,6 +103,8 @@ def _package_imports() -> Iterator[tuple[str, str]]:
     project = [(prefix, folder) for prefix, folder in static_folders() if "-packages" not in folder]
     for folder, _, names in (each for _, top in project for each in os.walk(top)):
         for path in (os.path.join(folder, name) for name in names if name.endswith(".css")):
+            if not os.access(path, os.R_OK):
+                continue
             with open(path, encoding="utf-8", errors="replace") as source:
                 imported = _PACKAGE_IMPORT.findall(source.read(20_000))
             beside = os.path.dirname(static_name_of(path) or "")
@@ -82,14 +112,36 @@ def _package_imports() -> Iterator[tuple[str, str]]:
             yield from ((path, name) for name in plain if not find(os.path.join(beside, re.sub(r"[?#].*", "", name))))
 
 
-def check_collected(**_: object) -> list[checks.CheckMessage]:
+@_never_raising
+def check_collected() -> Messages:
     built, collected = built_manifest_path(), collected_manifest_path()
     if not collected or not os.path.exists(built) or filecmp.cmp(built, collected, shallow=False):
         return []
     return [_warning(6, "The last build has not been collected, so pages link the one before.", "Run collectstatic.")]
 
 
-def check_development(**_: object) -> list[checks.CheckMessage]:
+@_never_raising
+def check_signed_urls() -> Messages:
+    """It starts the storage, so it is only for `check --deploy`."""
+    query = urlsplit(static_url(MANIFEST_NAME) or "").query
+    if getattr(settings, "ASSETWRIGHT_URL", None) or _VERSION_QUERY.fullmatch(query):
+        return []
+    message = (
+        "The static storage signs its URLs. Stylesheets and modules name their fonts, images and chunks by "
+        "relative URLs, which have no signature, so those requests will be refused."
+    )
+    hint = 'Make the static files public, and turn signing off: in django-storages, with "querystring_auth": False.'
+    return [_warning(8, message, hint)]
+
+
+@_never_raising
+def check_testing() -> Messages:
+    message = "ASSETWRIGHT_TESTING is on, so pages link no bundles."
+    return [_warning(9, message, "Set it only in the settings of your tests.")] if is_testing() else []
+
+
+@_never_raising
+def check_development() -> Messages:
     paths = filter(None, (built_manifest_path(), collected_manifest_path()))
     return [_warning(7, FROM_DEV, FROM_DEV_FIX)] if any(map(is_from_dev, paths)) else []
 

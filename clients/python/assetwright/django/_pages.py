@@ -9,11 +9,12 @@ from django.template import Context, base
 from .._render import Render, current_render, nonce_of, rendering
 from ..manifest import Page
 from . import get_manifest
+from ._csp import may_use_nonce
 
 
 @lru_cache(maxsize=None)
 def scope_templates() -> None:
-    # Django has no hook around a render, and a form widget is rendered with a context of its own.
+    # Django has no hook around a render. The context cannot stand for one, since a form widget gets its own.
     for name in ("Template", "PartialTemplate"):
         if hasattr(base, name):
             _scope(getattr(base, name))
@@ -46,4 +47,8 @@ def page_of(context: Context) -> Page:
 
 def nonce_for(given: object, context: Context) -> object:
     render = _render_of(context)
-    return nonce_of(given, _request_of(context) or render.request, context.get("csp_nonce"), render.nonce)
+    request = _request_of(context) or render.request
+    nonce = nonce_of(given, request, context.get("csp_nonce"), render.nonce)
+    # A lazy nonce is true once something has printed it.
+    is_wanted = nonce is None or nonce is given or bool(nonce) or may_use_nonce(request)
+    return nonce if is_wanted else None

@@ -2,11 +2,15 @@
 from __future__ import annotations
 
 import os
+from contextlib import suppress
+from copy import copy
 from functools import lru_cache
 from urllib.parse import quote, urljoin
 
+import django
 from django.apps import apps
 from django.conf import settings
+from django.utils.module_loading import import_string
 
 from .._catalog import ManifestError
 from ..manifest import MANIFEST_NAME, Host, Manifest, name_within
@@ -50,7 +54,8 @@ def served_manifest() -> Manifest:
     serves_sources = settings.DEBUG or getattr(settings, "WHITENOISE_USE_FINDERS", False)
     path = (None if serves_sources else collected_manifest_path()) or built_manifest_path()
     manifest = _manifest_at(path, getattr(settings, "ASSETWRIGHT_URL", None))
-    manifest._is_pinned = _serves_what_it_saw_at_start() or (not settings.DEBUG and _is_remote())
+    if not is_testing():
+        manifest._is_pinned = _serves_what_it_saw_at_start() or (not settings.DEBUG and _is_remote())
     return manifest
 
 
@@ -73,8 +78,7 @@ def _serves_what_it_saw_at_start() -> bool:
 def _is_remote() -> bool:
     from django.core.files.storage import FileSystemStorage
 
-    found = storage()
-    return found is not None and not isinstance(found, FileSystemStorage)
+    return _has_storage() and not issubclass(storage_class(), FileSystemStorage)
 
 
 def pin_manifest() -> None:
@@ -86,8 +90,32 @@ def pin_manifest() -> None:
         pass
 
 
+def _has_storage() -> bool:
+    return bool(apps.apps_ready and apps.is_installed("django.contrib.staticfiles") and settings.STATIC_URL)
+
+
+def storage_name() -> str:
+    if django.VERSION < (4, 2):
+        return str(settings.STATICFILES_STORAGE)
+    from django.core.files.storage import storages
+
+    return str(storages.backends["staticfiles"]["BACKEND"])
+
+
+def storage_class() -> type:
+    """Asking the class spares starting the storage, which may contact a server or need credentials."""
+    found = import_string(storage_name())
+    return found if isinstance(found, type) else object
+
+
+def hashes_names() -> bool:
+    from django.contrib.staticfiles.storage import HashedFilesMixin
+
+    return _has_storage() and issubclass(storage_class(), HashedFilesMixin)
+
+
 def storage() -> object:
-    if not apps.apps_ready or not apps.is_installed("django.contrib.staticfiles") or not settings.STATIC_URL:
+    if not _has_storage():
         return None
     from django.contrib.staticfiles.storage import staticfiles_storage
     from django.utils.functional import empty
@@ -99,23 +127,43 @@ def storage() -> object:
 
 def static_url(name: str) -> str | None:
     """As `{% static %}`, but with no second hash: Django would rewrite the content, and chunks name each other."""
-    from django.contrib.staticfiles.storage import HashedFilesMixin
-
     found = storage()
     if found is None:
         return urljoin(settings.STATIC_URL, quote(name)) if settings.STATIC_URL else None
-    plain = super(HashedFilesMixin, found) if isinstance(found, HashedFilesMixin) else found
-    return str(getattr(plain, "url")(name))
+    return str(getattr(_without_hashing(found), "url")(name))
+
+
+def _without_hashing(found: object) -> object:
+    """A copy of a hashing storage in which each file keeps its name. Its `url` is still the project's own."""
+    if not hasattr(found, "stored_name"):
+        return found
+    if "_assetwright_plain" not in vars(found):
+        plain = copy(found)
+        setattr(plain, "stored_name", lambda name: name)
+        setattr(found, "_assetwright_plain", plain)
+    return getattr(found, "_assetwright_plain")
+
+
+def is_testing() -> bool:
+    return bool(getattr(settings, "ASSETWRIGHT_TESTING", False))
 
 
 class _DjangoHost(Host):
     def is_debug(self) -> bool:
         return bool(settings.DEBUG)
 
+    def is_testing(self) -> bool:
+        return is_testing()
+
     def url_of(self, file: str) -> str | None:
         name = static_name_of(file)
         return static_url(name) if name else None
 
     def static_prefixes(self) -> list[str]:
-        of_storage = (static_url("x") or "").partition("?")[0][:-1]
-        return [prefix for prefix in (of_storage, settings.STATIC_URL) if prefix]
+        prefixes = [settings.STATIC_URL] if settings.STATIC_URL else []
+        # A storage's own `url` may refuse a file that is not there, as the manifest is until it is collected.
+        with suppress(Exception):
+            url = "" if is_testing() else (static_url(MANIFEST_NAME) or "").partition("?")[0]
+            if url.endswith(MANIFEST_NAME):
+                prefixes.insert(0, url[:-len(MANIFEST_NAME)])
+        return prefixes

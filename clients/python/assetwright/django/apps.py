@@ -7,7 +7,7 @@ from django.core import checks, signals
 from django.utils.module_loading import import_string
 
 from .._catalog import FROM_DEV, FROM_DEV_FIX
-from ._checks import check_collected, check_development, check_manifest, check_storage, is_from_dev
+from . import _checks
 from ._live import add_live_script, forget_templates
 from ._pages import scope_templates
 from ._static import built_manifest_path, pin_manifest, whitenoise_middleware
@@ -22,10 +22,10 @@ class AssetwrightConfig(AppConfig):
 
 
 def set_up() -> None:
-    checks.register(check_manifest, "staticfiles")
-    checks.register(check_storage, "staticfiles")
-    checks.register(check_collected, "staticfiles", deploy=True)
-    checks.register(check_development, "staticfiles", deploy=True)
+    for check in (_checks.check_manifest, _checks.check_storage):
+        checks.register(check, "staticfiles")
+    for check in (_checks.check_collected, _checks.check_development, _checks.check_signed_urls, _checks.check_testing):
+        checks.register(check, "staticfiles", deploy=True)
     _warn_when_collecting()
     signals.request_started.connect(forget_templates)
     signals.got_request_exception.connect(add_live_script)
@@ -43,7 +43,7 @@ def _warn_when_collecting() -> None:
 
     @wraps(own)
     def collect(command: Command) -> object:
-        if is_from_dev(built_manifest_path()):
+        if _checks.is_from_dev(built_manifest_path()):
             command.stderr.write(f"assetwright: warning: {FROM_DEV} {FROM_DEV_FIX}")
         return own(command)
 
@@ -52,6 +52,7 @@ def _warn_when_collecting() -> None:
 
 @lru_cache(maxsize=None)
 def _pin_when_started(name: str) -> None:
+    """Neither Django nor WhiteNoise tells when the files are listed. `ready` is too soon if the process collects."""
     middleware = import_string(name)
     start = middleware.__init__
 

@@ -1,9 +1,10 @@
 import type { ChildProcess } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { join } from 'node:path';
-import { codeOf } from '../../support/errors.js';
+import { codeOf, messageOf } from '../../support/errors.js';
 import { loadLibrary } from '../../support/packages.js';
 import { TOOL_FOLDER } from '../../support/release.js';
+import { answerOf } from '../../support/settled.js';
 
 export interface Reply<T> {
   value?: T;
@@ -15,6 +16,9 @@ export interface Reply<T> {
 /** The package is not always installed in the application's environment, and its bridge must be of this release. */
 const START = 'import sys; sys.path.insert(1, sys.argv.pop()); from assetwright._bridge import main; main()';
 const STDERR_KEPT = 2000;
+
+/** A traceback, set off from the message around it. */
+export const indented = (traceback = ''): string => traceback.replace(/^/gm, '  | ');
 
 /** One Python with the application imported. It answers in turn, and keeps this process alive only while it is asked. */
 export class PythonProcess {
@@ -58,6 +62,11 @@ export class PythonProcess {
     this.#hold('ref');
     this.#child.stdin?.write(`${JSON.stringify(request)}\n`);
     return reply.finally(() => this.#waiting.length === 0 && this.#hold('unref'));
+  }
+
+  /** As `ask`, with a time limit. `task` names the work in the error. */
+  askWithin<T>(task: string, request: object): Promise<Reply<T>> {
+    return answerOf(task, () => this.ask<T>(request)).catch((failure) => ({ error: messageOf(failure), reads: [] }));
   }
 
   stop(): void {

@@ -1,0 +1,69 @@
+"""Asks the middleware that writes a page's Content-Security-Policy whether it will hold the request's nonce.
+
+Such middleware gives every request a nonce. Printed without need, it makes each copy of a page differ.
+"""
+from __future__ import annotations
+
+import inspect
+from functools import lru_cache
+
+from django.conf import settings
+
+_PROBE = "assetwright"
+_OF_DJANGO = "django.middleware.csp.ContentSecurityPolicyMiddleware"
+_OF_DJANGO_CSP = "csp.middleware.CSPMiddleware"
+_DECORATOR_MODULES = ("django.views.decorators.csp", "csp.decorators")
+_DEEPEST_DECORATOR = 12
+
+
+def may_use_nonce(request: object) -> bool:
+    """In doubt it is true, since a script that lacks its nonce does not run."""
+    policies = _policies()
+    if policies is None or any(f"nonce-{_PROBE}" in policy for policy in policies):
+        return True
+    view = getattr(getattr(request, "resolver_match", None), "func", None)
+    return inspect.isfunction(view) and _sets_own_policy(view)
+
+
+def _policies() -> list[str] | None:
+    """The policies of the settings, with a nonce put in. None, if other middleware may write them."""
+    middleware = [name for name in settings.MIDDLEWARE or [] if "csp" in name.lower() or "policy" in name.lower()]
+    if not middleware or set(middleware) - {_OF_DJANGO, _OF_DJANGO_CSP}:
+        return None
+    policies = []
+    if _OF_DJANGO in middleware:
+        from django.utils.csp import build_policy
+
+        for config in (settings.SECURE_CSP, settings.SECURE_CSP_REPORT_ONLY):
+            policies.append(build_policy(config or {}, _PROBE))
+    if _OF_DJANGO_CSP in middleware:
+        from csp.utils import build_policy as build_csp_policy
+
+        policies.append(build_csp_policy(nonce=_PROBE))
+        if "report_only" in inspect.signature(build_csp_policy).parameters:
+            policies.append(build_csp_policy(nonce=_PROBE, report_only=True))
+    return policies
+
+
+@lru_cache(maxsize=1024)
+def _sets_own_policy(view: object) -> bool:
+    """A decorator sets its policy only once the page is rendered, so it is looked for among what the view wraps."""
+    classes = getattr(getattr(view, "view_class", None), "__mro__", ())
+    layer = [view, *(member for each in classes for member in vars(each).values())]
+    for _ in range(_DEEPEST_DECORATOR):
+        functions = {each for each in layer if inspect.isfunction(each)}
+        if any(each.__globals__.get("__name__") in _DECORATOR_MODULES for each in functions):
+            return True
+        layer = [held for each in functions for held in _held_by(each)]
+    return False
+
+
+def _held_by(function: object) -> list[object]:
+    held: list[object] = []
+    for cell in getattr(function, "__closure__") or ():
+        try:
+            value = cell.cell_contents
+        except ValueError:
+            continue
+        held += value if type(value) in (list, tuple) else [value]
+    return held

@@ -1,0 +1,120 @@
+// The bundles that stand for the tags in django-compressor's {% compress %} blocks.
+
+import type { WrittenBundle } from '../../config/checking/bundle-reader.js';
+import type { Cursor } from '../../config/checking/cursor.js';
+import type { BlockReport } from '../../config/definitions.js';
+import type { Rendering } from '../../config/python/django.js';
+import type { BlockRequest, ReadBlocks } from '../../config/read.js';
+import type { TemplateTag } from '../../languages/html/template.js';
+import { nameFrom } from '../../support/paths.js';
+import { pathBelow } from '../../support/urls.js';
+import { bundleOfRun } from '../run-bundle.js';
+import { RunFinder } from '../runs.js';
+import type { LocalTag, Reading } from '../traits.js';
+import { checkCompressorSettings, compilerFor } from './compilers.js';
+import { type Block, type Excerpt, gatherBlocks } from './excerpts.js';
+import { StaticFiles } from './static-files.js';
+
+type Local = LocalTag<TemplateTag>;
+
+/** For each way in which templates write a run, the attributes of its tags. `null` takes any. */
+type Forms = Map<string, (Record<string, string> | null)[]>;
+
+export async function readBlocks(request: BlockRequest, reading: Reading): Promise<ReadBlocks> {
+  const { templates, django, settings, at } = request;
+  const rendering = await django?.renderBlocks();
+  const gathered = gatherBlocks(templates, rendering, reading, at);
+  if (rendering && gathered.blocks.length > 0) checkCompressorSettings(rendering, at.at('python'));
+  const files = new StaticFiles(settings, rendering?.url, reading.recorder);
+  const excerpts = [...gathered.blocks.flatMap((block) => block.excerpts), ...gathered.loose];
+  if (django) await files.askFinders(django, excerpts);
+
+  const reader = new BlockReader({ ...request, rendering }, files, gathered.hasImportMap, reading);
+  const blocks = gathered.blocks.map((block) => reader.read(block));
+  for (const excerpt of gathered.loose) reader.bundle(excerpt);
+  return { bundles: reader.bundles(), blocks, unbundled: reader.unbundled };
+}
+
+class BlockReader {
+  /** Why each file that keeps its tag does so. */
+  readonly unbundled: Record<string, string> = {};
+  readonly #finder: RunFinder;
+  readonly #runs = new Map<string, { value: object; replaces: string[]; forms: Forms; at: Cursor }>();
+
+  constructor(
+    private readonly request: BlockRequest & { rendering?: Rendering },
+    private readonly files: StaticFiles,
+    private readonly hasImportMap: boolean,
+    reading: Reading,
+  ) {
+    const { url, encoding } = request.settings;
+    this.#finder = new RunFinder({ ...reading, encoding }, (each) => {
+      const name = pathBelow(url, each);
+      return name && files.find(name);
+    });
+  }
+
+  read({ file, line, excerpts, reasons, note }: Block): BlockReport {
+    const found = excerpts.flatMap((excerpt) => this.bundle(excerpt));
+    return { file, line, reasons: [...new Set([...reasons, ...found])], note };
+  }
+
+  /** Makes a bundle of each run, and gives the reasons why other tags stay. */
+  bundle(excerpt: Excerpt): string[] {
+    const reasons: string[] = [];
+    const locals = excerpt.tags.map((tag) => {
+      const { local, reason } = this.#judge(tag, excerpt);
+      if (reason && excerpt.isJudged) reasons.push(reason);
+      return local;
+    });
+    for (const run of this.#finder.runsOf(locals)) this.#add(run, excerpt);
+    return reasons;
+  }
+
+  bundles(): Map<string, WrittenBundle> {
+    const bundles = new Map<string, WrittenBundle>();
+    for (const [name, { value, replaces, forms, at }] of this.#runs)
+      bundles.set(name, { value: { ...value, extra: { replaces, forms: [...forms.values()] } }, at });
+    return bundles;
+  }
+
+  /** A tag that loads no static file has neither a local tag nor a reason. */
+  #judge(written: TemplateTag, excerpt: Excerpt): { local?: Local; reason?: string } {
+    const name = this.files.nameOf(written);
+    if (written.unknownUrl || name === '')
+      return { reason: `only a request can tell which file is ${written.unknownUrl ?? 'meant by one tag'}` };
+    if (name === undefined) return {};
+    const here = this.request.at.inFile({ file: excerpt.file, line: written.line });
+    const stays = (because: string, warning?: { message: string; cure: string }): { reason: string } => {
+      if (excerpt.isJudged) this.unbundled[name] ??= because;
+      if (excerpt.isJudged && warning) here.warn(warning.message, warning.cure);
+      return { reason: `${name} stays, because ${because}` };
+    };
+    const path = this.files.find(name);
+    if (!path) {
+      const cure = this.request.django
+        ? "None of Django's finders has it. Correct the name."
+        : "Correct the name, add its folder to loadPath, or set python: 'django'.";
+      return stays('it does not exist', { message: `${name} does not exist, so its tag is left as it is`, cure });
+    }
+    const { compiler, lack } = compilerFor(written, name, this.request.filterNames, this.request.rendering);
+    if (lack) return stays(lack.because, lack.warning);
+    if (written.hasQuery) return stays('its URL has a query that may mean something');
+    const local = { tag: { ...written, compiler }, name, path };
+    const because = this.#finder.whyStays(local, this.hasImportMap);
+    return because ? stays(because, this.#finder.syntaxWarningOf(local)) : { local };
+  }
+
+  #add(run: readonly Local[], { file }: Excerpt): void {
+    const { settings, rendering, at } = this.request;
+    const { tag } = run[0] as Local;
+    const loadPaths = rendering?.sassPaths.map((folder) => nameFrom(settings.root, folder));
+    const { name, value } = bundleOfRun(run, ({ path }) => path, { loadPaths });
+    const replaces = [tag.kind, ...run.map((each) => each.name)];
+    const key = `compress:${name}`;
+    const known = this.#runs.get(key) ?? { value, replaces, forms: new Map(), at: at.inFile({ file, line: tag.line }) };
+    const form = run.map((each) => each.tag.form ?? null);
+    known.forms.set(JSON.stringify(form), form);
+    this.#runs.set(key, known);
+  }
+}

@@ -1,0 +1,240 @@
+import { expect, test } from 'vitest';
+import { block, djangoProject, inProject, LOAD, requestsOf, tags } from './support/django-project.ts';
+import { CURRENT_ENV, PYTHON_ENV, withFrameworks } from './support/python.ts';
+import { svg } from './support/site.ts';
+import { withCurrentFrameworks, withPython } from './support/tools.ts';
+import { watching } from './support/watch.ts';
+
+const child = (inner) => `{% extends "base.html" %}{% load static %}{% block scripts %}${inner}{% endblock %}`;
+const BASE = LOAD + block(`${tags('a')}{% block scripts %}${tags('b')}{% endblock %}`);
+const NAMED = '<script src="{% static name %}"></script>';
+const sheet = (name, type = 'text/x-scss') => `<link rel="stylesheet" type="${type}" href="{% static '${name}' %}">`;
+
+withFrameworks('blocks as Django renders them', (env) => {
+  test("with children, includes, the project's own tags, and both sides of a condition", async () => {
+    const library = `from django import template
+from django.templatetags.static import static
+from django.utils.html import format_html
+register = template.Library()
+@register.simple_tag
+def script(name): return format_html('<script src="{}"></script>', static(name + ".js"))`;
+    const files = {
+      'shop/__init__.py': '',
+      'shop/templatetags/shop.py': library,
+      'templates/base.html': `{% if rows %}{% url "nowhere" %}{% endif %}${BASE}`,
+      'templates/part.html': `{% load static %}${tags('d')}`,
+      'shop/templates/cart.tpl': child('{{ block.super }}{% load shop %}{% script "c" %}{% include "part.html" %}'),
+      'templates/staff.html': child(`${tags('b')}{% if staff %}${tags('dc')}{% endif %}${tags('e')}`),
+    };
+    const site = djangoProject(env, files, 'INSTALLED_APPS += ["shop"]');
+    expect(await site.ok('build')).toMatchObject({
+      err: '',
+      out: expect.stringContaining('1 of 1 {% compress %} blocks'),
+    });
+    expect(requestsOf(site, 'cart.tpl')).toEqual(['abcd']);
+    expect(requestsOf(site, 'staff.html')).toEqual(['abe']);
+    expect(requestsOf(site, 'staff.html', 'staff=True')).toEqual(['ab', 'dc', 'e']);
+  });
+
+  test('with the variables that the page around it sets, and those of context processors', async () => {
+    const files = {
+      'processors.py': 'def names(request): return {"last": "e.js"}\ndef broken(request): return request.session["x"]',
+      'templates/one.html':
+        LOAD + block(`${NAMED}<script src="{{ url }}"></script><script src="{% static last %}"></script>`),
+      'templates/page.html': `{% load static %}{% static "d.js" as url %}{% with first="c.js" %}{% include "one.html" with name=first %}{% endwith %}`,
+      'templates/tree.html': '{% if more %}{% include "tree.html" %}{% include "tree.html" %}{% endif %}',
+    };
+    const settings = 'TEMPLATES[0]["OPTIONS"]["context_processors"] = ["processors.broken", "processors.names"]';
+    const site = djangoProject(env, files, settings);
+    expect((await site.ok('build')).out).toContain('1 of 1');
+    expect(requestsOf(site, 'page.html', 'last="e.js"')).toEqual(['cde']);
+  });
+
+  test('without the database or the storage, and falls back to its literal tags', async () => {
+    const files = {
+      'rows.py': `from django import template
+from django.db import connection
+register = template.Library()
+@register.simple_tag
+def from_database(): return connection.cursor().execute("select ''").fetchone()[0]`,
+      'templates/page.html': `{% load rows %}${LOAD}\n${block(`${tags('ab')}{% from_database %}${tags('cd')}`)}`,
+      'templates/broken.html': `{% load gone %}${LOAD}${block(tags('ea'))}`,
+    };
+    const settings = `TEMPLATES[0]["OPTIONS"]["libraries"] = {"rows": "rows"}
+DATABASES = {"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": "db.sqlite3"}}
+use_storage("django.contrib.staticfiles.storage.ManifestStaticFilesStorage")`;
+    const site = djangoProject(env, files, settings);
+    const { out } = await site.ok('build', '-v');
+    expect(out).toMatch(/page\.html:2: Django could not render .* needs the database/);
+    expect(out).toMatch(/broken\.html:1: Django could not render .* 'gone' is not a registered/);
+    expect(out).toMatch(/1 of 2 .*\n.*page\.html:2: only a request can tell what \{% from_database %\} holds/);
+    expect(site.has('../db.sqlite3')).toBe(false);
+    const runs = Object.values(site.manifest.bundles).map(({ extra }) => extra.replaces.slice(1).join());
+    expect(runs.sort()).toEqual(['a.js,b.js', 'c.js,d.js', 'e.js,a.js']);
+  });
+
+  test("in Jinja2's templates", async () => {
+    const script = (name) => `<script src="{{ static(${name}) }}"></script>`;
+    const files = {
+      'jinja.py': `from django.templatetags.static import static
+from jinja2 import Environment
+def make(**options):
+    made = Environment(**options)
+    made.globals["static"] = static
+    return made`,
+      'jinja/macros.html': `{% macro load(name) %}${script('name ~ ".js"')}{% endmacro %}`,
+      'jinja/base.html': `{% from "macros.html" import load %}{{ user.profile.name if user }}{% if user %}{{ 1 / 0 }}{% endif %}
+        {% compress js %}{{ load("a") }}{% block scripts %}${script('"b.js"')}{% endblock %}{% endcompress %}`,
+      'jinja/page.html': `{% extends "base.html" %}{% block scripts %}{{ super() }}{% for name in ["c.js"] %}${script('name')}{% endfor %}
+        {% if staff %}${script('"d.js"')}{% endif %}${script('"e.js"')}{% endblock %}`,
+    };
+    const settings = `TEMPLATES += [{"BACKEND": "django.template.backends.jinja2.Jinja2", "DIRS": ["jinja"], "OPTIONS":
+      {"environment": "jinja.make", "extensions": ["assetwright.compressor.contrib.jinja2ext.CompressorExtension"]}}]`;
+    const site = djangoProject(env, files, settings);
+    expect(await site.ok('build')).toMatchObject({ err: '', out: expect.stringContaining('1 of 1') });
+    expect(requestsOf(site, 'page.html')).toEqual(['abce']);
+    expect(requestsOf(site, 'page.html', 'staff=True')).toEqual(['abc', 'd', 'e']);
+  });
+});
+
+withCurrentFrameworks('django-sekizai', () => {
+  test("a page's additions are merged, and a plugin's has a bundle of its own", async () => {
+    const added = (names) => `{% addtoblock "js" %}${tags(names)}{% endaddtoblock %}`;
+    const files = {
+      'templates/base.html': `{% load static sekizai_tags %}${added('a')}{% block body %}{% endblock %}
+        {% render_block "js" postprocessor "assetwright.compressor.contrib.sekizai.compress" %}`,
+      'templates/page.html': `{% extends "base.html" %}{% load static sekizai_tags %}{% block body %}${added('b')}${added('a')}
+        {% if plugin %}{% include plugin %}{% endif %}{% endblock %}`,
+      'templates/plugin.html': `{% load static sekizai_tags %}${added('cd')}`,
+    };
+    const site = djangoProject(CURRENT_ENV, files, 'INSTALLED_APPS += ["sekizai"]');
+    await site.ok('build');
+    const holder = '**__import__("sekizai.context_processors").context_processors.sekizai()';
+    expect(requestsOf(site, 'page.html', holder)).toEqual(['ab']);
+    expect(requestsOf(site, 'page.html', `plugin="plugin.html", ${holder}`)).toEqual(['ab', 'cd']);
+  });
+});
+
+withPython('a Django project with blocks', () => {
+  const project = (...rest) => djangoProject(PYTHON_ENV, ...rest);
+  const LOOP = { 'templates/page.html': LOAD + block(`{% for name in parts %}${NAMED}{% endfor %}`) };
+
+  test.each([['[{"parts": ["b.js", "a.js"]}, {"parts": ["c.js", "d.js"]}]'], ['"contexts.each"']])(
+    'is rendered for each context of %s',
+    async (value) => {
+      const contexts = 'def each():\n    yield {"parts": ["b.js", "a.js"]}\n    yield {"parts": ["c.js", "d.js"]}';
+      const site = project({ ...LOOP, 'contexts.py': contexts }, `COMPRESS_OFFLINE_CONTEXT = ${value}`);
+      await site.ok('build');
+      expect(requestsOf(site, 'page.html', 'parts=["b.js", "a.js", "e.js", "c.js", "d.js"]')).toEqual([
+        'ba',
+        'e!',
+        'cd',
+      ]);
+    },
+  );
+
+  test('says what stays and why, and logs once what the build could not know', async () => {
+    const files = {
+      ...LOOP,
+      'templates/stays.html': `${LOAD}\n${block(`${tags('a', ' id="main"')}\n${tags('z')}<script src="https://cdn.test/x.js"></script>`)}`,
+      'templates/fine.html': LOAD + block(`${tags('c')}<script>start({{ id }})</script>`),
+    };
+    const site = project(
+      files,
+      'COMPRESS_OFFLINE_CONTEXT = "no.such"\nCOMPRESS_FILTERS = {"css": ["compressor.filters.template.TemplateFilter"]}',
+    );
+    const { out, err } = await site.ok('build');
+    expect(out.slice(out.indexOf('1 of 3')).trim().split('\n')).toEqual([
+      '1 of 3 {% compress %} blocks are fully bundled.',
+      '  templates/page.html:1: only a request can tell which file is {% static name %}',
+      '  templates/stays.html:2: a.js stays, because its tag has an attribute that a script may read',
+      '  templates/stays.html:2: z.js stays, because it does not exist',
+      'To bundle what a variable names, give its values in COMPRESS_OFFLINE_CONTEXT.',
+    ]);
+    expect(err).toMatch(/COMPRESS_OFFLINE_CONTEXT cannot be used.*TemplateFilter is not run.*stays\.html:3: z\.js/s);
+    const program = 'for _ in range(2): render("stays.html"), render("page.html", parts=["b.js", "c.js"])\nsay(logged)';
+    expect(inProject(site, program)).toEqual([
+      [expect.stringMatching(/^b\.js .* unbundled.*COMPRESS_OFFLINE_CONTEXT/)],
+    ]);
+    expect(inProject(site, `django.conf.settings.DEBUG = True\n${program}`)).toEqual([[]]);
+  });
+
+  test('a bundle stands only for tags that are written as the build saw them', async () => {
+    const page = (more, second = more) => LOAD + block(tags('a', more) + tags('b', second));
+    const site = project({
+      'templates/plain.html': page(''),
+      'templates/late.html': page(' defer nonce="{{ nonce }}"'),
+    });
+    await site.ok('build');
+    site.write('../templates/new.html', page('', ' async')).write('../templates/latin.html', page(' charset="latin1"'));
+    const pages = ['plain', 'late', 'new', 'latin'].map((name) => requestsOf(site, `${name}.html`, 'nonce="n"'));
+    expect(pages).toEqual([['ab'], ['ab'], ['a!', 'b!'], ['a!', 'b!']]);
+  });
+
+  test('follows an edit to an included template, and a new template', async () => {
+    const site = project({
+      'templates/base.html': BASE,
+      'templates/page.html': child('{% include "part.txt" %}'),
+      'templates/part.txt': '',
+    });
+    await watching(site);
+    const runs = () => Object.values(site.manifest.bundles).map(({ extra }) => extra.replaces.slice(1).join());
+    site.write('../templates/part.txt', `{% load static %}${tags('c')}`);
+    await expect.poll(runs).toContain('a.js,c.js');
+    site.write('../templates/deep/new.html', child(tags('d')));
+    await expect.poll(runs).toContain('a.js,d.js');
+  });
+
+  test('Sass has static(), imports through the finders, and one warning for one line', async () => {
+    const files = {
+      'shop/__init__.py': '',
+      'shop/static/shop/wave.svg': svg('wave'),
+      'far/_colours.scss': '$gap: (4px / 2);',
+      'far/dot.svg': svg('dot'),
+      'extra/_more.scss': '$top: 3px;',
+      'static/css/_shared.scss': '$half: (10px / $n);',
+      'static/css/a.scss': `$n: 2; @import "shared", "vendor/colours", "more";
+        p { top: $top; background: url(static("shop/wave.svg")), url("#{static('vendor')}/dot.svg#x"); content: static("a b.js") }`,
+      'static/css/b.scss': '$n: 5; @import "shared"; b { top: $half; background: url(static("gone.png")) }',
+      'templates/page.html': LOAD + block(sheet('css/a.scss'), 'css') + block(sheet('css/b.scss'), 'css'),
+    };
+    const settings =
+      'INSTALLED_APPS += ["shop"]\nSTATICFILES_DIRS += [("vendor", "far")]\nLIBSASS_ADDITIONAL_INCLUDE_PATHS = ["extra"]';
+    const site = project(files, settings).withPackages();
+    const { err } = await site.ok('build');
+    expect([err.match(/_shared\.scss:1/g)?.length, err.match(/static\(\) names gone\.png/g)?.length]).toEqual([1, 1]);
+    const [, { files: built, linked }] = Object.entries(site.manifest.bundles).find(([name]) => name.includes(':a-'));
+    expect(linked.map(({ path }) => site.read(path)).sort()).toEqual([svg('dot'), svg('wave')]);
+    expect(site.read(built[0].path)).toMatch(/url\("?[./]*linked\/wave\.\w+\.svg.*dot\.\w+\.svg#x/);
+    expect(site.read(built[0].path)).toContain('content:"/static/a%20b.js"');
+  });
+
+  test('a language with no built-in filter gets advice, and then a named filter', async () => {
+    const files = {
+      'static/x.coffee': 'ran "x"',
+      'compile.cjs': 'console.log(require("fs").readFileSync(0, "utf8").replace(/ (.*)/, "($1)"))',
+      'templates/page.html':
+        LOAD + block(`${tags('a')}<script type="text/coffeescript" src="{% static 'x.coffee' %}"></script>`),
+    };
+    const site = project(files);
+    expect((await site.ok('build')).err).toContain("namedFilters: { coffeescript: { name: 'command', args: ['coffee',");
+    expect(inProject(site, 'say(failure(lambda: render("page.html")))')[0]).toContain('no filter named coffeescript');
+    const namedFilters = { coffeescript: { name: 'command', args: [process.execPath, 'compile.cjs'] } };
+    const mended = project(files, '', { namedFilters });
+    await mended.ok('build');
+    expect(requestsOf(mended, 'page.html')).toEqual(['ax']);
+  });
+
+  test("another library's compress tag is told of", async () => {
+    const library = `from django import template
+register = template.Library()
+@register.tag
+def compress(parser, token):
+    inner = parser.parse(("endcompress",))
+    parser.delete_first_token()
+    return template.defaulttags.SpacelessNode(inner)`;
+    const files = { 'cms.py': library, 'templates/page.html': `{% load static cms %}${block(tags('ab'))}` };
+    const site = project(files, 'TEMPLATES[0]["OPTIONS"]["libraries"] = {"cms": "cms"}');
+    expect((await site.ok('build')).out).toMatch(/0 of 1 .*\n.*page\.html:1: its compress tag is another library's/);
+  });
+});
