@@ -219,3 +219,22 @@ test('a webpack config gives its entries and provided names, and one with comput
   expect(await started(computed)).toContain('entries are not plain to see');
   expect(computed.read('../assets.config.ts')).toContain("name: 'modules'");
 });
+
+test("a webpack config's definitions, output and prefixes are carried over, and its other settings are named", async () => {
+  const site = new Site({
+    '../package.json': '{ "browserslist": ["safari 12"] }',
+    '../webpack.config.js': `const Polyfills = require('node-polyfill-webpack-plugin');
+      module.exports = { entry: './src/index.js', output: { path: path.resolve('web/dist'), publicPath: '/dist/', library: 'Shop' },
+        module: { rules: [{ loader: 'postcss-loader', options: { plugins: ['autoprefixer'] } }] },
+        plugins: [new Polyfills(), new webpack.DefinePlugin({ RELEASE: JSON.stringify('1.2'), COMMIT: JSON.stringify(git()) })] }`,
+    '../src/index.js': 'import "./a.css"; global.release = RELEASE',
+    '../src/a.css': 'p { user-select: none }',
+  });
+  expect(await started(site)).toMatch(
+    /carried over: node-polyfill-webpack-plugin\..*filter: COMMIT\..*carried over: library\./s,
+  );
+  const { files } = JSON.parse(site.read('../web/dist/assets-manifest.json')).bundles.main;
+  expect(files.map(({ url }) => site.read(`../web${url}`)).join()).toMatch(
+    /-webkit-user-select.*globalThis\.release=.1\.2/s,
+  );
+});

@@ -192,7 +192,7 @@ test.each([
 
 describe('never stale', () => {
   const files = {
-    ...installed('lib', { 'index.js': 'export * from "./inner"', 'inner.js': 'f("one")' }),
+    ...installed('lib', { 'index.js': 'export * from "./inner"', 'inner.mjs': 'f("one")' }),
     'js/parts/a.js': '',
     'js/n.js': '',
     'js/app.ts': 'import "lib"; import "./n"; import.meta.glob("./parts/**/*.js", { eager: true })',
@@ -200,8 +200,8 @@ describe('never stale', () => {
   test.each([
     ['a new match of a glob', 'js/parts/deep/b.js'],
     ['a file that shadows an import', 'js/n.ts'],
-    ['an edit in a package', '../node_modules/lib/inner.js'],
-    ['a file that shadows an import in a package', '../node_modules/lib/inner.ts'],
+    ['an edit in a package', '../node_modules/lib/inner.mjs'],
+    ['a file that shadows an import in a package', '../node_modules/lib/inner.js'],
     ['a nearer package', 'node_modules/lib/index.js'],
   ])('after %s', async (_, name) => {
     const site = app(files);

@@ -14,6 +14,10 @@ const VUE = 'import vue from "@vitejs/plugin-vue"';
 
 test.each([
   ['writeBundle() {}', /has the hook writeBundle/],
+  [
+    'generateBundle() { this.emitFile({ type: "asset", fileName: "a.gz", source: "" }) }',
+    /emitted a\.gz under a fixed name/,
+  ],
   ['buildApp() {}', /has the hook buildApp/],
   ['transformIndexHtml: () => [{ tag: "script" }]', /has the hook transformIndexHtml/],
   ['generateBundle(_, files) { Object.keys(files).filter((name) => name.endsWith(".css")) }', /looks for stylesheets/],
@@ -100,6 +104,34 @@ test.each([
     'js/lib/a.ts': 'type A = 1;\n\ngo(import.meta.env.KEY)',
   });
   expect((await site.ok('build')).err).toMatch(message);
+});
+
+test("a plugin's module may have an id that looks like a path, and a plugin may inject names", async () => {
+  const plugin = `{ name: "own", config: () => ({ build: { rollupOptions: { transform: { inject: { $: "jquery" } } } } }),
+    resolveId: (id) => (id.endsWith(".made.js") ? id : null),
+    load: (id) => (id === "/@own/a.made.js" ? "export { version as default } from 'react'" : null) }`;
+  const site = withPlugins({ 'js/app.ts': 'import made from "/@own/a.made.js"; $(made)' }, plugin).script(
+    `export default { url: '/', bundles: { app: { contents: 'js/app.ts', output: 'gen/app.js', filters: [{ name: 'modules', plugins: [${plugin}] }] } } }`,
+  );
+  expect((await site.ok('build')).err).toBe('');
+  expect(site.published()).toMatch(/^(?=.*"19\.\d+\.\d+")(?=.*jQuery)/s);
+});
+
+test.each([
+  ['go(1);\nglobal.a = 1', /app\.ts:2:1: global is webpack's[\s\S]*globalThis/],
+  ['__webpack_public_path__ = "/"', /__webpack_public_path__ is webpack's/],
+  ['require.ensure([], go)', /require\.ensure is webpack's/],
+  ['go(typeof global === "object" && global.a, a.global.b)', /^$/],
+  ['((global) => global.a)(window)', /^$/],
+])("webpack's own names are told of: %s", async (code, message) => {
+  expect((await app({ 'js/app.ts': code }).ok('build')).err).toMatch(message);
+});
+
+test.each([
+  ['go(function (one, $scope) { return one + $scope.a })', true],
+  ['go("is-superselector($super, $sub)", function (one) { return one + 1 })', false],
+])('a bundle keeps the names of parameters only if they may be injected: %s', async (code, isKept) => {
+  expect(/\bone\b/.test(await app({ 'js/app.ts': code }).built())).toBe(isKept);
 });
 
 withChromium('in a browser', () => {

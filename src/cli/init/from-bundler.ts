@@ -26,7 +26,9 @@ const FOR_LOADERS = {
 };
 
 export function planFromBundler(config: BundlerConfig, project: Survey): Plan {
-  const { tool, file, entries, alias, inject, define, computedDefines } = config;
+  const { tool, file, entries, alias, inject, computedDefines } = config;
+  // Packages that were written for webpack rely on it to define this.
+  const define = { ...(tool === 'webpack' && { global: 'globalThis' }), ...config.define };
   const forLoaders = Object.entries(FOR_LOADERS).flatMap(([loader, plugin]) =>
     project.packages.has(loader) ? plugin : [],
   );

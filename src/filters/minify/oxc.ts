@@ -10,7 +10,10 @@ export async function withOxc(text: string, rename: boolean, context: StepContex
   context.uses('rolldown');
   const isBundled = context.hunk.history.includes(BUNDLED);
   // A chunk's classes may be named by code in another chunk, and keeping their names costs next to nothing.
-  const keepNames = { class: isBundled, function: isBundled && readsClassNames(text) };
+  const keepNames = {
+    class: isBundled,
+    function: isBundled && context.options.rename !== true && readsClassNames(text),
+  };
   const { targets } = context.job.settings;
   const target = isBundled && !targets ? 'es2020' : 'es2015';
   const { code, map, errors } = await minify('script.js', text, {

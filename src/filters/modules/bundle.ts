@@ -2,6 +2,7 @@
 
 import { isAbsolute, posix } from 'node:path';
 import {
+  type CodeSplittingGroup,
   type InputOptions,
   type OutputAsset,
   type OutputChunk,
@@ -32,6 +33,9 @@ import { stylePlugins } from './styles.js';
 import { transpilePlugins } from './transpile.js';
 
 const BATCH = 16;
+
+/** What an only entry shares with its lazy chunks is always loaded together, so it is one chunk and not one for each set of them. */
+const SHARED_WITH_ENTRY: CodeSplittingGroup = { name: 'shared', tags: ['$initial'], minShareCount: 2 };
 
 export interface Bundled {
   chunks: OutputChunk[];
@@ -104,7 +108,7 @@ export async function bundle(
   let errors: RolldownLog[];
   let output: readonly (OutputChunk | OutputAsset)[] = [];
   try {
-    output = (await bundler.generate(outputOptionsOf(linked, build))).output;
+    output = (await bundler.generate(outputOptionsOf(linked, Object.keys(input).length, build))).output;
     // Rolldown would leave a missing package to the browser.
     errors = logs.filter(({ code }) => code === 'UNRESOLVED_IMPORT');
   } catch (error) {
@@ -167,7 +171,7 @@ function inputOptionsOf({ context, realRoot, define, options, settings, hasStubs
     },
     transform: {
       define,
-      inject: injectionsOf(options, realRoot),
+      inject: { ...settings.inject, ...injectionsOf(options, realRoot) },
       target: targets ? esbuildTargets(targets).target : 'es2022',
     },
     // Wrapping every module would keep the order too, at up to a quarter more bytes.
@@ -175,7 +179,7 @@ function inputOptionsOf({ context, realRoot, define, options, settings, hasStubs
   };
 }
 
-function outputOptionsOf(linked: string, build: ModuleBuild): OutputOptions {
+function outputOptionsOf(linked: string, entries: number, build: ModuleBuild): OutputOptions {
   const { format, split = false, globalName } = build.options;
   return {
     dir: build.realRoot,
@@ -185,7 +189,7 @@ function outputOptionsOf(linked: string, build: ModuleBuild): OutputOptions {
     // Inside a function of its own a module stays strict, whatever it is merged with.
     strict: false,
     intro: format === 'esm' ? undefined : '"use strict";',
-    codeSplitting: split,
+    codeSplitting: split && (entries > 1 || { groups: [SHARED_WITH_ENTRY] }),
     strictExecutionOrder: true,
     minify: false,
     sourcemap: build.context.sourceMaps && 'hidden',

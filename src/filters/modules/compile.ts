@@ -241,8 +241,11 @@ export class Compilation {
 
   #addAsset({ fileName, source }: OutputAsset): string[] {
     if (!fileName.startsWith(`${this.#folder}${LINKED_FOLDER}/`)) {
-      const cure = 'Only files that are named by their content are. Stylesheets need no plugin to be collected.';
-      const message = `a plugin emitted ${fileName} under a fixed name, and it is not published`;
+      const emitter = this.#plugins.emitters.get(fileName);
+      const cure = /\.(gz|br)$/.test(fileName)
+        ? 'Remove the plugin, and set compress: true in the config.'
+        : 'Only files that are named by their content are. Stylesheets need no plugin to be collected.';
+      const message = `${emitter ? `the plugin ${emitter}` : 'a plugin'} emitted ${fileName} under a fixed name, and it is not published`;
       this.context.effects.warnings.push({ message, cure });
       return [];
     }

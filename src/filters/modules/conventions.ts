@@ -7,6 +7,7 @@ import { isVendored } from '../../support/paths.js';
 import { type ModuleBuild, nameOfId } from './build.js';
 import { InteropCheck } from './interop.js';
 import { Rewriter, SCRIPT_FILE } from './rewriter.js';
+import { warnOfWebpackNames } from './webpack-names.js';
 
 /** Only a file that holds one of these is parsed. */
 const CONVENTION =
@@ -31,9 +32,11 @@ export function conventionPlugins(build: ModuleBuild): Plugin[] {
       transform: {
         filter: { id: { exclude: [/^\0/, /[/\\]node_modules[/\\](?!angular[/\\])/, /\?raw\b|\.(json|txt|html)$/] } },
         async handler(code, id) {
-          if (readsClassNames(code) && !isVendored(nameOfId(id, build)))
-            build.hints.add('// Some module reads .constructor.name\n');
-          if (!isVendored(nameOfId(id, build))) await interop.run(code, id, this);
+          if (!isVendored(nameOfId(id, build))) {
+            if (readsClassNames(code)) build.hints.add('// Some module reads .constructor.name\n');
+            warnOfWebpackNames(code, id, build);
+            await interop.run(code, id, this);
+          }
           if (readsParameterNames(code)) build.hints.add('// Some module uses angular.module\n');
           return VARIABLE.test(code) && !CONVENTION.test(code) ? rewrite(this, code, id) : null;
         },

@@ -59,15 +59,17 @@ function locationOf(log: RolldownLog, build: ModuleBuild, specifier = log.export
 }
 
 /** A line of a code frame, and below it the line that marks the place. */
-const MARKED_LINE = /^ *>? *(\d+) *[|│:](.*)\n *[|│]? *?[ \t]*[\^┬─]/m;
+const MARKED_LINE = /^( *>? *(\d+) *[|│:])(.*)\n( *[|│]? *?[ \t]*)[\^┬─]/m;
 
 /** Where the line stands that a message quotes. */
 function locateQuotedLine(message: string, file: string, text: string): Location | undefined {
-  const [, number, quoted = ''] = MARKED_LINE.exec(message) ?? [];
+  const [, gutter = '', number, quoted = '', beforeMark = ''] = MARKED_LINE.exec(message) ?? [];
   const lines = text.split('\n').map((line) => line.trim());
   const index = lines[Number(number) - 1] === quoted.trim() ? Number(number) - 1 : lines.indexOf(quoted.trim());
   if (quoted.trim() === '' || index < 0) return undefined;
-  return { file, line: index + 1, lineText: text.split(/\r?\n/)[index] };
+  const indentOf = (line = ''): number => line.length - line.trimStart().length;
+  const offset = Math.max(beforeMark.length - gutter.length - indentOf(quoted), 0);
+  return locateLine(file, text, index + 1, indentOf(text.split('\n')[index]) + offset + 1);
 }
 
 /** The place in a module's file for one in its compiled code, whose column counts from 0. */

@@ -5,7 +5,7 @@ import type { Plugin, ResolvedId, ResolveIdResult } from 'rolldown';
 import { and, id as idIs, importerId, include, not, or } from 'rolldown/filter';
 import { expandAlias } from '../../support/aliases.js';
 import { splitSpecifier } from '../../support/packages.js';
-import { nameFrom } from '../../support/paths.js';
+import { isInside, nameFrom } from '../../support/paths.js';
 import { joinUrl } from '../../support/urls.js';
 import type { CompilerOptions } from '../esbuild/tsconfig.js';
 import { IN_PACKAGE, type ModuleBuild, nameOfId, pathOf, splitId } from './build.js';
@@ -55,14 +55,18 @@ async function resolveImport(
   const path = pathOf(importer, build);
   const byPattern = expandPattern(specifier, build);
   const places = byPattern === undefined ? placesOf(specifier, path, build) : [byPattern];
+  // A plugin's module may have an id that looks like a path from the root. Its packages are the project's.
+  const isVirtual = !isInside(build.context.root, path) && !IN_PACKAGE.test(path) && !build.context.exists(path);
   for (const place of [...places, specifier]) {
-    const isDeduped = build.settings.dedupe.includes(splitSpecifier(place)[0]);
-    const file = lookups.noteImport(place, isDeduped ? build.context.root : dirname(path));
+    const isFromRoot = build.settings.dedupe.includes(splitSpecifier(place)[0]) || (isVirtual && /^[\w@]/.test(place));
+    const file = lookups.noteImport(place, isFromRoot ? build.context.root : dirname(path));
+    // A plugin may own a path that is no file, and must get it as it was written.
+    if (!file && place !== specifier && specifier.startsWith('/') && place.endsWith(specifier)) continue;
     // Rolldown tries the endings in a package's order, and would take a script that lies beside the project's own source.
     const isCompiled = file !== undefined && /\.(tsx?|jsx)$/.test(file) && !place.endsWith(extname(file));
-    if (place === specifier && !query && !isDeduped && !isCompiled) break;
+    if (place === specifier && !query && !isFromRoot && !isCompiled) break;
     const exact = isCompiled ? withEndingOf(file, place, dirname(path)) : place;
-    const found = await resolve(exact, isDeduped ? join(build.realRoot, 'package.json') : importer);
+    const found = await resolve(exact, isFromRoot ? join(build.realRoot, 'package.json') : importer);
     if (found && !query) return outsideBundle(found.id, build) ?? found;
     if (found) return found.external ? found : found.id + query;
   }

@@ -25,7 +25,9 @@ export class Failures {
       .replace(/([?&])(t=\d+|import)(?=&|$)/g, '$1')
       .replace(/&+/g, '&')
       .replace(/\?&/, '?');
-    this.#problems.set(plain.replace(/[?&]$/, ''), problemsOfViteError(error, this.root));
+    // A plugin's error need not say which file it is about.
+    const problems = problemsOfViteError(error, this.root, this.root + url.replace(/\?.*/, ''));
+    this.#problems.set(plain.replace(/[?&]$/, ''), problems);
     this.onChange();
   }
 

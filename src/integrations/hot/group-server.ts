@@ -157,9 +157,7 @@ export class GroupServer {
       });
     }
     repeatMissedChanges(server);
-    onUpdateError(server, (error) =>
-      this.failures.add(`/${nameFrom(this.#realRoot, lastSaved)}`, { ...error, id: error.id ?? lastSaved }),
-    );
+    onUpdateError(server, (error) => this.failures.add(`/${nameFrom(this.#realRoot, lastSaved)}`, error));
   }
 
   #ownPlugin(staleSheets: () => string[]): object {

@@ -89,14 +89,14 @@ interface ViteError {
 }
 
 /** `root` is the project's real path. */
-export function problemsOfViteError(error: unknown, root: string): readonly Problem[] {
+export function problemsOfViteError(error: unknown, root: string, module?: string): readonly Problem[] {
   if (error instanceof AssetError) return error.problems;
   const { message: said = messageOf(error), id, plugin = '', stack, loc } = Object(error) as ViteError;
   const text = stripVTControlCharacters(said)
     .replaceAll(`${toPosix(root)}/`, '')
     .trim();
   const message = /^(vite:(oxc|esbuild|import-analysis)|$)/.test(plugin) ? text : `the plugin ${plugin}: ${text}`;
-  const path = (loc?.file ?? id)?.replace(/\?.*/, '');
+  const path = (loc?.file ?? id ?? module)?.replace(/\?.*/, '');
   const source = path && !path.includes('\0') ? readText(path) : undefined;
   if (!path || source === undefined) return [{ message, stack }];
   const file = nameFrom(root, path);

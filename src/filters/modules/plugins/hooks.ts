@@ -12,7 +12,12 @@ const WRITES_LATER =
 const NO_STYLES = 'Stylesheets are built after the plugins have run. Use a PostCSS plugin for them.';
 
 /** Its hooks then run as observed code, whichever thread Rolldown calls them from. */
-export function bound(plugin: VitePlugin, { environment, meta }: Configured, context: StepContext): Plugin {
+export function bound(
+  plugin: VitePlugin,
+  { environment, meta }: Configured,
+  emitters: Map<string, string>,
+  context: StepContext,
+): Plugin {
   // Those that Rolldown has built in are native code.
   if (String(plugin.name).startsWith('builtin:')) return plugin;
   const observed = AsyncResource.bind((task: () => unknown) => task());
@@ -22,12 +27,23 @@ export function bound(plugin: VitePlugin, { environment, meta }: Configured, con
       function (this: unknown, ...args) {
         if (environment && isRecord(this)) this.environment ??= environment;
         if (meta && isRecord(this) && isRecord(this.meta)) this.meta = { ...this.meta, ...meta };
+        if (isRecord(this)) noteEmitted(this, plugin.name, emitters);
         addWhatVitePasses(name, args, () =>
           warn(plugin, 'reads the stylesheets of a chunk, and finds none', NO_STYLES, context),
         );
         return observed(() => hook.apply(this, args));
       },
   );
+}
+
+/** Rolldown does not tell which plugin a file came from. */
+function noteEmitted(hookContext: Record<string, unknown>, name: string, emitters: Map<string, string>): void {
+  const { emitFile } = hookContext;
+  if (typeof emitFile !== 'function') return;
+  hookContext.emitFile = (file: { fileName?: string }): unknown => {
+    if (file?.fileName) emitters.set(file.fileName, name);
+    return emitFile.call(hookContext, file);
+  };
 }
 
 function addWhatVitePasses(hook: string, args: unknown[], onReadStyles: () => void): void {

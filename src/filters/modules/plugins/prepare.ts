@@ -15,9 +15,11 @@ export interface UserPlugins {
   normal: Plugin[];
   post: Plugin[];
   settings: PluginSettings;
+  /** The plugin that has emitted each file with a fixed name. */
+  emitters: ReadonlyMap<string, string>;
 }
 
-export const NO_PLUGINS: UserPlugins = { pre: [], normal: [], post: [], settings: NO_SETTINGS };
+export const NO_PLUGINS: UserPlugins = { pre: [], normal: [], post: [], settings: NO_SETTINGS, emitters: new Map() };
 
 /** Call it as observed code. */
 export async function preparePlugins(
@@ -35,9 +37,10 @@ export async function preparePlugins(
   const { plugins, settings } = configured;
   prepareKnownPlugins(plugins, context);
   for (const plugin of plugins) await warnOfUncalledHooks(plugin, context);
+  const emitters = new Map<string, string>();
   const inTurn = (enforce?: string): Plugin[] =>
-    plugins.filter((each) => each.enforce === enforce).map((each) => bound(each, configured, context));
-  return { pre: inTurn('pre'), normal: inTurn(undefined), post: inTurn('post'), settings };
+    plugins.filter((each) => each.enforce === enforce).map((each) => bound(each, configured, emitters, context));
+  return { pre: inTurn('pre'), normal: inTurn(undefined), post: inTurn('post'), settings, emitters };
 }
 
 function withoutVite(plugins: VitePlugin[]): Configured {

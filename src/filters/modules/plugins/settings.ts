@@ -14,6 +14,7 @@ export interface PluginSettings {
   mainFields?: string[];
   extensions?: string[];
   external?: ExternalOption;
+  inject?: Record<string, string | [string, string]>;
   inlineLimit?: number;
   jsx: CompilerOptions;
   /** Code for the top of each file with JSX. */
@@ -37,7 +38,7 @@ const FOLLOWED = [
   /^(define|assetsInclude)\b/,
   /^resolve\.(alias|conditions|mainFields|extensions|dedupe|tsconfigPaths)\b/,
   /^(oxc|esbuild)($|\.(include|exclude|jsx\w*)\b)/,
-  /^build\.(assetsInlineLimit|roll(up|down)Options\.(external|plugins))\b/,
+  /^build\.(assetsInlineLimit|roll(up|down)Options\.(external|plugins|transform\.inject))\b/,
 ];
 
 /** They are about Vite's servers, code for Node, or what Vite prints. */
@@ -94,6 +95,7 @@ export function settingsIn(config: ViteConfig, vite: Vite, wasSet: (path: string
     mainFields: wasSet('resolve.mainFields') ? withDefaults(resolve.mainFields) : undefined,
     extensions: wasSet('resolve.extensions') ? resolve.extensions : undefined,
     external: (build.rolldownOptions ?? build.rollupOptions)?.external,
+    inject: (build.rolldownOptions ?? build.rollupOptions)?.transform?.inject,
     // A function decides for each file, and a URL is right for any.
     inlineLimit: hasInlineLimit ? Number(build.assetsInlineLimit) || 0 : undefined,
     jsx: jsx.jsx === 'preserve' ? {} : jsx,

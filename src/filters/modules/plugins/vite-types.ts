@@ -48,6 +48,7 @@ interface Compiler {
 interface BundlerOptions {
   external?: ExternalOption;
   plugins?: unknown;
+  transform?: { inject?: Record<string, string | [string, string]> };
 }
 
 export interface Vite {
