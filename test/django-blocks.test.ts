@@ -212,7 +212,9 @@ withPython('a Django project with blocks', () => {
   test('a language with no built-in filter gets advice, and then a named filter', async () => {
     const files = {
       'static/x.coffee': 'ran "x"',
-      'compile.cjs': 'console.log(require("fs").readFileSync(0, "utf8").replace(/ (.*)/, "($1)"))',
+      'static/imported.coffee': '',
+      'compile.cjs': `const read = (file) => require("fs").readFileSync(file, "utf8");
+        console.log((read(0) + read("static/imported.coffee")).replace(/ran (".")/g, "ran($1);"))`,
       'templates/page.html':
         LOAD + block(`${tags('a')}<script type="text/coffeescript" src="{% static 'x.coffee' %}"></script>`),
     };
@@ -223,6 +225,44 @@ withPython('a Django project with blocks', () => {
     const mended = project(files, '', { namedFilters });
     await mended.ok('build');
     expect(requestsOf(mended, 'page.html')).toEqual(['ax']);
+    await mended.write('imported.coffee', 'ran "y"').ok('build');
+    expect(requestsOf(mended, 'page.html')).toEqual(['axy']);
+  });
+
+  test('a file that depends on the language is built for each, and one that depends on a cookie is told of', async () => {
+    const named = (name) => `<script src="{% get_static_prefix %}{{ ${name} }}.js"></script>`;
+    const files = {
+      'processors.py': 'def theme(request): return {"theme": request.COOKIES.get("theme", "c")}',
+      'templates/page.html': `${LOAD}{% load i18n %}{% get_current_language_bidi as bidi %}${block(named('bidi|yesno:"a,b"') + tags('e'))}`,
+      'templates/theme.html': LOAD + block(named('theme')),
+    };
+    const site = project(files, 'TEMPLATES[0]["OPTIONS"]["context_processors"] = ["processors.theme"]');
+    expect((await site.ok('build')).out).toMatch(/1 of 2 .*\n.*theme\.html:1: only a request can tell which file/);
+    const runs = Object.values(site.manifest.bundles).map(({ extra }) => extra.replaces.slice(1).join());
+    expect(runs.sort()).toEqual(['a.js,e.js', 'b.js,e.js', 'c.js', 'e.js']);
+  });
+
+  test("self-closed scripts, a byte-order mark and a storage's query keep nothing from being bundled", async () => {
+    const files = {
+      'own.py': `from django.contrib.staticfiles import storage
+class Storage(storage.StaticFilesStorage):
+    def url(self, name): return f"{super().url(name)}?release=1&sign={len(name)}"`,
+      'templates/part.html': `\ufeff{% load static %}${tags('c')}`,
+      'templates/page.html': LOAD + block(`${tags('ab').replaceAll('></script>', ' />')}{% include "part.html" %}`),
+    };
+    const site = project(files, 'use_storage("own.Storage")');
+    await site.ok('build');
+    expect(requestsOf(site, 'page.html')).toEqual(['abc']);
+  });
+
+  test('inline Sass is told of before a page fails', async () => {
+    const site = project({
+      'templates/page.html': LOAD + block('<style type="text/x-scss">p { top: 0 }</style>', 'css'),
+    });
+    expect(await site.ok('build')).toMatchObject({
+      out: expect.stringContaining('0 of 1'),
+      err: expect.stringMatching(/page\.html:1: inline code .* cannot be compiled/),
+    });
   });
 
   test("another library's compress tag is told of", async () => {

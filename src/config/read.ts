@@ -73,12 +73,15 @@ export async function readDefinitions(document: ConfigDocument, options: ReadOpt
     );
   const settings = readSettings(config, at, { root: recorder.root, closureKey, targets, overrides, foldersOf });
   const named = namedFilters(config, at);
-  const request = { templates: withCompress, django: application?.django, settings, at };
+  const filterNames = new Set(named.keys());
+  const request = { templates: withCompress, django: application?.django, settings, filterNames, at };
   const mayHaveBlocks = withCompress.length > 0 || request.django;
-  const { bundles: ofBlocks = [], ...blocks } = mayHaveBlocks
-    ? await options.readBlocks({ ...request, filterNames: new Set(named.keys()) })
-    : {};
-  for (const [name, bundle] of ofBlocks) written.set(name, bundle);
+  const compress = mayHaveBlocks ? await options.readBlocks(request) : undefined;
+  for (const [name, bundle] of compress?.bundles ?? []) written.set(name, bundle);
+  if (request.django && written.size === 0 && !settings.html && !compress?.blocks?.length) {
+    const cure = 'For blocks, put "assetwright.compressor" in INSTALLED_APPS.';
+    at.at('python').warn('Django has no bundles and no {% compress %} blocks', cure);
+  }
   // A watch that starts before the site generator must notice the folder.
   if (settings.html) recorder.notePath('probe', settings.html.folder);
   if (settings.html && findings.errors.length === 0 && !overrides.manifestOnly)
@@ -102,7 +105,14 @@ export async function readDefinitions(document: ConfigDocument, options: ReadOpt
   }
 
   if (findings.errors.length > 0) throw new DefinitionError(distinct(findings.errors));
-  return { settings, ...graph, ...blocks, templates: asList(config.templates), warnings: distinct(findings.warnings) };
+  return {
+    settings,
+    ...graph,
+    blocks: compress?.blocks,
+    unbundled: compress?.unbundled,
+    templates: asList(config.templates),
+    warnings: distinct(findings.warnings),
+  };
 }
 
 /** The key is not `filters`, which webassets would take for Python classes if it read the same file. */

@@ -32,7 +32,8 @@ function pathOfReference(url: string, { path }: Origin, { job, exists }: StepCon
   if (exists(direct)) return direct;
   const asServed = fromRoot ? undefined : servedPathOf(target, path, job.settings);
   const unfound = servedUrl(direct, job.settings) === undefined ? (asServed ?? direct) : direct;
-  return [...namesakesOf(direct, job.settings), ...(asServed ? [asServed] : [])].find(exists) ?? unfound;
+  const served = asServed ? [asServed, ...namesakesOf(asServed, job.settings)] : [];
+  return [...namesakesOf(direct, job.settings), ...served].find(exists) ?? unfound;
 }
 
 /** As `pathOfReference`, for an `@import`, which may also name a package's stylesheet. */

@@ -25,6 +25,10 @@ class Host:
     def static_prefixes(self) -> list[str]:
         return []
 
+    def static_query(self) -> str:
+        """The query of a static file's URL, if the framework adds one."""
+        return ""
+
     def is_debug(self) -> bool:
         return False
 

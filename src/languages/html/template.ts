@@ -2,7 +2,7 @@
 
 import { decodePath } from '../../support/paths.js';
 import { splitUrl } from '../../support/urls.js';
-import { type Element, elementsOf, MASK, plainPathOf, type Span, type Tag, tagsIn } from './tags.js';
+import { attributeOf, type Element, elementsOf, MASK, plainPathOf, type Span, type Tag, tagsIn } from './tags.js';
 import { codeIn, type Engine, type TemplateCode, tagNameOf } from './template-code.js';
 
 export interface TemplateTag extends Tag {
@@ -23,6 +23,8 @@ export interface TemplateBlock {
   line: number;
   /** The code between its tags that may print more of them, such as an include. */
   unknownCode: string[];
+  /** The types of its inline code that would need compiling. */
+  inlineTypes: string[];
 }
 
 export interface TemplateFacts {
@@ -45,6 +47,7 @@ const STATIC_HELPERS = [
 
 /** Tags that choose or repeat what stands between them, or print nothing. */
 const PRINTS_NOTHING = /^(end\w*|if\w*|elif|else|for|empty|with|load|set|compress|spaceless|autoescape|comment)$/;
+const SOURCE_TYPE = /^text\/(x-)?(s[ac]ss|less|typescript|jsx|coffeescript|stylus|es6)$/i;
 /** A condition around a query alone, as in `{% if version %}?v={{ version }}{% endif %}`. */
 const CONDITIONAL_QUERY = /\{%[-+]?\s*if\b[^%]*%\}(\?.*)\{%[-+]?\s*endif\s*[-+]?%\}$/s;
 
@@ -59,16 +62,45 @@ function masked(text: string, code: readonly TemplateCode[]): string {
 export function readTemplate(text: string, engine?: Engine): TemplateFacts {
   const code = codeIn(text, engine);
   const html = masked(text, code);
-  const elements = elementsOf(html);
   const spans = compressSpansOf(code, text.length);
+  const closed = withScriptsClosed(text, html, spans);
+  if (closed !== text) return readTemplate(closed, engine);
+  const elements = elementsOf(html);
   const lineAt = lineFinderOf(text);
   const tags = tagsIn(elements, html, true).map((tag): TemplateTag => {
     const block = spans.findIndex(({ start, end }) => start <= tag.start && tag.end <= end);
     const file = fileOf(text.slice(tag.url.start, tag.url.end));
     return { ...tag, ...file, line: lineAt(tag.start), endLine: lineAt(tag.end), block: block < 0 ? undefined : block };
   });
-  const blocks = spans.map((span) => ({ line: lineAt(span.start), unknownCode: unknownCodeIn(span, code, elements) }));
+  const blocks = spans.map((span) => ({
+    line: lineAt(span.start),
+    unknownCode: unknownCodeIn(span, code, elements),
+    inlineTypes: inlineTypesIn(span, elements),
+  }));
   return { tags, blocks, hasImportMap: /\btype\s*=\s*["']?importmap/.test(html) };
+}
+
+/** django-compressor takes `<script src="a.js" />` for a whole tag, where a browser would read on to the next end tag. */
+function withScriptsClosed(text: string, html: string, spans: readonly Span[]): string {
+  let closed = '';
+  let from = 0;
+  for (const { 0: tag, index } of html.matchAll(/<script\s[^<>]*\/>(?!\s*<\/script)/gi)) {
+    if (!spans.some(({ start, end }) => start <= index && index < end)) continue;
+    closed += `${text.slice(from, index + tag.length)}</script>`;
+    from = index + tag.length;
+  }
+  return closed + text.slice(from);
+}
+
+function inlineTypesIn(span: Span, elements: readonly Element[]): string[] {
+  const types: string[] = [];
+  for (const element of elements) {
+    const start = element.sourceCodeLocation?.startOffset ?? 0;
+    const type = attributeOf(element, 'type') ?? '';
+    const isInline = /^(script|style)$/.test(element.tagName) && attributeOf(element, 'src') === undefined;
+    if (isInline && span.start <= start && start < span.end && SOURCE_TYPE.test(type)) types.push(type);
+  }
+  return types;
 }
 
 function lineFinderOf(text: string): (offset: number) => number {

@@ -1,10 +1,12 @@
 // The bundles that stand for the tags in django-compressor's {% compress %} blocks.
 
+import { posix } from 'node:path';
 import type { WrittenBundle } from '../../config/checking/bundle-reader.js';
 import type { Cursor } from '../../config/checking/cursor.js';
 import type { BlockReport } from '../../config/definitions.js';
 import type { Rendering } from '../../config/python/django.js';
 import type { BlockRequest, ReadBlocks } from '../../config/read.js';
+import { compilerOf } from '../../languages/html/tags.js';
 import type { TemplateTag } from '../../languages/html/template.js';
 import { nameFrom } from '../../support/paths.js';
 import { pathBelow } from '../../support/urls.js';
@@ -54,8 +56,13 @@ class BlockReader {
     });
   }
 
-  read({ file, line, excerpts, reasons, note }: Block): BlockReport {
+  read({ file, line, excerpts, reasons, inlineTypes, note }: Block): BlockReport {
     const found = excerpts.flatMap((excerpt) => this.bundle(excerpt));
+    for (const type of inlineTypes) {
+      const reason = `inline code of the type ${type} cannot be compiled`;
+      this.request.at.inFile({ file, line }).warn(`${reason}, so rendering this block fails`, 'Move it to a file.');
+      found.push(reason);
+    }
     return { file, line, reasons: [...new Set([...reasons, ...found])], note };
   }
 
@@ -81,8 +88,9 @@ class BlockReader {
   /** A tag that loads no static file has neither a local tag nor a reason. */
   #judge(written: TemplateTag, excerpt: Excerpt): { local?: Local; reason?: string } {
     const name = this.files.nameOf(written);
+    const teller = this.request.rendering ? 'a request' : 'rendering';
     if (written.unknownUrl || name === '')
-      return { reason: `only a request can tell which file is ${written.unknownUrl ?? 'meant by one tag'}` };
+      return { reason: `only ${teller} can tell which file is ${written.unknownUrl ?? 'meant by one tag'}` };
     if (name === undefined) return {};
     const here = this.request.at.inFile({ file: excerpt.file, line: written.line });
     const stays = (because: string, warning?: { message: string; cure: string }): { reason: string } => {
@@ -99,7 +107,10 @@ class BlockReader {
     }
     const { compiler, lack } = compilerFor(written, name, this.request.filterNames, this.request.rendering);
     if (lack) return stays(lack.because, lack.warning);
-    if (written.hasQuery) return stays('its URL has a query that may mean something');
+    if (written.hasQuery) {
+      const warning = { message: `${name} needs compiling, and its URL has a query`, cure: 'Remove the query.' };
+      return stays('its URL has a query that may mean something', compilerOf(written, name) ? warning : undefined);
+    }
     const local = { tag: { ...written, compiler }, name, path };
     const because = this.#finder.whyStays(local, this.hasImportMap);
     return because ? stays(because, this.#finder.syntaxWarningOf(local)) : { local };
@@ -112,6 +123,9 @@ class BlockReader {
     const { name, value } = bundleOfRun(run, ({ path }) => path, { loadPaths });
     const replaces = [tag.kind, ...run.map((each) => each.name)];
     const key = `compress:${name}`;
+    // What a named filter's program imports cannot be seen, so every file of its language stands for that.
+    const named = run.filter((each) => this.request.filterNames.has(each.tag.compiler ?? ''));
+    if (named.length > 0) value.depends = [...new Set(named.map((each) => `**/*${posix.extname(each.name)}`))];
     const known = this.#runs.get(key) ?? { value, replaces, forms: new Map(), at: at.inFile({ file, line: tag.line }) };
     const form = run.map((each) => each.tag.form ?? null);
     known.forms.set(JSON.stringify(form), form);

@@ -42,7 +42,7 @@ export function compilerFor(
   const key = /^\w+$/.test(language) ? language : `'${language}'`;
   const warning = {
     message: `${name} needs a compiler for ${language}, which is not built in`,
-    cure: `Install one, and add this to the config: namedFilters: { ${key}: { name: 'command', args: ${args} } }. The command gets the source on its standard input, and prints the result.`,
+    cure: `Install one, and add this to the config: namedFilters: { ${key}: { name: 'command', args: ${args} } }. The command must print the result.`,
   };
   return { lack: { because: `the config has no filter named ${language}`, warning } };
 }

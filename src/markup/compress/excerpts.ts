@@ -25,6 +25,8 @@ export interface Block {
   excerpts: Excerpt[];
   /** Why it may hold tags that no excerpt has. */
   reasons: string[];
+  /** The types of its inline code that would need compiling. */
+  inlineTypes: string[];
   /** Why Django could not render it. */
   note?: string;
 }
@@ -50,12 +52,13 @@ export function gatherBlocks(
   const templates = [...files].map((file) => ({ file, ...factsOf(file, reading, at) }));
   const blocks = new Map<string, Block>();
   for (const { file, tags, blocks: own } of templates) {
-    for (const [index, { line, unknownCode }] of own.entries()) {
+    for (const [index, { line, unknownCode, inlineTypes }] of own.entries()) {
       const excerpts = [{ file, tags: tags.filter(({ block }) => block === index), isJudged: true }];
       const reasons = unknownCode.map((code) => `only rendering can tell what ${code} holds`);
-      const first = blocks.get(`${file}:${line}`) ?? { file, line, excerpts: [], reasons: [] };
+      const first = blocks.get(`${file}:${line}`) ?? emptyBlock(file, line);
       first.excerpts.push(...excerpts);
       first.reasons.push(...reasons);
+      first.inlineTypes.push(...inlineTypes);
       if (rendering) first.note = 'no template that Django can load leads to it';
       blocks.set(`${file}:${line}`, first);
     }
@@ -78,6 +81,8 @@ export function gatherBlocks(
     hasImportMap: templates.some((each) => each.hasImportMap),
   };
 }
+
+const emptyBlock = (file: string, line: number): Block => ({ file, line, excerpts: [], reasons: [], inlineTypes: [] });
 
 const takesTags = (code: string): boolean => TAKES_TAGS.test(code);
 
@@ -106,9 +111,9 @@ function factsOf(file: string, { state, recorder }: Reading, at: Cursor): Templa
 
 /** The literal tags keep their bundles, and the renderings say what stays. */
 function withRenderings({ file, line, open, others, isForeign }: RenderedBlock, literal: Block | undefined): Block {
-  if (isForeign) return { file, line, excerpts: [], reasons: [FOREIGN] };
+  if (isForeign) return { ...emptyBlock(file, line), reasons: [FOREIGN] };
   const written = literal?.excerpts.flatMap(({ tags }) => tags) ?? [];
-  const block: Block = { file, line, excerpts: [], reasons: [] };
+  const block = emptyBlock(file, line);
   const add = (html: string, isJudged: boolean): TemplateFacts => {
     const facts = readTemplate(`{% compress %}${html}`, 'django');
     const tags = facts.tags.map((tag) => ({ ...tag, line: lineOf(tag, written) ?? line }));
@@ -116,7 +121,8 @@ function withRenderings({ file, line, open, others, isForeign }: RenderedBlock, 
     return facts;
   };
   for (const { html, template } of open) {
-    const unknownCode = add(html, true).blocks.flatMap((each) => each.unknownCode);
+    const { unknownCode = [], inlineTypes = [] } = add(html, true).blocks[0] ?? {};
+    block.inlineTypes.push(...inlineTypes);
     const where = file.endsWith(template) ? '' : ` in ${template}`;
     block.reasons.push(...unknownCode.map((code) => `only a request can tell what ${code} holds${where}`));
   }

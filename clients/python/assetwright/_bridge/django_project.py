@@ -32,10 +32,11 @@ def _prepare_as_manage_py() -> None:
     from django.core.management import ManagementUtility
 
     given = os.environ.get(SETTINGS_VARIABLE)
-    script = "manage.py" if given or os.path.exists("manage.py") else min(glob.glob("*/manage.py"), default="")
-    if not os.path.exists(script):
+    script = "manage.py" if os.path.exists("manage.py") else min(glob.glob("*/manage.py"), default="")
+    if not script:
         return
-    sys.path.insert(0, os.path.dirname(os.path.abspath(script)))
+    # Settings that were named may be another project's, which this folder must not hide.
+    sys.path.insert(len(sys.path) if given else 0, os.path.dirname(os.path.abspath(script)))
     stop = patch.object(ManagementUtility, "execute", side_effect=_CommandStarts)
     with stop, patch.object(sys, "argv", [script, "check"]), suppress(_CommandStarts):
         try:

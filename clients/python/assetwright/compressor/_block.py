@@ -8,9 +8,9 @@ from urllib.parse import urljoin
 
 from .._catalog import File, ManifestError
 from .._tags import element, inline_script
-from ..manifest import BlankPage, Page, warn_once
+from ..manifest import BlankPage, Page, _text_of, warn_once
 from ._lookup import cut_into_parts, static_name_of
-from ._markup import Tag, find_tags
+from ._markup import Tag, find_tags, with_scripts_closed
 
 MODES = ("file", "inline", "preload")
 
@@ -22,6 +22,7 @@ _BUILD_IT = (
 
 
 def compress_block(html: str, mode: str, get_page: Callable[[], Page], get_nonce: Callable[[], object]) -> str:
+    html = with_scripts_closed(html)
     tags = find_tags(html)
     as_it_is = "" if mode == "preload" else html
     try:
@@ -40,12 +41,12 @@ def compress_block(html: str, mode: str, get_page: Callable[[], Page], get_nonce
     name_at = {tag.start: name for tag, name in zip(tags, names)}
     pieces: list[str] = []
     at = 0
-    for part in cut_into_parts(tags, names, page._catalog):
+    for part in cut_into_parts(tags, names, page._catalog, page._host.static_query()):
         first = part.tags[0]
         if part.files is None:
             _report_unbundled(first, name_at[first.start], page)
         if mode == "preload":
-            pieces += _preloads(first, part.files, page)
+            pieces += _preloads(first, part.files, page, first.attributes.get("nonce") or get_nonce())
         elif part.files is not None:
             pieces += [html[at:first.start], _tags_for(first, part.files, mode, page, get_nonce())]
             at = part.tags[-1].end
@@ -87,12 +88,12 @@ def _inlined(file: File, attributes: dict[str, str | bool], page: Page, nonce: s
     return f"{element('style', {**attributes, 'nonce': nonce})}{safe}</style>"
 
 
-def _preloads(tag: Tag, files: list[File] | None, page: Page) -> list[str]:
+def _preloads(tag: Tag, files: list[File] | None, page: Page, nonce: object) -> list[str]:
     own = [File(tag.url, "css" if tag.kind == "css" else "js", module=tag.kind == "module")] if _is_loaded(tag) else []
     links = []
     for file in own if files is None else map(page._served, files):
         kind = {"rel": "modulepreload"} if file.module else {"rel": "preload", "as": _DESTINATIONS[file.type]}
-        links.append(element("link", {**kind, "href": file.url, **file.security}))
+        links.append(element("link", {**kind, "href": file.url, **file.security, "nonce": _text_of(nonce)}))
     return links
 
 

@@ -34,9 +34,9 @@ def static_name_of(tag: Tag, prefixes: list[str], catalog: Catalog) -> str | Non
     return name if name in catalog.run_sources else _DJANGO_HASH.sub("", name)
 
 
-def cut_into_parts(tags: list[Tag], names: list[str | None], catalog: Catalog) -> list[Part]:
+def cut_into_parts(tags: list[Tag], names: list[str | None], catalog: Catalog, static_query: str) -> list[Part]:
     """Runs may overlap. The best cut leaves the fewest tags unbundled, and then has the fewest parts."""
-    plain_names = [name if _has_plain_url(tag) else None for tag, name in zip(tags, names)]
+    plain_names = [name if _has_plain_url(tag, static_query) else None for tag, name in zip(tags, names)]
     # For the tags from each place to the end: the cost of the best cut, and its first part.
     costs = {len(tags): (0, 0)}
     first_parts: dict[int, Part] = {}
@@ -60,8 +60,15 @@ def cut_into_parts(tags: list[Tag], names: list[str | None], catalog: Catalog) -
     return cut
 
 
-def _has_plain_url(tag: Tag) -> bool:
-    return bool(_VERSION_QUERY.fullmatch(re.sub("^[^?#]*", "", tag.url)))
+def _has_plain_url(tag: Tag, static_query: str) -> bool:
+    """A query with the keys that the storage gives every static file, such as a signature, says nothing of this one."""
+    suffix = re.sub("^[^?#]*", "", tag.url)
+    is_of_storage = suffix.startswith("?") and _keys_of(suffix[1:]) == _keys_of(static_query)
+    return is_of_storage or bool(_VERSION_QUERY.fullmatch(suffix))
+
+
+def _keys_of(query: str) -> set[str]:
+    return {pair.partition("=")[0] for pair in query.split("&")}
 
 
 def _stands_for(run: Run, tags: list[Tag]) -> bool:

@@ -7,6 +7,8 @@ from html.parser import HTMLParser
 
 _COMPILED_TYPE = re.compile(r"text/(x-)?(s[ac]ss|less|typescript|jsx|coffeescript|stylus|es6)|stylesheet/less")
 _COMPILED_FILE = re.compile(r"\.(s[ac]ss|less|[cm]?ts|[jt]sx|coffee|styl)([?#]|$)", re.IGNORECASE)
+# An included template may start with one.
+BYTE_ORDER_MARK = "\ufeff"
 _INERT = ("template", "noscript", "textarea", "svg")
 
 
@@ -34,6 +36,11 @@ class Tag:
     def needs_compiling(self) -> bool:
         types = (self.attributes.get(name, "").lower() for name in ("type", "rel"))
         return any(map(_COMPILED_TYPE.fullmatch, types)) or bool(_COMPILED_FILE.search(self.url))
+
+
+def with_scripts_closed(html: str) -> str:
+    """django-compressor takes `<script src="a.js" />` for a whole tag, and its users rely on that."""
+    return re.sub(r"<script\s[^<>]*/>(?!\s*</script)", r"\g<0></script>", html, flags=re.IGNORECASE)
 
 
 def find_tags(html: str) -> list[Tag]:
@@ -87,7 +94,7 @@ class _Finder(HTMLParser):
         if text.strip() and self._open:
             # A library may read the text inside its own tag.
             self._open.attributes["#text"] = ""
-        elif text.strip():
+        elif text.replace(BYTE_ORDER_MARK, "").strip():
             self._follows = False
 
     def handle_comment(self, text: str) -> None:

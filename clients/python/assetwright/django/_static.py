@@ -160,10 +160,16 @@ class _DjangoHost(Host):
         return static_url(name) if name else None
 
     def static_prefixes(self) -> list[str]:
-        prefixes = [settings.STATIC_URL] if settings.STATIC_URL else []
-        # A storage's own `url` may refuse a file that is not there, as the manifest is until it is collected.
-        with suppress(Exception):
-            url = "" if is_testing() else (static_url(MANIFEST_NAME) or "").partition("?")[0]
-            if url.endswith(MANIFEST_NAME):
-                prefixes.insert(0, url[:-len(MANIFEST_NAME)])
-        return prefixes
+        url = _sample_url().partition("?")[0]
+        of_storage = url[:-len(MANIFEST_NAME)] if url.endswith(MANIFEST_NAME) else ""
+        return [prefix for prefix in (of_storage, settings.STATIC_URL) if prefix]
+
+    def static_query(self) -> str:
+        return _sample_url().partition("?")[2]
+
+
+def _sample_url() -> str:
+    # A storage's own `url` may refuse a file that is not there, as the manifest is until it is collected.
+    with suppress(Exception):
+        return "" if is_testing() else static_url(MANIFEST_NAME) or ""
+    return ""

@@ -4,13 +4,14 @@ from __future__ import annotations
 import os
 import re
 import socket
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from unittest.mock import patch
 
 from django.conf import settings
 from django.contrib.staticfiles.storage import StaticFilesStorage, staticfiles_storage
 from django.db.backends.base.base import BaseDatabaseWrapper
+from django.utils import translation
 from django.utils.module_loading import import_string
 
 from .django_walk import DjangoWalk
@@ -42,14 +43,33 @@ def _walk_all(contexts: list[dict[str, object]], found: Found) -> None:
     for engine in django_engines():
         for name, file in _worth_walking(django_templates(engine), found):
             for context in contexts:
-                DjangoWalk(engine, name, found).run(file, context)
+                _in_each_language(lambda into: DjangoWalk(engine, name, into).run(file, context), found)
     for environment in jinja_environments():
         from .jinja_walk import JinjaWalk
 
-        walk = JinjaWalk(environment, found)
+        walk = JinjaWalk(environment)
         for name, file in _worth_walking(jinja_templates(environment), found):
             for context in contexts:
-                walk.run(name, file, context)
+                _in_each_language(lambda into: walk.run(name, file, context, into), found)
+
+
+def _in_each_language(walk: Callable[[Found], None], found: Found) -> None:
+    """Few blocks name other files in another language, so one language of the other direction is tried first."""
+
+    def walked_in(language: str) -> Found:
+        own = Found()
+        with translation.override(language):
+            walk(own)
+        return own
+
+    usual = walked_in(settings.LANGUAGE_CODE)
+    found.add(usual)
+    if not settings.USE_I18N or not usual.urls():
+        return
+    is_right_to_left = settings.LANGUAGE_CODE.split("-")[0] in settings.LANGUAGES_BIDI
+    if walked_in("en" if is_right_to_left else "he").urls() != usual.urls():
+        for language, _ in settings.LANGUAGES:
+            found.add_as_plain(walked_in(language))
 
 
 def _worth_walking(templates: Templates, found: Found) -> Iterator[tuple[str, str]]:

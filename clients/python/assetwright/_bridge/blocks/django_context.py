@@ -3,18 +3,21 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 from django.http import HttpRequest
 from django.template import Context, Engine
+from django.utils.translation import get_language
 
 
 class Lookups:
     """Counts the lookups that the offline context could not answer. All copies of a context share it."""
 
     def __init__(self) -> None:
+        # Those whose answer only a request knows.
         self.missed = 0
-        # Those that a context processor answered too. Another request may get another answer.
+        # Those too that a context processor answered without the request. It may answer otherwise where the site runs.
         self.uncertain = 0
 
 
@@ -30,26 +33,46 @@ class OfflineContext(Context):
         with suppress(KeyError):
             return super().__getitem__(name)
         self._lookups.uncertain += 1
-        processed = _processed(self._engine)
-        if name not in processed:
+        processed = _processed(self._engine, get_language())
+        if name not in processed.values or name in processed.of_request:
             self._lookups.missed += 1
-        return processed[name]
+        return processed.values[name]
 
     def __contains__(self, name: str) -> bool:
-        return bool(super().__contains__(name)) or name in _processed(self._engine)
+        return bool(super().__contains__(name)) or name in _processed(self._engine, get_language()).values
 
     def get(self, name: str, otherwise: object = None) -> object:
         return self[name] if name in self else otherwise
 
 
+class _WatchedRequest(HttpRequest):
+    was_read = False
+
+    def __getattribute__(self, name: str) -> object:
+        if name != "was_read":
+            self.was_read = True
+        return super().__getattribute__(name)
+
+
+@dataclass
+class _Processed:
+    values: dict[str, object] = field(default_factory=dict)
+    # The names from the processors that looked at the request, or passed it on.
+    of_request: set[str] = field(default_factory=set)
+
+
 @lru_cache(maxsize=None)
-def _processed(engine: Engine) -> dict[str, object]:
+def _processed(engine: Engine, _language: str) -> _Processed:
     """What the processors give for an empty request. One that needs more, such as a session, gives nothing."""
-    values: dict[str, object] = {}
-    request = HttpRequest()
+    processed = _Processed()
+    request = _WatchedRequest()
     request.path = request.path_info = "/"
     with suppress(ImportError):
         for processor in engine.template_context_processors:
+            request.was_read = False
             with suppress(Exception):
-                values.update(processor(request))
-    return values
+                values = processor(request)
+                processed.values.update(values)
+                if request.was_read or any(value is request for value in values.values()):
+                    processed.of_request.update(values)
+    return processed

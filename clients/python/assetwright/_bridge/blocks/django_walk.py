@@ -65,7 +65,7 @@ class DjangoWalk:
             elif words[0] == "compress":
                 self._found.block_at(_place_of(node)).is_foreign = True
             elif words[0] == "addtoblock" and len(words) > 1:
-                html = self._render_into(self._found.addition_at(words[1], _place_of(node)), node, context)
+                html = self._render_into(self._found.block_at(_place_of(node), words[1]), node, context)
                 self._added.setdefault(words[1], {})[html] = None
             elif _shapes_page(node, context):
                 self._render_or_descend(node, context)

@@ -1,6 +1,7 @@
 """What rendering finds out about {% compress %} blocks."""
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 
 # A template's file, and a line in it.
@@ -22,6 +23,8 @@ class Block:
     included: dict[str, str] = field(default_factory=dict)
     # Whether the tag is another library's, which looks up no bundle.
     is_foreign: bool = False
+    # For django-sekizai's {% addtoblock %}, the name that it adds to. It is a block only if that name is compressed.
+    adds_to: str | None = None
 
 
 class Found:
@@ -29,27 +32,42 @@ class Found:
         self.blocks: dict[Place, Block] = {}
         # The files that have tags, for the build to read as text.
         self.files: dict[str, None] = {}
-        # The names of django-sekizai's blocks that some template compresses.
+        # The names that some {% render_block %} compresses.
         self.compressed_names: set[str] = set()
-        self._additions: dict[str, dict[Place, Block]] = {}
         self._failures: dict[Place, str] = {}
 
-    def block_at(self, place: Place) -> Block:
-        return self.blocks.setdefault(place, Block())
-
-    def addition_at(self, name: str, place: Place) -> Block:
-        """An {% addtoblock %} tag, which counts as a block if its name is compressed."""
-        return self._additions.setdefault(name, {}).setdefault(place, Block())
+    def block_at(self, place: Place, adds_to: str | None = None) -> Block:
+        return self.blocks.setdefault(place, Block(adds_to=adds_to))
 
     def add_failure(self, place: Place, error: BaseException) -> None:
         """The line is 0 for a whole template."""
         reason = f"{type(error).__name__}: {error}".splitlines()[0]
         self._failures.setdefault(place, reason[:300])
 
+    def add(self, other: Found) -> None:
+        for place, theirs in other.blocks.items():
+            block = self.block_at(place, theirs.adds_to)
+            block.open = {**theirs.open, **block.open}
+            block.plain = {**theirs.plain, **block.plain}
+            block.included = {**theirs.included, **block.included}
+            block.is_foreign |= theirs.is_foreign
+        self.compressed_names |= other.compressed_names
+        self._failures = {**other._failures, **self._failures}
+
+    def add_as_plain(self, other: Found) -> None:
+        """For renderings that no page may ever have, whose files need not exist."""
+        for place, theirs in other.blocks.items():
+            self.block_at(place, theirs.adds_to).plain.update({**theirs.open, **theirs.included, **theirs.plain})
+
+    def urls(self) -> list[str]:
+        renderings = [html for block in self.blocks.values() for html in (*block.open, *block.included)]
+        return re.findall(r"""(?:src|href)\s*=\s*["']?[^\s>]*""", " ".join(renderings))
+
     def as_json(self) -> dict[str, object]:
-        additions = [each for name in sorted(self.compressed_names) for each in self._additions.get(name, {}).items()]
         blocks = []
-        for (file, line), block in [*self.blocks.items(), *additions]:
+        for (file, line), block in self.blocks.items():
+            if block.adds_to is not None and block.adds_to not in self.compressed_names:
+                continue
             judged = block.included or block.open
             others = [html for html in {**block.open, **block.plain} if html not in judged]
             renderings = [{"html": html, "template": template} for html, template in judged.items()]

@@ -18,15 +18,16 @@ class JinjaWalk:
     `Block` describes the two. The public methods are the ones that a rewritten template calls.
     """
 
-    def __init__(self, environment: Environment, found: Found) -> None:
-        self._found = found
+    def __init__(self, environment: Environment) -> None:
+        self._found = Found()
         self._name = ""
         self._is_open = True
         self._blocks: list[Place] = []
         self._macros: list[object] = []
         self._environment = self._overlay_of(environment)
 
-    def run(self, name: str, file: str, values: Mapping[str, object]) -> None:
+    def run(self, name: str, file: str, values: Mapping[str, object], found: Found) -> None:
+        self._found = found
         self._name = name
         for self._is_open in (True, False):
             self._blocks = []

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from django.conf import settings
 from django.template import Engine, engines
+from django.template.utils import InvalidTemplateEngineError
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -27,7 +28,10 @@ def django_engines() -> list[Engine]:
 
 def jinja_environments() -> list[Environment]:
     found = [each.env for each in engines.all() if hasattr(getattr(each, "env", None), "list_templates")]
-    own = getattr(settings, "COMPRESS_JINJA2_GET_ENVIRONMENT", lambda: None)()
+    own = None
+    # Where django-compressor is still installed, it sets a default that raises if there is no such engine.
+    with suppress(InvalidTemplateEngineError):
+        own = getattr(settings, "COMPRESS_JINJA2_GET_ENVIRONMENT", lambda: None)()
     return found if own is None or own in found else [*found, own]
 
 
