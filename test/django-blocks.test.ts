@@ -255,6 +255,31 @@ class Storage(storage.StaticFilesStorage):
     expect(requestsOf(site, 'page.html')).toEqual(['abc']);
   });
 
+  test('prose and a script that only looks at its tag split no bundle, and -v says what does', async () => {
+    const files = {
+      'static/a.js': 'ran("a"); var words = "a,start,list"; // start\ndocument.currentScript && words.start',
+      'static/b.js': 'ran("b"); function start() {} setTimeout("stop()")',
+      'static/c.js': 'ran("c"); function stop() {}',
+      'templates/page.html': LOAD + block(tags('abc')),
+    };
+    const site = djangoProject(PYTHON_ENV, files);
+    const { out } = await site.ok('build', '-v');
+    expect(requestsOf(site, 'page.html')).toEqual(['ab', 'c']);
+    expect(out).toContain('page.html:1: c.js starts a new bundle, because it declares stop, which an earlier file');
+  });
+
+  test('a url() from STATIC_URL on leads to a versioned copy', async () => {
+    const files = {
+      'static/a.css': '.a { background: url("/static/dot.svg#x"), url(/static/gone.svg), url(/media/dot.svg) }',
+      'static/dot.svg': svg('dot'),
+      'templates/page.html': LOAD + block(sheet('a.css', 'text/css'), 'css'),
+    };
+    const site = djangoProject(PYTHON_ENV, files);
+    await site.ok('build');
+    const [{ path }] = Object.values(site.manifest.bundles)[0].files;
+    expect(site.read(path)).toMatch(/linked\/dot\.\w{8}\.svg#x.*\/static\/gone\.svg.*\/media\/dot\.svg/);
+  });
+
   test('inline Sass is told of before a page fails', async () => {
     const site = project({
       'templates/page.html': LOAD + block('<style type="text/x-scss">p { top: 0 }</style>', 'css'),

@@ -55,6 +55,13 @@ MIDDLEWARE = ["whitenoise.middleware.WhiteNoiseMiddleware"]\nSTATICFILES_STORAGE
     expect((await collected.ok('init')).out).toContain('List static_build in STATICFILES_DIRS');
   });
 
+  test('Django, also once django-compressor is uninstalled', async () => {
+    const files = { 'templates/page.html': LOAD + block(tags('ab')) };
+    const site = djangoProject(ENV, files, `${PLAIN}INSTALLED_APPS += ["compressor"]`, null);
+    expect((await site.ok('init')).out).not.toContain('a guess');
+    expect(site.read('../assets.config.ts')).toContain("python: 'django'");
+  });
+
   test('and says that it guesses when Django does not start', async () => {
     const site = djangoProject(ENV, { 'templates/page.html': tags('ab') }, 'raise KeyError("SECRET_KEY")', null);
     expect((await started(site)).out).toContain(

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { CURRENT_ENV, DJANGO6_ENV, django, flask, python, withFrameworks } from './support/python.ts';
+import { CURRENT_ENV, DJANGO6_ENV, django, flask, PYTHON_ENV, python, withFrameworks } from './support/python.ts';
 import { css, js, Site } from './support/site.ts';
-import { withCurrentFrameworks, withDjango6 } from './support/tools.ts';
+import { withCurrentFrameworks, withDjango6, withPython } from './support/tools.ts';
 
 async function built(more = {}, settings = {}, files = {}) {
   const site = new Site(
@@ -253,6 +253,18 @@ urlpatterns += [path("0", plain), path("1", own(plain)), path("2", Own.as_view()
 for page in map(Client().get, ("/0", "/1", "/2")): say([b" nonce=" in page.content, "nonce-" in page["Content-Security-Policy"]])`;
   return python(await built(), django(settings) + program, env).map(String);
 }
+
+withPython('under django-csp 3, which adds any nonce that is printed to the policy', () => {
+  test.each([
+    [`CSP_DEFAULT_SRC=["'self'", "'unsafe-inline'"]`, 'false,false'],
+    [`CSP_SCRIPT_SRC=["'self'"], CSP_STYLE_SRC=["'self'"]`, 'false,false'],
+    [`CSP_DEFAULT_SRC=["'none'"]`, 'true,true'],
+    [`CSP_SCRIPT_SRC=["'unsafe-inline'"], CSP_INCLUDE_NONCE_IN=["script-src"]`, 'true,true'],
+  ])('%s', async (policy, ofPlain) => {
+    const settings = `MIDDLEWARE=["csp.middleware.CSPMiddleware"], ${policy}`;
+    expect((await nonces(PYTHON_ENV, settings, 'own = lambda view: view'))[0]).toBe(ofPlain);
+  });
+});
 
 withDjango6('a nonce is printed only if the policy has one', () => {
   test.each([

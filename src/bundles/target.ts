@@ -49,6 +49,7 @@ export function digestOfSettings(settings: Settings): string {
     sourceMaps,
     targets,
     copyLinked,
+    settings.linksRootUrls,
     compress,
   ]);
 }

@@ -78,8 +78,10 @@ export function blocksOf(blocks: BuildResult['blocks'], verbose: boolean): strin
   if (shown.length < reasons.length) lines.push(`  … and ${reasons.length - shown.length} more; --verbose shows them`);
   if (reasons.some((each) => each.includes('only a request')))
     lines.push('To bundle what a variable names, give its values in COMPRESS_OFFLINE_CONTEXT.');
-  for (const { file, line, note } of verbose ? blocks : [])
+  for (const { file, line, splits, note } of verbose ? blocks : []) {
+    lines.push(...splits.map((each) => `${file}:${line}: ${each}`));
     if (note)
       lines.push(`${file}:${line}: Django could not render this block, so its literal tags are bundled: ${note}`);
+  }
   return lines.join('\n');
 }

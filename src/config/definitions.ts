@@ -38,6 +38,8 @@ export interface Settings {
   urlMapping: readonly (readonly [folder: string, url: string])[];
   libraryFolders: readonly string[];
   html?: SiteSettings;
+  /** Whether a stylesheet's URLs from the site's root get versioned copies too. Django's storages do that for other files. */
+  linksRootUrls: boolean;
   urlExpire?: boolean;
   versions: Versions;
   updater: string | Updater;
@@ -124,6 +126,8 @@ export interface BlockReport {
   line: number;
   /** Why some of its static files may have no bundle. None, if it is fully bundled. */
   reasons: readonly string[];
+  /** Why tags that stand side by side are in two bundles. */
+  splits: readonly string[];
   /** Why Django could not render it, if that was tried. */
   note?: string;
 }

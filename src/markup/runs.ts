@@ -1,6 +1,7 @@
 // Decides which neighbouring tags may become one: those after whose merging the page behaves the same.
 
 import { compilerOf, type TagTraits } from '../languages/html/tags.js';
+import { FINDS_ITSELF } from '../languages/js/neighbours.js';
 import { type FindServed, ModuleGraphs } from './module-graph.js';
 import { type LocalTag, type Reading, readTraits, type Traits } from './traits.js';
 
@@ -8,15 +9,17 @@ export class RunFinder {
   readonly modules: ModuleGraphs;
   readonly #traits = new Map<string, Traits>();
 
+  /** `wereMerged` says that the tags' author has had them merged before, as in a `{% compress %}` block. */
   constructor(
     private readonly reading: Reading,
     findServed: FindServed,
+    private readonly wereMerged = false,
   ) {
     this.modules = new ModuleGraphs(reading, findServed);
   }
 
-  /** `tags` are a page's in order, with a gap for each that is not local or that stays. */
-  runsOf<Local extends LocalTag>(tags: readonly (Local | undefined)[]): Local[][] {
+  /** `tags` are a page's in order, with a gap for each that is not local or that stays. `splits` takes the reasons that the tags do not show. */
+  runsOf<Local extends LocalTag>(tags: readonly (Local | undefined)[], splits: string[] = []): Local[][] {
     const runs: Local[][] = [];
     let open: OpenRun | undefined;
     for (const local of tags) {
@@ -25,7 +28,10 @@ export class RunFinder {
         continue;
       }
       const traits = this.traitsOf(local);
-      if (!open?.mayTake(local, traits)) {
+      const isNeighbour = open?.isAlike(local) === true;
+      const conflict = isNeighbour ? open?.conflictWith(local, traits) : undefined;
+      if (conflict) splits.push(`${local.name} starts a new bundle, because ${conflict}`);
+      if (!open || !isNeighbour || conflict) {
         open = new OpenRun();
         runs.push([]);
       }
@@ -47,9 +53,11 @@ export class RunFinder {
     const { tag, path } = local;
     if (this.needsBuilding(local, hasImportMap)) return undefined;
     if (!tag.isPlain) return 'its tag has an attribute that a script may read';
-    if (tag.kind !== 'module') return this.traitsOf(local).staysBecause;
+    const { staysBecause, usesOwnTag } = this.traitsOf(local);
+    if (usesOwnTag && !this.wereMerged) return FINDS_ITSELF;
+    if (tag.kind !== 'module') return staysBecause;
     if (hasImportMap) return 'an import map may name it';
-    return this.traitsOf(local).staysBecause ?? this.modules.of(path).differsBecause;
+    return staysBecause ?? this.modules.of(path).differsBecause;
   }
 
   /** Such a file keeps its tag, so that it stops no other, and the build goes on. */
@@ -81,14 +89,22 @@ class OpenRun {
   /** Split only once a later file declares something. */
   #unsplitWords: string[] = [];
 
-  mayTake({ tag, path }: LocalTag, traits: Traits): boolean {
-    if (!this.#last) return true;
-    const { tag: lastTag, traits: before } = this.#last;
-    const isAlike = conditionsOf(tag) === conditionsOf(lastTag) && tag.isPlain && lastTag.isPlain;
-    if (!tag.follows || !isAlike || tag.kind === 'module' || this.#paths.has(path)) return false;
-    if (tag.kind === 'css') return !traits.mustLead;
-    const hasSameMode = Boolean(before.isStrict) === Boolean(traits.isStrict);
-    return hasSameMode && !before.writesDocument && !this.#clashesWith(traits);
+  /** Whether the tag follows the run's last one, and is written as that is. */
+  isAlike({ tag }: LocalTag): boolean {
+    const last = this.#last?.tag;
+    if (!last || !tag.follows || tag.kind === 'module') return false;
+    return conditionsOf(tag) === conditionsOf(last) && tag.isPlain && last.isPlain;
+  }
+
+  /** Why the file would behave differently at the end of this run, if it would. */
+  conflictWith({ tag, path }: LocalTag, traits: Traits): string | undefined {
+    const before = this.#last?.traits ?? {};
+    if (this.#paths.has(path)) return 'it is loaded twice';
+    if (tag.kind === 'css') return traits.mustLead ? 'its @import or @namespace must stay first' : undefined;
+    if (Boolean(before.isStrict) !== Boolean(traits.isStrict)) return 'only one of it and the file before is strict';
+    if (before.writesDocument) return 'the file before calls document.write';
+    const name = this.#clashingName(traits);
+    return name && `it declares ${name}, which an earlier file uses`;
   }
 
   take({ tag, path }: LocalTag, traits: Traits): void {
@@ -98,12 +114,12 @@ class OpenRun {
     this.#unsplitWords.push(traits.words ?? '');
   }
 
-  /** Whether an earlier file would see, or collide with, what this one declares. */
-  #clashesWith({ hoisted = [], variables = [] }: Traits): boolean {
-    if (variables.some((name) => this.#lexical.has(name))) return true;
-    if (hoisted.length === 0) return false;
+  /** A name that this file declares, and that an earlier one would see too soon or collide with. */
+  #clashingName({ hoisted = [], variables = [] }: Traits): string | undefined {
+    const redeclared = variables.find((name) => this.#lexical.has(name));
+    if (redeclared || hoisted.length === 0) return redeclared;
     for (const words of this.#unsplitWords) for (const word of words.split(' ')) this.#words.add(word);
     this.#unsplitWords = [];
-    return hoisted.some((name) => this.#words.has(name));
+    return hoisted.find((name) => this.#words.has(name));
   }
 }

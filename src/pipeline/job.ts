@@ -23,6 +23,7 @@ export type JobSettings = Pick<
   | 'sourceMaps'
   | 'targets'
   | 'copyLinked'
+  | 'linksRootUrls'
   | 'html'
 >;
 
@@ -90,15 +91,15 @@ export class Job {
   ) {
     const { root } = recorder;
     const folders = { root, directory: root, urlMapping: [], loadPath: [], libraryFolders: [] };
-    this.settings = settings ?? { ...folders, url: '', sourceMaps: false, copyLinked: false };
+    this.settings = settings ?? { ...folders, url: '', sourceMaps: false, copyLinked: false, linksRootUrls: false };
   }
 
   /** Stands for the settings that say which files are served, where, and which may be published. */
   get servingKey(): string {
-    const { root, url, copyLinked, libraryFolders, urlMapping, html } = this.settings;
+    const { root, url, copyLinked, linksRootUrls, libraryFolders, urlMapping, html } = this.settings;
     const folders = [...libraryFolders.map((folder) => [folder]), ...urlMapping];
     const names = folders.map(([folder = '', prefix]) => [nameFrom(root, folder), prefix]);
-    return JSON.stringify([url, copyLinked, names, html && nameFrom(root, html.folder)]);
+    return JSON.stringify([url, copyLinked, linksRootUrls, names, html && nameFrom(root, html.folder)]);
   }
 
   get aliasKey(): string {

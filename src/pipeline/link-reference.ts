@@ -113,7 +113,8 @@ export function linkReference(
   const { settings } = context.job;
   const path = pathOfUrl(url, origin, context);
   const suffix = splitUrl(url)[1];
-  const local = path && isRelative(url) ? path : undefined;
+  const isLocal = path && (isRelative(url) || (settings.linksRootUrls && context.mayPublish(path)));
+  const local = isLocal ? path : undefined;
   // The browser resolves a URL in a custom property from the stylesheet that uses it, which may lie anywhere.
   const absolute = inVariable && /^(\/|https?:)/.test(joinUrl(settings.url, ''));
   if (filters.length > 0 && !/^(data:|#)/i.test(url)) {

@@ -60,6 +60,7 @@ export function readSettings(config: ConfigValues, at: Cursor, surroundings: Sur
     directory,
     outputDirectory,
     html,
+    linksRootUrls: (typeof config.python === 'object' ? config.python.environment : config.python) === 'django',
     url: config.url ?? (html ? '/' : '/static'),
     debug: overrides.debug ?? (config.debug || (overrides.development ? 'merge' : false)),
     development: overrides.development ?? false,

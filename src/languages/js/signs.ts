@@ -28,7 +28,7 @@ const SMALL_FILE = 20_000;
 
 const OWN_TAG =
   /\bcurrentScript\b|(ByTagName|querySelector(All)?|\$|jQuery)\s*\(\s*["']script(\[src[^"']*)?["']\s*\)|\bdocument\s*\.\s*scripts\b/g;
-const READS_SOURCE = /\.src\b(?!\s*=[^=])|getAttribute\s*\(\s*["']src["']\s*\)/;
+export const READS_SOURCE = /\.src\b(?!\s*=[^=])|getAttribute\s*\(\s*["']src["']\s*\)/;
 const TAKES_URL_APART = /\.(replace|lastIndexOf|match|exec|split|substr(ing)?|slice)\s*\(|new URL\s*\(\s*["'`]\./;
 
 export const RELATIVE_IMPORT = /\bimport\s*\(\s*(\/\*[\s\S]*?\*\/\s*)*["'`]\.\.?\//;

@@ -10,6 +10,7 @@ import { compilerOf } from '../../languages/html/tags.js';
 import type { TemplateTag } from '../../languages/html/template.js';
 import { nameFrom } from '../../support/paths.js';
 import { pathBelow } from '../../support/urls.js';
+import type { FindServed } from '../module-graph.js';
 import { bundleOfRun } from '../run-bundle.js';
 import { RunFinder } from '../runs.js';
 import type { LocalTag, Reading } from '../traits.js';
@@ -50,31 +51,33 @@ class BlockReader {
     reading: Reading,
   ) {
     const { url, encoding } = request.settings;
-    this.#finder = new RunFinder({ ...reading, encoding }, (each) => {
+    const findServed: FindServed = (each) => {
       const name = pathBelow(url, each);
       return name && files.find(name);
-    });
+    };
+    this.#finder = new RunFinder({ ...reading, encoding }, findServed, true);
   }
 
   read({ file, line, excerpts, reasons, inlineTypes, note }: Block): BlockReport {
-    const found = excerpts.flatMap((excerpt) => this.bundle(excerpt));
+    const splits: string[] = [];
+    const found = excerpts.flatMap((excerpt) => this.bundle(excerpt, splits));
     for (const type of inlineTypes) {
       const reason = `inline code of the type ${type} cannot be compiled`;
       this.request.at.inFile({ file, line }).warn(`${reason}, so rendering this block fails`, 'Move it to a file.');
       found.push(reason);
     }
-    return { file, line, reasons: [...new Set([...reasons, ...found])], note };
+    return { file, line, reasons: [...new Set([...reasons, ...found])], splits: [...new Set(splits)], note };
   }
 
   /** Makes a bundle of each run, and gives the reasons why other tags stay. */
-  bundle(excerpt: Excerpt): string[] {
+  bundle(excerpt: Excerpt, splits: string[] = []): string[] {
     const reasons: string[] = [];
     const locals = excerpt.tags.map((tag) => {
       const { local, reason } = this.#judge(tag, excerpt);
       if (reason && excerpt.isJudged) reasons.push(reason);
       return local;
     });
-    for (const run of this.#finder.runsOf(locals)) this.#add(run, excerpt);
+    for (const run of this.#finder.runsOf(locals, splits)) this.#add(run, excerpt);
     return reasons;
   }
 

@@ -6,22 +6,28 @@ import os
 import runpy
 import sys
 from contextlib import suppress
+from importlib.util import find_spec
 from unittest.mock import patch
 
 SETTINGS_VARIABLE = "DJANGO_SETTINGS_MODULE"
+OUR_COMPRESSOR = "assetwright.compressor"
 
 
 class _CommandStarts(BaseException):
     pass
 
 
-def start_django() -> None:
+def start_django(is_survey: bool = False) -> None:
     import django
 
     _prepare_as_manage_py()
-    django.setup()
     from django.conf import settings
 
+    if is_survey and "compressor" in settings.INSTALLED_APPS and not find_spec("compressor"):
+        # django-compressor was uninstalled before `init` could say what to put in its place.
+        settings.INSTALLED_APPS = [each for each in settings.INSTALLED_APPS if each != "compressor"]
+        settings.INSTALLED_APPS += [] if OUR_COMPRESSOR in settings.INSTALLED_APPS else [OUR_COMPRESSOR]
+    django.setup()
     # These look among the copies that collectstatic made, which may be old. Their packages may be gone, too.
     finders = settings.STATICFILES_FINDERS
     settings.STATICFILES_FINDERS = [each for each in finders if not each.startswith(("django_assets.", "compressor."))]

@@ -16,7 +16,7 @@ def survey(name: str) -> dict[str, object]:
 
 
 def _survey_django() -> dict[str, object]:
-    start_django()
+    start_django(is_survey=True)
     from django.apps import apps
     from django.conf import settings
 

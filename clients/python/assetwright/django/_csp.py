@@ -19,10 +19,28 @@ _DEEPEST_DECORATOR = 12
 def may_use_nonce(request: object) -> bool:
     """In doubt it is true, since a script that lacks its nonce does not run."""
     policies = _policies()
-    if policies is None or any(f"nonce-{_PROBE}" in policy for policy in policies):
+    if policies is None or any(_asks_for_nonce(policy) for policy in policies):
         return True
     view = getattr(getattr(request, "resolver_match", None), "func", None)
     return inspect.isfunction(view) and _sets_own_policy(view)
+
+
+def _asks_for_nonce(policy: str) -> bool:
+    directives = {name: sources for name, *sources in map(str.split, filter(str.strip, policy.split(";")))}
+    for kind in ("script", "style"):
+        names = (f"{kind}-src-elem", f"{kind}-src", "default-src")
+        sources: list[str] = next((directives[name] for name in names if name in directives), [])
+        # Browsers ignore 'unsafe-inline' beside a nonce, so one that nobody asked for would stop the inline code.
+        would_harm = "'unsafe-inline'" in sources and _adds_nonce_unasked()
+        if f"'nonce-{_PROBE}'" in sources and not would_harm:
+            return True
+    return False
+
+
+def _adds_nonce_unasked() -> bool:
+    """django-csp 3 adds a nonce that was printed to default-src, unless a setting says where."""
+    asking = ("CSP_INCLUDE_NONCE_IN", "CONTENT_SECURITY_POLICY", "CONTENT_SECURITY_POLICY_REPORT_ONLY")
+    return _OF_DJANGO_CSP in settings.MIDDLEWARE and not any(hasattr(settings, name) for name in asking)
 
 
 def _policies() -> list[str] | None:

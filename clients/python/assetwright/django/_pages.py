@@ -5,6 +5,7 @@ from functools import lru_cache, wraps
 
 from django.conf import settings
 from django.template import Context, base
+from django.utils.functional import empty
 
 from .._render import Render, current_render, nonce_of, rendering
 from ..manifest import Page
@@ -49,6 +50,10 @@ def nonce_for(given: object, context: Context) -> object:
     render = _render_of(context)
     request = _request_of(context) or render.request
     nonce = nonce_of(given, request, context.get("csp_nonce"), render.nonce)
-    # A lazy nonce is true once something has printed it.
-    is_wanted = nonce is None or nonce is given or bool(nonce) or may_use_nonce(request)
+    is_wanted = nonce is None or nonce is given or _has_value(nonce) or may_use_nonce(request)
     return nonce if is_wanted else None
+
+
+def _has_value(nonce: object) -> bool:
+    """A lazy nonce has one once something has printed it. Testing its truth would make django-csp 3 give it one."""
+    return getattr(nonce, "_wrapped", None) is not empty
