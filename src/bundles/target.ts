@@ -51,6 +51,7 @@ export function digestOfSettings(settings: Settings): string {
     copyLinked,
     settings.linksRootUrls,
     compress,
+    settings.images && [settings.images, settings.development],
   ]);
 }
 
@@ -73,6 +74,7 @@ export function targetOf(draft: Draft, settings: Settings, settingsKey: string):
       cure: 'Rename the file, or change the output.',
     });
   }
+  const imageNeeds = single?.kind === 'file' ? bundle.imageNeeds?.get(single.item) : undefined;
   return {
     kind: 'target',
     id: [
@@ -96,7 +98,7 @@ export function targetOf(draft: Draft, settings: Settings, settingsKey: string):
     group,
     sources,
     depends,
-    definition: digestOf([settingsKey, output, debug, !single, outlineOf(group)]),
+    definition: digestOf([settingsKey, output, debug, !single, outlineOf(group), imageNeeds]),
   };
 }
 

@@ -7,6 +7,7 @@ export const CACHE_FOLDER = '.assets-cache';
 /** Named so that they cannot be mistaken for a user's, should the cache be pointed at a folder that holds other things. */
 export const CACHE_FILES = {
   packs: 'assets-packs',
+  images: 'assets-images',
   state: 'assets-state',
   config: 'assets-config',
   site: 'assets-site',

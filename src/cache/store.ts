@@ -16,7 +16,7 @@ interface PackFile {
   usedAt: number;
 }
 
-const DEFAULT_CACHE_BYTES = 256e6;
+export const DEFAULT_CACHE_BYTES = 256e6;
 const MEMORY_BYTES = 16e6;
 const PACK_BYTES = 8e6;
 const SMALL_PACK_BYTES = 1e6;

@@ -4,7 +4,7 @@ import { run } from '../environment/build/run.js';
 import type { BuildResult } from '../environment/results.js';
 import { DefinitionError } from '../support/errors.js';
 import { type CommandContext, openProject } from './context.js';
-import { blocksOf, leftOutOf, summaryOf } from './summary.js';
+import { blocksOf, imagesOf, leftOutOf, summaryOf } from './summary.js';
 
 export interface BuildFlags {
   force?: boolean;
@@ -49,6 +49,7 @@ export async function build(context: CommandContext, names: string[], flags: Bui
     ok: results.every(({ ok }) => ok),
     bundles: results.flatMap(({ bundles }) => bundles),
     site: results[0]?.site,
+    images: results[0]?.images,
     blocks: results[0]?.blocks,
     errors: results.flatMap(({ errors }) => errors),
     warnings: results.flatMap(({ warnings }) => warnings),
@@ -56,7 +57,7 @@ export async function build(context: CommandContext, names: string[], flags: Bui
   if (flags.json) terminal.json(result);
   else
     terminal.inform(
-      [summaryOf(result, terminal), leftOutOf(result.site), blocksOf(result.blocks, terminal.verbose)]
+      [summaryOf(result, terminal), imagesOf(result), leftOutOf(result.site), blocksOf(result.blocks, terminal.verbose)]
         .filter(Boolean)
         .join('\n') || 'No bundles are defined.',
     );

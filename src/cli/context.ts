@@ -14,5 +14,7 @@ export function openProject({ terminal, config }: CommandContext, overrides?: Ov
   const file = findConfig(process.cwd(), config);
   // Plugins look at the current folder, and a build from a subfolder must give the same result.
   if (config === undefined) process.chdir(dirname(file));
-  return new Project({ file, ownApi: () => import('../index.js') }, terminal.log, overrides);
+  const project = new Project({ file, ownApi: () => import('../index.js') }, terminal.log, overrides);
+  project.onEncoded = () => terminal.noteEncoded();
+  return project;
 }

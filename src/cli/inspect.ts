@@ -12,6 +12,7 @@ import { writeWhole } from '../support/scratch.js';
 import { formatSize } from '../support/sizes.js';
 import { type CommandContext, openProject } from './context.js';
 import { byPackage, describeDuplicate } from './report/rows.js';
+import { describeSavings } from './summary.js';
 
 export interface InspectFlags {
   json?: boolean;
@@ -59,13 +60,14 @@ function describe({ bundles, duplicates }: Inspection): string {
   return trees.map(({ label, children = [] }) => [label, ...draw(children, '')].join('\n')).join('\n\n');
 }
 
-function treeOf({ name, status, reason, requires, size, files, chunks, sources }: InspectedBundle): Branch {
+function treeOf({ name, status, reason, requires, size, files, chunks, images, sources }: InspectedBundle): Branch {
   const children: Branch[] = [
     ...(requires.length > 0 ? [{ label: `requires ${requires.join(', ')}` }] : []),
     ...(files.length <= 4
       ? files.map((file) => ({ label: `loads ${measured(file)}` }))
       : [{ label: `loads ${files.length} files` }]),
     ...chunks.map((chunk) => ({ label: `${chunk.preload ? 'preloads' : 'may load'} ${measured(chunk)}` })),
+    ...(images?.count ? [{ label: describeSavings(images) }] : []),
     ...branchesOf(byPackage(sources), 0),
   ];
   return { label: `${name}  ${formatSize(size)}  ${status}${reason ? `: ${reason}` : ''}`, children };

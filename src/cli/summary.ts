@@ -1,3 +1,4 @@
+import type { ImageSavings } from '../environment/image-savings.js';
 import type { BuildResult, SiteResult } from '../environment/results.js';
 import { formatSize } from '../support/sizes.js';
 import type { Terminal } from './terminal.js';
@@ -39,6 +40,21 @@ export function summaryOf({ bundles, site }: Pick<BuildResult, 'bundles' | 'site
 function countsOf({ files, written, removed }: SiteResult): string {
   const changes = [written > 0 && `${written} written`, removed > 0 && `${removed} removed`];
   return [`${files} ${files === 1 ? 'file' : 'files'}`, ...changes.filter(Boolean)].join(', ');
+}
+
+export function imagesOf({ images, bundles }: BuildResult): string {
+  if (!images) return '';
+  if (images.count === 0) {
+    const hasUnversioned = bundles.some(({ files }) => files.some(({ width, immutable }) => width && !immutable));
+    return hasUnversioned ? 'No image has variants, since that needs %(version)s in the output of its bundle.' : '';
+  }
+  return `${describeSavings(images)}${images.encoded > 0 ? `; ${images.encoded} encoded` : ''}.`;
+}
+
+export function describeSavings({ count, sourceSize, variantSize }: ImageSavings): string {
+  const subject = count === 1 ? '1 image has' : `${count} images have`;
+  const sizes = `${formatSize(sourceSize)} → ${formatSize(variantSize)} at their widest`;
+  return `${subject} variants: ${sizes}, ${formatSize(sourceSize - variantSize)} saved`;
 }
 
 /** In the order in which a user may miss them. What `exclude` names, and the outputs, need no telling. */

@@ -4,6 +4,7 @@ import { codeOf, distinct, formatProblem, hideCredentials, type Problem } from '
 
 const COLOURS = { red: 31, green: 32, yellow: 33, dim: 2 } as const;
 const MOST_PROBLEMS = 50;
+const PROGRESS_LINE_MS = 3000;
 
 type Channel = 1 | 2;
 
@@ -23,6 +24,8 @@ export class Terminal {
   readonly #streamed = new Set<Channel>(process.platform === 'win32' ? [1, 2] : []);
   #progress = false;
   #lost = false;
+  /** `time` is when the count was last shown, or when the first variant was encoded. */
+  #encoding = { count: 0, time: 0 };
 
   constructor(
     readonly verbose: boolean,
@@ -76,7 +79,7 @@ export class Terminal {
     const started = Date.now();
     let count = '';
     const draw = (): void => {
-      this.write(2, `building${count}, ${((Date.now() - started) / 1000).toFixed(1)} s`);
+      this.write(2, `building${count}${this.#encodedSoFar(', ')}, ${((Date.now() - started) / 1000).toFixed(1)} s`);
       this.#progress = true;
     };
     const timer = !this.quiet && isTerminal(2) ? setInterval(draw, 300) : undefined;
@@ -89,6 +92,21 @@ export class Terminal {
         if (this.#progress) this.write(2, '');
       },
     };
+  }
+
+  /** Where no line follows the build, as in CI and in a watch, a long run of encodings gets a line every few seconds. */
+  noteEncoded(): void {
+    const now = Date.now();
+    const encoding = this.#encoding;
+    encoding.count++;
+    encoding.time ||= now;
+    if (this.quiet || this.#progress || now - encoding.time < PROGRESS_LINE_MS) return;
+    encoding.time = now;
+    this.write(2, `${this.#encodedSoFar('images: ')} so far\n`);
+  }
+
+  #encodedSoFar(prefix: string): string {
+    return this.#encoding.count > 0 ? `${prefix}${this.#encoding.count} variants encoded` : '';
   }
 
   #problems(colour: 'red' | 'yellow', label: string, problems: readonly Problem[]): void {

@@ -1,3 +1,4 @@
+import type { ImageNeeds, ImageSettings } from '../images/settings.js';
 import type { Network } from '../network/http.js';
 import type { TagAttributes } from '../page/manifest.js';
 import type { DepsRegistry, Names } from '../registry/deps-registry.js';
@@ -38,6 +39,7 @@ export interface Settings {
   urlMapping: readonly (readonly [folder: string, url: string])[];
   libraryFolders: readonly string[];
   html?: SiteSettings;
+  images?: ImageSettings;
   /** Whether a stylesheet's URLs from the site's root get versioned copies too. Django's storages do that for other files. */
   linksRootUrls: boolean;
   urlExpire?: boolean;
@@ -104,6 +106,8 @@ export interface BundleDefinition {
   attributes: TagAttributes;
   /** A library's folders, in which alone its paths are looked up. */
   bases?: readonly string[];
+  /** For the images of pages, the variants that each needs, by its path. In other bundles an image gets every width. */
+  imageNeeds?: ReadonlyMap<string, ImageNeeds>;
 }
 
 export interface PackageDefinition {

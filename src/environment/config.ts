@@ -2,6 +2,7 @@ import type { ExternalConfig, TagConfig, VersionFunction } from '../config/defin
 import type { DebugLevel, Filter } from '../config/filter.js';
 import type { ConfigOf } from '../filters/define.js';
 import type { BUILTIN_FILTERS } from '../filters/index.js';
+import type { FormatName } from '../images/formats.js';
 import type { Names } from '../registry/deps-registry.js';
 import type { Updater } from '../updaters/updater.js';
 
@@ -49,6 +50,16 @@ interface SiteConfig {
   keep?: string | readonly string[];
 }
 
+interface ImagesConfig {
+  /** In pixels, for `srcset`. */
+  widths?: readonly number[];
+  formats?: readonly FormatName[];
+  /** From 1 to 100, for all formats or for each. */
+  quality?: number | Partial<Record<FormatName, number>>;
+  /** Globs of the images that get no variants. */
+  exclude?: string | readonly string[];
+}
+
 export interface Config {
   directory?: string;
   url?: string;
@@ -65,6 +76,8 @@ export interface Config {
   templates?: string | readonly string[];
   /** A folder of finished pages, to publish in `directory` with its scripts, stylesheets and images bundled. */
   html?: string | SiteConfig;
+  /** Gives JPEGs and PNGs smaller variants. It needs the package sharp. */
+  images?: boolean | ImagesConfig;
   debug?: DebugLevel;
   loadPath?: string | readonly string[];
   urlMapping?: Record<string, string>;

@@ -1,5 +1,6 @@
 // Answers which URLs and tags a page needs for some bundles, building them first if that is allowed.
 
+import type { BundlePlan } from '../bundles/plan.js';
 import { packageKey } from '../config/definitions.js';
 import type { DebugLevel } from '../config/filter.js';
 import { onlyNames, type TagArguments, tagBundleName } from '../config/template-tag.js';
@@ -15,6 +16,7 @@ import { run } from './build/run.js';
 import type { Project } from './project.js';
 import { errorsOf, warningsOf } from './results.js';
 import { namesIn, select } from './selection.js';
+import { Session } from './session.js';
 
 export interface UrlsOptions {
   /** In place of the config's debug level. */
@@ -91,4 +93,23 @@ export async function lookUpTag(
     names,
     liveScript: readLiveFile(liveFileOf(settings))?.script,
   };
+}
+
+/** As `lookUp`, for the file that a template names by its source. Only a build can tell which stylesheet links one. */
+export async function lookUpAsset(project: Project, source: string): Promise<Manifest> {
+  const { definitions, plan } = await project.inTurn(async () => {
+    const session = new Session(project, await project.definitions(), { mode: 'check' });
+    return { definitions: session.definitions, plan: session.plan };
+  });
+  const holder = [...plan.values()].find((bundle) => publishesAlone(bundle, source));
+  const build = hotScriptOf(definitions.settings) === undefined ? undefined : false;
+  return (await lookUp(project, holder ? [holder.declared.name] : [], { build })).manifest;
+}
+
+function publishesAlone({ declared, entries }: BundlePlan, source: string): boolean {
+  if (declared.bundle.folder) return source.startsWith(`${declared.name}/`);
+  return entries.some((entry) => {
+    if (entry.kind === 'listed') return entry.item === source;
+    return !entry.merged && entry.sources.some((file) => file.kind === 'file' && file.item === source);
+  });
 }

@@ -45,6 +45,8 @@ export class Project {
   siteReads: Reads = {};
   /** While above zero, compilers stay running between builds. */
   watchers = 0;
+  /** Called for each variant of an image that has to be encoded, which can take minutes in all. */
+  onEncoded: (() => void) | undefined;
   readonly #configState: State;
   readonly #tagBundles = new Map<string, unknown>();
   /** Nothing says what the functions of a program's own config close over, so their results do not outlive it. */

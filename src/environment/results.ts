@@ -3,6 +3,7 @@
 import type { BlockReport } from '../config/definitions.js';
 import type { ManifestFile } from '../page/manifest.js';
 import { formatProblem, type Problem } from '../support/errors.js';
+import type { ImageSavings } from './image-savings.js';
 
 export interface BundleResult {
   name: string;
@@ -37,6 +38,8 @@ export interface BuildResult {
   bundles: readonly BundleResult[];
   /** With the `html` setting, in a build of all bundles. */
   site?: SiteResult;
+  /** With the `images` setting. `encoded` counts the variants that were not in the cache. */
+  images?: ImageSavings & { encoded: number };
   /** The `{% compress %}` blocks of the project's templates. */
   blocks?: readonly BlockReport[];
   /** Those that concern no single bundle, such as a mistake in a config that is being watched. */

@@ -23,6 +23,7 @@ import type { Evidence } from '../retention/ownership.js';
 import type { Site } from '../site/site.js';
 import { limiter } from '../support/concurrency.js';
 import type { Problem } from '../support/errors.js';
+import type { ImageStep } from './build/image-step.js';
 import type { Project } from './project.js';
 
 export interface SessionOptions {
@@ -61,6 +62,8 @@ export class Session {
   readonly warnings: Problem[] = [];
   /** The manifest files that a run which may not write would have rewritten. */
   outdatedManifests: readonly string[] = [];
+  /** Made by the first target that is built with the `images` setting. */
+  imageStep: ImageStep | undefined;
   readonly runningSteps = new Map<string, Promise<unknown>>();
   readonly #downloads = new Map<string, Promise<Download>>();
   readonly #connections = limiter(8);

@@ -1,5 +1,6 @@
 import { onlyNames, TAG_KEYWORDS, type TagArguments, tagBundleName } from '../config/template-tag.js';
 import type { Environment } from '../environment/environment.js';
+import type { ImageAttributes } from '../page/image-tag.js';
 import type { Manifest } from '../page/manifest.js';
 import { PageDeps } from '../page/page-deps.js';
 import type { PageFile } from '../page/tags.js';
@@ -19,17 +20,23 @@ interface Token {
 }
 interface Parser {
   nextToken(): Token;
+  peekToken(): Token;
+  skip(type: string): boolean;
+  skipValue(type: string, value: string): boolean;
+  parseExpression(): unknown;
+  fail(message: string): never;
   parseSignature(tolerant: null, noParens: true): { children: unknown[] };
   advanceAfterBlockEnd(name?: string): void;
   parseUntilBlocks(...names: string[]): unknown;
 }
 type Nodes = Record<string, new (...parts: unknown[]) => unknown>;
 type Context = { lookup(name: string): unknown; setVariable(name: string, value: unknown): void };
+type Done = (error: unknown, text?: string) => void;
 type Body = (...values: unknown[]) => unknown;
 
-/** The `{% assets %}` tag, and `{% assetshead %}`. Add it with `addExtension('assets', new AssetsExtension(source))`. */
+/** The tags `{% assets %}`, `{% assetshead %}` and `{% asset_img %}`. Add it with `addExtension('assets', new AssetsExtension(source))`. */
 export class AssetsExtension {
-  readonly tags = ['assets', 'assetshead', WAIT_TAG, CAPTURED_TAG];
+  readonly tags = ['assets', 'assetshead', 'asset_img', WAIT_TAG, CAPTURED_TAG];
   /** What the tags give is rendered markup already. */
   readonly autoescape = false;
   readonly #source: AssetsSource;
@@ -67,6 +74,12 @@ export class AssetsExtension {
       new (nodes[type] as Nodes[string])(lineno, colno, ...parts);
     const call = (type: string, method: string, args: unknown, blocks: unknown[]): unknown =>
       new (nodes[type] as Nodes[string])(this, method, args, blocks);
+    if (tag === 'asset_img') {
+      const image = parseImageArguments(parser, node);
+      return 'project' in this.#source
+        ? call('CallExtensionAsync', 'buildAndRenderImage', image, [])
+        : call('CallExtension', 'renderImage', image, []);
+    }
     const args = parser.parseSignature(null, true);
     parser.advanceAfterBlockEnd(tag);
     if (tag === WAIT_TAG) return call('CallExtensionAsync', 'wait', args, []);
@@ -97,15 +110,13 @@ export class AssetsExtension {
 
   /** @internal */
   render(context: Context, body: Body, ...values: unknown[]): string {
-    const source = this.#source as Exclude<AssetsSource, Environment>;
-    const manifest = 'format' in source ? source : source.manifest;
-    if (!manifest) throw new Error('{% assets %} was rendered before the middleware had handled a request');
+    const manifest = this.#manifestFor('assets');
     const args = argumentsOf(values);
     const isKnown = (name: string): boolean =>
       Object.hasOwn(manifest.bundles, name) || Object.hasOwn(manifest.packages, name);
     const names = onlyNames(args, isKnown) ? args.contents : [tagBundleName(args)];
     if (names.every(isKnown))
-      return this.#repeat(body, manifest, names, context, (source as { liveScript?: string }).liveScript);
+      return this.#repeat(body, manifest, names, context, (this.#source as { liveScript?: string }).liveScript);
     throw new Error(
       `{% assets %} with ${args.contents.join(', ')} is not in the manifest. Check the names; for a bundle that the tag defines, add this template to "templates" in the config and run "assets build".`,
     );
@@ -113,12 +124,8 @@ export class AssetsExtension {
 
   /** @internal */
   buildAndRender(context: Context, body: Body, ...values: unknown[]): void {
-    const done = values.pop() as (error: unknown, text?: string) => void;
-    if (this.#captures > 0) {
-      throw new Error(
-        '{% assets %} cannot wait for a build inside {% set %}, a macro, {% call %}, {% filter %} or {% assetshead %}. Move it out, or give AssetsExtension the middleware or a manifest in place of an Environment.',
-      );
-    }
+    const done = values.pop() as Done;
+    this.#checkThatItCanWait('assets');
     const render = async (): Promise<string> => {
       const { lookUpTag } = await import('../environment/lookup.js');
       const { manifest, names, liveScript } = await lookUpTag(
@@ -136,11 +143,45 @@ export class AssetsExtension {
     render().then((text) => done(null, text), done);
   }
 
-  /** The body makes one kind of tag. Requirements of the other kind, such as a script's stylesheet, go to the page. */
-  #repeat(body: Body, manifest: Manifest, names: readonly string[], context: Context, liveScript?: string): string {
+  /** @internal */
+  renderImage(_: Context, name: unknown, attributes: ImageAttributes): string {
+    return this.#newPage(this.#manifestFor('asset_img')).assetImg(String(name), attributes);
+  }
+
+  /** @internal */
+  buildAndRenderImage(_: Context, name: unknown, attributes: ImageAttributes, done: Done): void {
+    this.#checkThatItCanWait('asset_img');
+    const render = async (): Promise<string> => {
+      const { lookUpAsset } = await import('../environment/lookup.js');
+      const manifest = await lookUpAsset((this.#source as Environment).project, String(name));
+      return this.#newPage(manifest).assetImg(String(name), attributes);
+    };
+    render().then((text) => done(null, text), done);
+  }
+
+  #manifestFor(tag: string): Manifest {
+    const source = this.#source as Exclude<AssetsSource, Environment>;
+    const manifest = 'format' in source ? source : source.manifest;
+    if (!manifest) throw new Error(`{% ${tag} %} was rendered before the middleware had handled a request`);
+    return manifest;
+  }
+
+  #checkThatItCanWait(tag: string): void {
+    if (this.#captures === 0) return;
+    throw new Error(
+      `{% ${tag} %} cannot wait for a build inside {% set %}, a macro, {% call %}, {% filter %} or {% assetshead %}. Move it out, or give AssetsExtension the middleware or a manifest in place of an Environment.`,
+    );
+  }
+
+  #newPage(manifest: Manifest): PageDeps {
     const newPage = this.#pages.get(manifest) ?? WebDeps.fromManifest(manifest).close();
     this.#pages.set(manifest, newPage);
-    const own = newPage();
+    return newPage();
+  }
+
+  /** The body makes one kind of tag. Requirements of the other kind, such as a script's stylesheet, go to the page. */
+  #repeat(body: Body, manifest: Manifest, names: readonly string[], context: Context, liveScript?: string): string {
+    const own = this.#newPage(manifest);
     for (const name of names) own.use(name);
     const type = own.files.at(-1)?.type;
     const isForeign = (file: PageFile): boolean =>
@@ -159,6 +200,21 @@ export class AssetsExtension {
     const nonce = page instanceof PageDeps ? page.nonce : /\snonce="([\w+/=-]+)"/.exec(markup)?.[1];
     return script ? markup + liveTag(script, nonce) : markup;
   }
+}
+
+/** Commas are optional, as in Django's tag. `data_id` is the attribute `data-id`. */
+function parseImageArguments(parser: Parser, node: (type: string, ...parts: unknown[]) => unknown): unknown {
+  const name = parser.parseExpression();
+  const pairs: unknown[] = [];
+  for (parser.skip('comma'); parser.peekToken().type !== 'block-end'; parser.skip('comma')) {
+    const { type, value: keyword } = parser.nextToken();
+    if (type !== 'symbol' || !parser.skipValue('operator', '='))
+      parser.fail('{% asset_img %} takes the name of an image, and then keywords such as alt="…"');
+    const attribute = keyword.replace(/_+$/, '').replaceAll('_', '-');
+    pairs.push(node('Pair', node('Literal', attribute), parser.parseExpression()));
+  }
+  parser.advanceAfterBlockEnd('asset_img');
+  return node('NodeList', [name, node('Dict', pairs)]);
 }
 
 function argumentsOf(values: readonly unknown[]): TagArguments {

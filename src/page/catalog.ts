@@ -1,5 +1,6 @@
 import { DepsRegistry } from '../registry/deps-registry.js';
 import { Memo } from '../registry/memo.js';
+import type { ManifestFile } from './manifest.js';
 import type { Favicon, PageFile } from './tags.js';
 
 /** Each kind has names of its own. A bundle from a manifest also goes by the kinds of its files. */
@@ -40,7 +41,8 @@ function inRunningOrder(resources: readonly Resource[]): (readonly PageFile[])[]
 /** All that a site declared. Once closed it is shared by every page, and none can change it. */
 export class Catalog {
   readonly registry = new DepsRegistry<Resource>();
-  readonly assets = new Map<string, string>();
+  /** By the names of their sources. */
+  readonly assets = new Map<string, ManifestFile>();
   /** The URL of each folder bundle, with a closing slash. */
   readonly folders = new Map<string, string>();
   readonly favicons: Favicon[] = [];

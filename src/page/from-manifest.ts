@@ -52,8 +52,8 @@ export function admitManifest(
         registry.admit({ name: handleOf(kind, name), deps: [handleOf('bundle', name)] });
     }
     if (bundle.folder) catalog.folders.set(name, `${bundle.folder.url}/`);
-    for (const { source, url } of bundle.linked ?? []) if (source && !assets.has(source)) assets.set(source, url);
-    for (const { source, url } of bundle.files) if (source) assets.set(source, url);
+    for (const file of bundle.linked ?? []) if (file.source && !assets.has(file.source)) assets.set(file.source, file);
+    for (const file of bundle.files) if (file.source) assets.set(file.source, file);
   }
   for (const [name, { libs, css, deps, script }] of Object.entries(manifest.packages)) {
     const packages = deps.map((each) => handleOf('package', each));

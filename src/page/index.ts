@@ -1,3 +1,4 @@
+export type { ImageAttributes } from './image-tag.js';
 export type { Manifest, ManifestBundle, ManifestFile } from './manifest.js';
 export type { PageDeps, PageOptions } from './page-deps.js';
 export type { Favicon } from './tags.js';

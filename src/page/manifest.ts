@@ -30,6 +30,18 @@ export interface ManifestFile {
   immutable?: boolean;
   /** The precompressed files beside it, as `Content-Encoding` names them. */
   encodings?: string[];
+  /** For a JPEG or PNG under the `images` setting: its size in pixels, as a browser shows it. */
+  width?: number;
+  height?: number;
+  /** Its smaller versions, by format. The last format is the one for `<img>`. */
+  variants?: ManifestVariants[];
+}
+
+export interface ManifestVariants {
+  /** A media type, such as `image/webp`. */
+  type: string;
+  /** The narrowest comes first. The last is the image itself if no variant of that width was smaller. */
+  files: { url: string; path: string; width: number; size: number }[];
 }
 
 export interface ManifestBundle {
@@ -97,7 +109,7 @@ export function filesIn(manifest: Pick<Manifest, 'bundles'> | undefined): Manife
 }
 
 /** The end of a file's URL that holds under any base: its path, which is encoded there already. */
-export function tailOf({ url, path }: ManifestFile): string {
+export function tailOf({ url, path }: Pick<ManifestFile, 'url' | 'path'>): string {
   return path ? url.split('/').slice(-path.split('/').length).join('/') : url;
 }
 
@@ -107,8 +119,15 @@ export function withBaseUrl(manifest: Manifest, base: string | undefined): Manif
   checkFormat(manifest);
   const prefix = base === '' || base.endsWith('/') ? base : `${base}/`;
 
-  const moved = (file: ManifestFile): ManifestFile =>
-    file.path === undefined ? file : { ...file, url: prefix + tailOf(file) };
+  const movedVariants = ({ type, files }: ManifestVariants): ManifestVariants => ({
+    type,
+    files: files.map((file) => ({ ...file, url: prefix + tailOf(file) })),
+  });
+  const moved = (file: ManifestFile): ManifestFile => {
+    if (file.path === undefined) return file;
+    const url = prefix + tailOf(file);
+    return file.variants ? { ...file, url, variants: file.variants.map(movedVariants) } : { ...file, url };
+  };
   const bundles = Object.entries(manifest.bundles).map(([name, bundle]) => {
     const files = bundle.files.map(moved);
     return [

@@ -1,5 +1,6 @@
 import { listNames, type Names } from '../registry/deps-registry.js';
 import { type Catalog, handleOf, type Kind } from './catalog.js';
+import { type ImageAttributes, imageTag } from './image-tag.js';
 import { faviconTag, inlineScript, liveTag, type PageFile, preloadLink, tagsOf, withPreloads } from './tags.js';
 
 export interface PageOptions {
@@ -50,7 +51,7 @@ export class PageDeps {
     const { assets, folders } = this.#catalog;
     const [bundle = '', folder] = [...folders].find(([each]) => name.startsWith(`${each}/`)) ?? [];
     const url =
-      assets.get(name) ??
+      assets.get(name)?.url ??
       (folder &&
         folder +
           name
@@ -66,6 +67,10 @@ export class PageDeps {
     throw new Error(`"${name}" is not published; ${cure}`);
   };
 
+  /** An `<img>` of what `asset` names, with the variants and the size that the `images` setting gave it. */
+  readonly assetImg = (name: string, attributes: ImageAttributes): string =>
+    imageTag(name, this.#catalog.assets.get(name) ?? { url: this.asset(name) }, attributes);
+
   /** For the head: the stylesheets. */
   get topOutput(): string {
     return this.css.tags;
@@ -78,7 +83,7 @@ export class PageDeps {
 
   get faviconTags(): string {
     const { favicons, assets } = this.#catalog;
-    return favicons.map((icon) => faviconTag({ ...icon, url: assets.get(icon.url) ?? icon.url })).join('\n');
+    return favicons.map((icon) => faviconTag({ ...icon, url: assets.get(icon.url)?.url ?? icon.url })).join('\n');
   }
 
   /** The value of a `Link` header that starts the page's downloads early. */

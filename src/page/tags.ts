@@ -40,7 +40,7 @@ export function escapeHtml(text: string): string {
   return text.replace(/[&<>"']/g, (mark) => ENTITIES[mark] ?? mark);
 }
 
-function attributes(values: Readonly<Record<string, string | boolean | undefined>>): string {
+export function attributes(values: Readonly<Record<string, string | boolean | undefined>>): string {
   return Object.entries(values)
     .map(([name, value]) =>
       value === true ? ` ${name}` : value === false || value == null ? '' : ` ${name}="${escapeHtml(String(value))}"`,

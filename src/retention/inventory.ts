@@ -1,9 +1,11 @@
 import { lstatSync, readFileSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { LINKED_FOLDER, VERSION } from '../bundles/plan.js';
 import { statOf } from '../cache/snapshot.js';
+import { isJpegOrPng, parseVariantName, type VariantName } from '../images/names.js';
 import { versionedPathOf } from '../output/staging.js';
 import { append } from '../support/collections.js';
+import { digest } from '../support/digest.js';
 import { filesBelow, isInside, nameFrom, pathFrom, toPosix, typeOf } from '../support/paths.js';
 import type { Ownership } from './ownership.js';
 
@@ -32,13 +34,18 @@ export class Inventory {
   readonly #members = new Map<string, string[]>();
   /** Linked files, by the hash that any reference to one holds, however it is escaped. */
   readonly #linked = new Map<string, string[]>();
+  /** The variants of images, by the hash of their source. */
+  readonly #variants = new Map<string, string[]>();
+  /** The files that the manifest lists. */
+  readonly #listed: ReadonlySet<string>;
 
   /** With `only`, no other file is looked at. */
   constructor(
     private readonly ownership: Ownership,
     only?: readonly string[],
   ) {
-    const { settings, names } = ownership.evidence;
+    const { settings, names, listed } = ownership.evidence;
+    this.#listed = new Set(listed.map(({ path = '' }) => join(settings.outputDirectory, path)));
     this.isComplete = !only;
     const named = (only ? [] : [...names.patterns.keys()].flatMap(filesBelow)).filter((path) => ownership.match(path));
     const found =
@@ -47,6 +54,8 @@ export class Inventory {
     for (const path of candidates) {
       const [, folderHash, fileHash] = LINKED_HASH.exec(toPosix(path)) ?? [];
       if (folderHash ?? fileHash) append(this.#linked, folderHash ?? fileHash ?? '', path);
+      const variant = variantNameOf(path);
+      if (variant) append(this.#variants, variant.sourceHash, path);
       if (ownership.proves(path)) this.files.add(path);
     }
     this.#addNamedChunks(candidates);
@@ -63,9 +72,17 @@ export class Inventory {
     return needed;
   }
 
+  /** What a file needs, where the ledger does not say. */
   #namedIn(path: string): string[] {
+    if (isJpegOrPng(path)) return this.#variantsOf(path);
     if (this.#linked.size === 0 || !/^(js|css)$/.test(typeOf(path)) || !isFile(path)) return [];
     return [...new Set(readFileSync(path, 'latin1').match(HASHES))].flatMap((hash) => this.#linked.get(hash) ?? []);
+  }
+
+  /** For an old image. The manifest lists those of a current one, which may have had others under earlier settings. */
+  #variantsOf(path: string): string[] {
+    if (this.#variants.size === 0 || this.#listed.has(path) || !isFile(path)) return [];
+    return this.#variants.get(digest(readFileSync(path)).slice(0, 8)) ?? [];
   }
 
   /** Chunks that import each other cannot each be named by their own hash. A proven file that names one proves it. */
@@ -91,7 +108,8 @@ export class Inventory {
     }
     const versions = new Map<string, Version>();
     for (const file of this.files) {
-      const series = seriesOf.has(file) ? seriesOf.get(file) : this.#seriesByName(file);
+      const series =
+        this.#seriesOfVariant(file) ?? (seriesOf.has(file) ? seriesOf.get(file) : this.#seriesByName(file));
       if (series === undefined) continue;
       const path = versionedPathOf(file, series, settings.outputDirectory);
       if (path !== file) append(this.#members, path, file);
@@ -100,13 +118,25 @@ export class Inventory {
     return [...versions.values()];
   }
 
-  /** Linked files, maps and compressed copies have no versions of their own. */
+  /** A change of settings replaces a variant and not its source, and pages that are still open name the old one. */
+  #seriesOfVariant(file: string): string | undefined {
+    const variant = variantNameOf(file);
+    if (!variant) return undefined;
+    const folder = nameFrom(this.ownership.evidence.settings.outputDirectory, dirname(file));
+    return `${folder}/${variant.stem}-${variant.width}.${VERSION}.${variant.format}`;
+  }
+
+  /** Other linked files, maps and compressed copies have no versions of their own. */
   #seriesByName(file: string): string | undefined {
     const { version, folder } = this.ownership.match(file) ?? {};
     const name = nameFrom(this.ownership.evidence.settings.outputDirectory, folder ?? file);
     const isOutput = !dirname(name).split('/').includes(LINKED_FOLDER) && !/\.(map|gz|br)$/.test(name);
     return version && isOutput ? name.replaceAll(version, VERSION) : undefined;
   }
+}
+
+function variantNameOf(path: string): VariantName | undefined {
+  return basename(dirname(path)) === LINKED_FOLDER ? parseVariantName(basename(path)) : undefined;
 }
 
 const isFile = (path: string): boolean => statOf(path, lstatSync)?.isFile() ?? false;

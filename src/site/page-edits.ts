@@ -1,16 +1,17 @@
 // Puts the URLs of the finished manifest into pages.
 
 import type { Edit } from '../hunks/hunk.js';
-import type { Loading, Place } from '../markup/pages/outline.js';
+import { FORMATS } from '../images/formats.js';
+import { COMMON_FORMAT } from '../images/settings.js';
+import type { Loading, PageImage, Place } from '../markup/pages/outline.js';
 import { type Page, placesOf } from '../markup/pages/page-reader.js';
 import { type Fate, IMAGES_BUNDLE, type PagesPlan } from '../markup/pages/plan.js';
-import type { Named } from '../markup/pages/site-urls.js';
-import { type ManifestBundle, type ManifestFile, tailOf } from '../page/manifest.js';
+import { type ManifestBundle, type ManifestFile, type ManifestVariants, tailOf } from '../page/manifest.js';
 import { escapeHtml } from '../page/tags.js';
 import { digest } from '../support/digest.js';
 
 /** What happens at one place of a page. `isBundle` also drops the query, which only defeated caches. */
-type Change = { url: string; isBundle?: boolean; tagsBefore?: string } | 'removed' | undefined;
+type Change = { url: string; isBundle?: boolean; tagsBefore?: string; srcset?: string } | 'removed' | undefined;
 
 interface Changes {
   list: Change[];
@@ -23,18 +24,20 @@ function changesOf(list: Change[]): Changes {
 }
 
 export class PageEdits {
-  /** The versioned copy of each image and font, by its name in the site. */
-  readonly #copies = new Map<string | undefined, ManifestFile>();
+  /** The versioned copy of each image and font that a stylesheet or a module names, by its name in the site. */
+  readonly #linkedCopies = new Map<string | undefined, ManifestFile>();
+  /** The same for the images that pages name, whose variants have the widths. */
+  readonly #pageCopies = new Map<string | undefined, ManifestFile>();
   readonly #ofLoading = new Map<Loading, Changes>();
-  readonly #ofImages = new Map<readonly Named[], Changes>();
+  readonly #ofImages = new Map<readonly PageImage[], Changes>();
 
   constructor(
     private readonly plan: PagesPlan,
     private readonly entries: ReadonlyMap<string, ManifestBundle>,
   ) {
-    for (const file of entries.get(IMAGES_BUNDLE)?.files ?? []) this.#copies.set(file.source, file);
-    // Where a stylesheet or a module has a copy, pages use that one, so that the browser loads the file once.
-    for (const { linked = [] } of entries.values()) for (const file of linked) this.#copies.set(file.source, file);
+    for (const file of entries.get(IMAGES_BUNDLE)?.files ?? []) this.#pageCopies.set(file.source, file);
+    for (const { linked = [] } of entries.values())
+      for (const file of linked) this.#linkedCopies.set(file.source, file);
   }
 
   /** Stands for a page's edits, without working out their places. It is empty if there are none. */
@@ -56,14 +59,15 @@ export class PageEdits {
     const changes = changesOf([
       ...loading.tags.map(({ file }, index) => this.#ofCode(fates?.tags[index], file?.prefix ?? '', loaded)),
       ...loading.preloads.map(
-        (file, index) => this.#ofCode(fates?.preloads[index], file.prefix) ?? this.#ofImage(file),
+        (file, index) =>
+          this.#ofCode(fates?.preloads[index], file.prefix) ?? this.#ofImage({ ...file, use: 'any-format' }),
       ),
     ]);
     this.#ofLoading.set(loading, changes);
     return changes;
   }
 
-  #imageChanges(images: readonly Named[]): Changes {
+  #imageChanges(images: readonly PageImage[]): Changes {
     const changes = this.#ofImages.get(images) ?? changesOf(images.map((image) => this.#ofImage(image)));
     this.#ofImages.set(images, changes);
     return changes;
@@ -84,21 +88,37 @@ export class PageEdits {
     return { url: urlOf(own, prefix), isBundle: true, tagsBefore };
   }
 
-  #ofImage({ name, prefix }: Named): Change {
-    const copy = this.plan.kept.has(name) ? undefined : this.#copies.get(name);
-    return copy && { url: urlOf(copy, prefix) };
+  #ofImage({ name, prefix, use }: PageImage): Change {
+    const own = this.#pageCopies.get(name);
+    // Where a stylesheet or a module has a copy, pages use that one, so that the browser loads the file once.
+    const copy = this.#linkedCopies.get(name) ?? own;
+    if (!copy || this.plan.kept.has(name)) return undefined;
+    if (use === 'own-format') return { url: urlOf(copy, prefix) };
+    // A copy that went along with its neighbours, and that no code names, has not been looked at as an image.
+    const image = copy.width === undefined ? (own ?? copy) : copy;
+    const fullSize = commonVariantsOf(image).find(({ width }) => width === image.width) ?? copy;
+    const url = urlOf(fullSize, prefix);
+    if (use === 'any-format' || !own?.width) return { url };
+    const narrower = commonVariantsOf(own).filter(({ width }) => width !== own.width);
+    const candidates = narrower.map((variant) => `${urlOf(variant, prefix)} ${variant.width}w`);
+    return { url, srcset: [...candidates, `${url} ${own.width}w`].join(', ') };
   }
+}
+
+function commonVariantsOf({ variants }: ManifestFile): ManifestVariants['files'] {
+  return variants?.find(({ type }) => type === FORMATS[COMMON_FORMAT].mediaType)?.files ?? [];
 }
 
 function editsAt([, start, end, tagStart = 0, tagEnd = 0, queryEnd = end]: Place, change: Change): Edit[] {
   if (!change) return [];
   if (change === 'removed') return [{ start: tagStart, end: tagEnd, text: '' }];
   const own = { start, end: change.isBundle ? queryEnd : end, text: change.url };
-  return change.tagsBefore ? [{ start: tagStart, end: tagStart, text: change.tagsBefore }, own] : [own];
+  const added = change.srcset ? ` srcset="${change.srcset}"` : change.tagsBefore;
+  return added ? [{ start: tagStart, end: tagStart, text: added }, own] : [own];
 }
 
 /** It is safe in an attribute with any quotes or none, in a srcset and in url(). */
-function urlOf(file: ManifestFile, prefix: string): string {
+function urlOf(file: Pick<ManifestFile, 'url' | 'path'>, prefix: string): string {
   const [tail = ''] = tailOf(file).split('?');
   return escapeHtml(prefix) + tail.replace(/[,&]/g, encodeURIComponent);
 }

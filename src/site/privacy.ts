@@ -4,10 +4,10 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { MANIFEST_NAME, SITE_RECORD_NAME } from '../config/checking/settings.js';
 import type { Settings, SiteSettings } from '../config/definitions.js';
+import { Globs } from '../config/globs.js';
 import type { Absence } from '../markup/pages/site-files.js';
 import { isManifestOrRecord } from '../output/site-record.js';
 import { isInside, nameFrom, prefixFrom, realPathOf } from '../support/paths.js';
-import { Globs } from './globs.js';
 
 /** What is left out for one of these reasons is published if a page names it. */
 export type Unlisted = 'ignored' | 'package' | 'project' | 'output';

@@ -38,7 +38,8 @@ export class Site {
     const { folder } = this.html;
     const here = at.inFile({ file: nameFrom(this.settings.root, folder) });
     const library = { prefix: 'html', folders: [folder] };
-    return new Map(Array.from(this.plan.bundles, ([name, value]) => [name, { value, at: here, library }]));
+    const { bundles, imageNeeds } = this.plan;
+    return new Map(Array.from(bundles, ([name, value]) => [name, { value, at: here, library, imageNeeds }]));
   }
 
   /** Lets bundles give a file the URL that pages give it. */

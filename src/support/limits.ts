@@ -4,6 +4,8 @@ export const LIMITS = {
   nestingDepth: 256,
   /** Bundles that name each other twice over can multiply without being deep. */
   sourcesPerBundle: 100_000,
+  /** A phone's largest usual photo has half of this. */
+  imagePixels: 100_000_000,
   importDepth: 128,
   importsPerStylesheet: 10_000,
 } as const;

@@ -47,14 +47,14 @@ export function plugAndPlayCure(root: string): string | undefined {
     : undefined;
 }
 
-/** Loads the first of `names` that is installed. */
-export function loadPeer<T>(root: string, filter: string, ...names: readonly string[]): T {
+/** Loads the first of `names` that is installed. `user` is what needs it, such as "the less filter". */
+export function loadPeer<T>(root: string, user: string, ...names: readonly string[]): T {
   for (const name of names) {
     const folder = findLibrary(name, root);
     if (folder) return createRequire(join(folder, 'package.json'))(entryOf(folder, name)) as T;
   }
   throw new AssetError({
-    message: `the ${filter} filter needs the package ${names[0]}, which is not installed`,
+    message: `${user} needs the package ${names[0]}, which is not installed`,
     cure:
       plugAndPlayCure(root) ??
       `Install it: npm install --save-dev ${names[0] === 'sass-embedded' ? 'sass-embedded@1' : names[0]}`,

@@ -7,8 +7,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property
-from typing import TypedDict
 from urllib.parse import quote
+
+from ._stored import StoredBundle, StoredFile, StoredManifest
 
 FORMAT = 1
 
@@ -24,50 +25,6 @@ class ManifestError(Exception):
 
     # Whether the application runs with debug on, where a missing build is no news.
     is_debug = False
-
-
-class StoredFile(TypedDict, total=False):
-    url: str
-    type: str
-    path: str
-    integrity: str
-    module: bool
-    preload: bool
-    immutable: bool
-    shared: bool
-    source: str
-
-
-class StoredRun(TypedDict, total=False):
-    replaces: list[str]
-    forms: list[list[dict[str, str] | None]]
-
-
-class StoredBundle(TypedDict, total=False):
-    files: list[StoredFile]
-    linked: list[StoredFile]
-    folder: StoredFile
-    requires: list[str]
-    alongside: list[str]
-    attributes: dict[str, object]
-    integrity: bool
-    extra: StoredRun
-    alternatives: dict[str, str]
-
-
-class StoredPackage(TypedDict, total=False):
-    libs: list[str]
-    css: list[str]
-    deps: list[str]
-    script: str
-
-
-class StoredManifest(TypedDict, total=False):
-    format: int
-    directory: str
-    bundles: dict[str, StoredBundle]
-    packages: dict[str, StoredPackage]
-    unbundled: dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -87,6 +44,10 @@ class File:
     path: str | None = None
     shared: bool = False
     attributes: tuple[tuple[str, str | bool], ...] = ()
+    # For an image: its size in pixels, and its variants by media type.
+    width: int | None = None
+    height: int | None = None
+    variants: tuple[tuple[str, tuple[File, ...]], ...] = ()
 
     @property
     def security(self) -> dict[str, str | None]:
@@ -111,11 +72,13 @@ class File:
         )
 
 
-def attributes_of_keywords(keywords: Mapping[str, object]) -> dict[str, object]:
+def attributes_of_keywords(
+    keywords: Mapping[str, object], reserved: Sequence[str] = _RESERVED_ATTRIBUTES
+) -> dict[str, object]:
     """`data_turbo_track` is `data-turbo-track`, and `async_` is `async`."""
     attributes = {name.rstrip("_").replace("_", "-").lower(): value for name, value in keywords.items()}
     for name in attributes:
-        if not _ATTRIBUTE_NAME.fullmatch(name) or name in _RESERVED_ATTRIBUTES:
+        if not _ATTRIBUTE_NAME.fullmatch(name) or name in reserved:
             raise ValueError(f'"{name}" cannot be given as an attribute of a tag')
     return attributes
 
@@ -213,8 +176,18 @@ class Catalog:
             _, mark, query = url.partition("?")
             base = self.base_url if self.base_url == "" or self.base_url.endswith("/") else self.base_url + "/"
             url = base + quote(path, safe="/;,:@&=+$!*") + mark + query
-        module, shared = stored.get("module", False), stored.get("shared", False)
-        return File(url, stored["type"], integrity, module, path=inner, shared=shared)
+        variants = tuple((each["type"], tuple(map(self._file, each["files"]))) for each in stored.get("variants", []))
+        return File(
+            url,
+            stored.get("type", ""),
+            integrity,
+            stored.get("module", False),
+            path=inner,
+            shared=stored.get("shared", False),
+            width=stored.get("width"),
+            height=stored.get("height"),
+            variants=variants,
+        )
 
     def is_immutable(self, path: str) -> bool:
         """Whether a file, or the folder that it is published in, has its version in its name."""

@@ -1,4 +1,4 @@
-"""`asset_tags(...)`, `asset_url(...)` and `{% compress %}` for the templates of Flask and Quart."""
+"""`asset_tags(...)`, `asset_url(...)`, `asset_img` and `{% compress %}` for the templates of Flask and Quart."""
 from __future__ import annotations
 
 import os

@@ -11,6 +11,7 @@ from functools import lru_cache
 from urllib.parse import quote, unquote
 
 from ._catalog import FORMAT, FROM_DEV, FROM_DEV_FIX, Catalog, File, ManifestError, attributes_of_keywords, nearest
+from ._image_tag import image_tag
 from ._tags import Html, file_tag, inline_script, preload_tag
 
 MANIFEST_NAME = "assets-manifest.json"
@@ -76,6 +77,10 @@ class Manifest:
     def asset_url(self, name: str) -> str:
         """The URL of an image by the name of its source, or of a path in a folder bundle as "bundle/path"."""
         return self.page().asset_url(name)
+
+    def asset_img(self, name: str, /, **attributes: object) -> Html:
+        """An <img> of what `asset_url` names, with its variants and its size. `alt` is required."""
+        return self.page().asset_img(name, **attributes)
 
     def page(self, *, live: bool = False, script_root: str = "") -> Page:
         """One page's tags. `live` adds the script of a running `assets dev`."""
@@ -177,6 +182,12 @@ class Page:
             if name.startswith(prefix):
                 return self._served(folder).url.partition("?")[0] + "/" + quote(name[len(prefix):], safe="/!*'()")
         raise ManifestError(f'"{name}" is not published. {self._advice_for(name)}')
+
+    def asset_img(self, name: str, /, **attributes: object) -> Html:
+        image = self._catalog.assets.get(name)
+        if image:
+            return image_tag(name, image, attributes, lambda file: self._served(file).url)
+        return image_tag(name, File(self.asset_url(name), ""), attributes, lambda file: file.url)
 
     def _advice_for(self, name: str) -> str:
         known = list(self._catalog.assets)

@@ -14,6 +14,7 @@ export interface WrittenBundle {
   value: unknown;
   at: Cursor;
   library?: { prefix: string; folders: readonly string[] };
+  imageNeeds?: BundleDefinition['imageNeeds'];
 }
 
 /** What later checks need of a bundle and the definition does not keep. */
@@ -101,6 +102,7 @@ export class BundleReader {
       budget: budget === undefined ? undefined : parseSize(budget),
       attributes: tagConfigOf(values),
       bases: library?.folders,
+      imageNeeds: written.imageNeeds,
     };
     const below = contents.map((item) => (item.kind === 'bundle' ? (this.notes.get(item.bundle)?.height ?? 0) : 0));
     const height = 1 + below.reduce((a, b) => Math.max(a, b), 0);

@@ -1,6 +1,7 @@
 import { ATTRIBUTE_NAME, RESERVED_ATTRIBUTE, type TagAttributes } from '../../page/manifest.js';
 import type { Updater } from '../../updaters/updater.js';
 import type { VersionFunction } from '../definitions.js';
+import { IMAGES } from './image-settings.js';
 import {
   amount,
   anyRecord,
@@ -127,6 +128,7 @@ export const CONFIG_FIELDS = {
   python: either(text, fieldsOf({ environment: text, interpreter: text }, ['environment'])),
   templates: texts,
   html: either(text, fieldsOf({ folder: text, exclude: texts, include: texts, keep: texts }, ['folder'])),
+  images: IMAGES,
   debug: debugLevel,
   loadPath: texts,
   urlMapping: recordOf(anyText),

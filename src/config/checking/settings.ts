@@ -11,6 +11,7 @@ import { parseSize } from '../../support/sizes.js';
 import type { Browsers, Settings, SiteSettings, Versions } from '../definitions.js';
 import type { DebugLevel } from '../filter.js';
 import type { Cursor } from './cursor.js';
+import { readImages } from './image-settings.js';
 import type { CONFIG_FIELDS } from './keys.js';
 import { asList, type ValuesOf } from './shapes.js';
 
@@ -60,6 +61,7 @@ export function readSettings(config: ConfigValues, at: Cursor, surroundings: Sur
     directory,
     outputDirectory,
     html,
+    images: readImages(config.images, at.at('images')),
     linksRootUrls: (typeof config.python === 'object' ? config.python.environment : config.python) === 'django',
     url: config.url ?? (html ? '/' : '/static'),
     debug: overrides.debug ?? (config.debug || (overrides.development ? 'merge' : false)),

@@ -71,6 +71,14 @@ export const amount: Shape<number> = {
   fits: (value) => typeof value === 'number' && value >= 0 && Number.isFinite(value),
 };
 
+export function wholeNumber(minimum: number, maximum: number): Shape<number> {
+  return {
+    expects: `a whole number from ${minimum} to ${maximum}`,
+    schema: () => ({ type: 'integer', minimum, maximum }),
+    fits: (value) => typeof value === 'number' && Number.isInteger(value) && value >= minimum && value <= maximum,
+  };
+}
+
 export const anything: Shape<unknown> = { expects: 'anything', schema: () => ({}), fits: () => true };
 
 export const anyRecord: Shape<Record<string, unknown>> = {

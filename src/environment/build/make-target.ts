@@ -14,6 +14,7 @@ import { digestOf } from '../../support/digest.js';
 import { byCodePoint, escapeRegExp, typeOf } from '../../support/paths.js';
 import type { Session } from '../session.js';
 import { type Making, type Published, Stager } from './stager.js';
+import type { TargetImages } from './target-images.js';
 import type { TargetRecord } from './target-record.js';
 
 /** Modules are measured before they are minified, so their shares of the result are in proportion. */
@@ -47,7 +48,8 @@ class TargetMaker {
       const finishables = target.tagged
         ? []
         : await new Pipeline(job, (source, reading) => session.fetch(source, reading)).run(target.group);
-      const published = await this.#publishAll(finishables);
+      const images = await this.#images();
+      const published = await this.#publishAll(finishables, images);
       const files = published.flatMap(({ role, file }) => (role === 'tag' ? file : []));
       const linked = published.flatMap(({ role, file }) =>
         role === 'linked' ? file : role === 'preload' ? { ...file, preload: true } : [],
@@ -74,6 +76,7 @@ class TargetMaker {
         linked: linked.sort((a, b) => byCodePoint(a.path, b.path)),
         shares,
         modules,
+        variantKeys: images?.cacheKeys,
       };
     } finally {
       for (const [, { warnings }] of job.effects) for (const warning of warnings) making.outcome.warnings.push(warning);
@@ -102,12 +105,22 @@ class TargetMaker {
     });
   }
 
-  async #publishAll(finishables: Finishable[]): Promise<Published[]> {
+  async #images(): Promise<TargetImages | undefined> {
+    const { session } = this;
+    const { images } = session.definitions.settings;
+    if (!images) return undefined;
+    const { ImageStep } = await import('./image-step.js');
+    session.imageStep ??= new ImageStep(images, session);
+    return session.imageStep.forTarget(this.target, this.#stager, this.making);
+  }
+
+  async #publishAll(finishables: Finishable[], images: TargetImages | undefined): Promise<Published[]> {
     const { tagged } = this.target;
     if (tagged) return this.#stager.folder(tagged);
     const { sourceMaps } = this.session.definitions.settings;
-    const finished = await finishInOrder(finishables, (file, version) => this.#publish(file, version), sourceMaps);
-    return finished.flatMap(({ files }) => files);
+    const converted = images ? await images.convert(finishables) : finishables;
+    const finished = await finishInOrder(converted, (file, version) => this.#publish(file, version), sourceMaps);
+    return finished.flatMap(({ files }, index) => images?.complete(converted[index]?.output ?? '', files) ?? files);
   }
 
   /** Versions a file and stages it, after the map that it emits. */

@@ -1,10 +1,10 @@
 import type { BundlePlan, Target } from '../../bundles/plan.js';
 import type { Settings } from '../../config/definitions.js';
 import { presentOnly } from '../../output/manifest-file.js';
-import type { ManifestBundle, ManifestFile } from '../../page/manifest.js';
+import type { ManifestBundle, ManifestFile, ManifestVariants } from '../../page/manifest.js';
 import { encodePath } from '../../support/paths.js';
 import { joinUrl } from '../../support/urls.js';
-import type { OutputFile, TargetRecord } from './target-record.js';
+import type { OutputFile, OutputVariant, TargetRecord } from './target-record.js';
 
 /** A bundle's entry in the manifest, once each of its targets has a record. */
 export function entryOf(
@@ -13,12 +13,13 @@ export function entryOf(
   settings: Settings,
 ): ManifestBundle {
   const published = (
-    { version, contentHash: _, contentSize: _size, ...file }: OutputFile,
+    { version, contentHash: _, contentSize: _size, variants, ...file }: OutputFile,
     isTag: boolean,
   ): ManifestFile => {
     // Code names a chunk without a query, and the browser takes another URL for another module.
     const query = version !== undefined && isTag && (settings.urlExpire ?? !file.immutable) ? `?${version}` : '';
-    return { ...file, url: joinUrl(settings.url, encodePath(file.path)) + query };
+    const url = urlOf(file.path, settings) + query;
+    return { ...file, url, variants: variants?.map((format) => variantsOf(format, { ...file, url }, settings)) };
   };
   const files = entries.flatMap((entry): ManifestFile[] =>
     entry.kind === 'target'
@@ -44,6 +45,17 @@ export function entryOf(
     integrity: settings.integrity ? undefined : false,
     development: settings.development || undefined,
   };
+}
+
+const urlOf = (path: string, { url }: Settings): string => joinUrl(url, encodePath(path));
+
+function variantsOf(
+  { type, files, endsWithSource }: OutputVariant,
+  { url, path, width = 0, size = 0 }: Omit<OutputFile, 'variants'> & { url: string },
+  settings: Settings,
+): ManifestVariants {
+  const own = files.map((file) => ({ ...file, url: urlOf(file.path, settings) }));
+  return { type, files: endsWithSource ? [...own, { url, path, width, size }] : own };
 }
 
 /** As in webassets, a bundle with no `extra` of its own shows that of its parts. */

@@ -5,6 +5,7 @@ import { formatSorted } from '../../output/manifest-file.js';
 import type { ManifestBundle } from '../../page/manifest.js';
 import { distinct, type Problem } from '../../support/errors.js';
 import { nameFrom } from '../../support/paths.js';
+import { imageSavingsOf } from '../image-savings.js';
 import type { BuildResult, BundleResult } from '../results.js';
 import type { Session } from '../session.js';
 import type { TargetOutcome } from './update-target.js';
@@ -29,8 +30,11 @@ export function report(outcomes: readonly BundleOutcome[], session: Session): Bu
     });
   }
   const ok = bundles.every(({ errors }) => errors.length === 0);
-  const blocks = definitions.blocks?.length ? { blocks: definitions.blocks } : {};
-  return { ok, bundles, ...blocks, errors: [], warnings: distinct(warnings) };
+  const result: BuildResult = { ok, bundles, errors: [], warnings: distinct(warnings) };
+  if (definitions.blocks?.length) result.blocks = definitions.blocks;
+  if (definitions.settings.images)
+    result.images = { ...imageSavingsOf(outcomes.map(({ entry }) => entry)), encoded: session.imageStep?.encoded ?? 0 };
+  return result;
 }
 
 function reportBundle(

@@ -206,11 +206,14 @@ function publicationOf(
 
 async function close(
   outcomes: readonly BundleOutcome[],
-  { project, definitions, options, store, warnings }: Session,
+  { project, definitions, options, store, imageStep, warnings }: Session,
 ): Promise<void> {
   discard(outcomes.flatMap(({ targets }) => targets.flatMap(({ staged }) => staged)));
-  if (options.mode === 'build' && options.cache !== false)
-    warnings.push(...project.tryToCache(definitions, () => project.saveCaches(definitions)));
+  const save = (): void => {
+    project.saveCaches(definitions);
+    warnings.push(...(imageStep?.closeCache() ?? []));
+  };
+  if (options.mode === 'build' && options.cache !== false) warnings.push(...project.tryToCache(definitions, save));
   else store?.forgetUnsaved();
   if (project.watchers === 0) await project.services.stop();
 }

@@ -88,6 +88,7 @@ export class SiteStep {
       ...this.#warnings,
     ];
     return {
+      ...result,
       ok: result.ok && this.#errors.length === 0,
       bundles,
       site: this.#result(own.some(({ status }) => status === 'failed')),

@@ -87,9 +87,10 @@ export class Stager {
     const { definitions, snapshot, options, store } = this.session;
     const type = typeOf(artifact.path);
     const methods = packable && isCompressible(type) && !this.target.standIn ? definitions.settings.compress : [];
-    const packed = await everyOf(
-      methods.map(async (method) => (await import('../../output/compress.js')).compress(artifact, method, store)),
-    );
+    const pack = async (method: (typeof methods)[number]): Promise<Artifact> =>
+      (await import('../../output/compress.js')).compress(artifact, method, store);
+    // With nothing to wait for, the bytes are let go at once. A stylesheet's photos would else all be in memory together.
+    const packed = methods.length > 0 ? await everyOf(methods.map(pack)) : [];
     for (const each of [...packed, artifact]) {
       this.making.outcome.staged.push(
         stage(each, definitions.settings.outputDirectory, snapshot, options.mode === 'build'),

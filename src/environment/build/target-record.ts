@@ -5,12 +5,21 @@ import type { ManifestFile } from '../../page/manifest.js';
 import type { Inside } from '../../pipeline/job.js';
 
 /** A file as its target's record keeps it. The URL is made when it is needed, from settings that may have changed. */
-export interface OutputFile extends Omit<ManifestFile, 'url'> {
+export interface OutputFile extends Omit<ManifestFile, 'url' | 'variants'> {
   path: string;
   version?: string;
   /** Of what the version was made from: the file before the comment that names its map. */
   contentHash?: string;
   contentSize?: number;
+  variants?: OutputVariant[];
+}
+
+/** An image's variants in one format. */
+export interface OutputVariant {
+  type: string;
+  files: { path: string; width: number; size: number }[];
+  /** Whether the image itself must follow them, as the widest. */
+  endsWithSource: boolean;
 }
 
 /** What the last build of a target made, and what from. Its reads are kept beside it. */
@@ -29,4 +38,6 @@ export interface TargetRecord {
   shares: number[];
   /** For ES modules, the files that were bundled: into the output by one of its sources, or into a linked file. */
   modules: { source?: string; path: string; inside: Inside }[];
+  /** The cache's keys for the variants of its images, which must not be evicted while it is in use. */
+  variantKeys?: string[];
 }

@@ -7,6 +7,7 @@ import { nameFrom } from '../../support/paths.js';
 import { gzipSizeOf } from '../build/budget.js';
 import type { BundleOutcome } from '../build/report.js';
 import { type Run, run } from '../build/run.js';
+import { type ImageSavings, imageSavingsOf } from '../image-savings.js';
 import type { Project } from '../project.js';
 import type { BuildResult, BundleResult } from '../results.js';
 import { select } from '../selection.js';
@@ -46,6 +47,8 @@ export interface InspectedBundle {
   files: InspectedFile[];
   /** Chunks and workers. Those that are preloaded count in the sizes above. */
   chunks: (InspectedFile & { preload: boolean })[];
+  /** With the `images` setting. */
+  images?: ImageSavings;
   sources: InspectedSource[];
 }
 
@@ -88,6 +91,7 @@ export async function inspect(
       gzipSize: total('gzipSize'),
       files,
       chunks,
+      ...(done.session.definitions.settings.images && { images: imageSavingsOf([outcome.entry]) }),
       sources: sourcesOf(outcome, done),
     };
   });

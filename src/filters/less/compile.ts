@@ -37,7 +37,7 @@ export function compileLess(text: string, options: { rewriteUrls: string }, cont
 
 async function render(text: string, options: { rewriteUrls: string }, context: StepContext): Promise<Fragment> {
   context.recorder.note('peer', 'less');
-  const less = loadPeer<Less>(context.root, 'less', 'less');
+  const less = loadPeer<Less>(context.root, 'the less filter', 'less');
   const manager = Object.assign(new less.FileManager(), recordingManager(context));
   const listener = { warn: (message: string) => warn(message, context) };
   less.logger.addListener(listener);

@@ -31,7 +31,7 @@ export async function runPostcssIfSetUp(context: StepContext): Promise<Fragment 
 export async function runPostcss(text: string, context: StepContext): Promise<Fragment> {
   context.recorder.note('peer', 'postcss');
   context.recorder.note('cwd', '');
-  const postcss = loadPeer<typeof import('postcss').default>(context.root, 'postcss', 'postcss');
+  const postcss = loadPeer<typeof import('postcss').default>(context.root, 'the postcss filter', 'postcss');
   const source = context.path ?? context.source;
   if (processed.has(source)) context.recorder.note('process', '');
   processed.add(source);

@@ -119,7 +119,7 @@ async function loadNamed(name: string, folder: string, context: StepContext): Pr
   context.recorder.note('peer', packageName);
   let loaded: { default?: unknown };
   try {
-    loaded = subpath ? require(name) : loadPeer(folder, 'postcss', name);
+    loaded = subpath ? require(name) : loadPeer(folder, 'the postcss filter', name);
   } catch (error) {
     if (!/^ERR_(REQUIRE_|PACKAGE_PATH_NOT_EXPORTED)/.test(codeOf(error) ?? '')) throw error;
     loaded = await importPeer(folder, name);

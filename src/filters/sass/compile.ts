@@ -19,7 +19,7 @@ export async function compileSass(
   context: StepContext,
 ): Promise<Fragment> {
   const versions = PACKAGES.map((each) => context.recorder.note('peer', each));
-  const sass = loadPeer<typeof import('sass-embedded')>(context.root, name, ...PACKAGES);
+  const sass = loadPeer<typeof import('sass-embedded')>(context.root, `the ${name} filter`, ...PACKAGES);
   const compiler = await context.job.services.get(
     `sass ${versions}`,
     () => sass.initAsyncCompiler(),

@@ -4,13 +4,19 @@ import { encodingNamed } from '../../support/decode.js';
 import { splitUrl } from '../../support/urls.js';
 import { type OtherNames, otherNamesIn } from './other-names.js';
 import { attributeOf, type Element, elementsOf, type Span, type Tag, tagsIn, valueSpanOf } from './tags.js';
-import { imageSpansOf, styleSpansOf } from './url-spans.js';
+import { type ImageUse, imageSpansOf, styleSpansOf } from './url-spans.js';
 import { hasUrlInVariable, urlTestsIn } from './url-tests.js';
 
 /** The path of a URL, where it is written and as the browser reads it. */
 export interface PageUrl extends Span {
   url: string;
   line: number;
+}
+
+export interface Media extends PageUrl {
+  use: ImageUse;
+  /** Where its element's name ends, and so where an attribute can be added. */
+  nameEnd: number;
 }
 
 export interface Preload extends PageUrl {
@@ -23,7 +29,7 @@ export interface Preload extends PageUrl {
 export interface PageFacts extends OtherNames {
   tags: (Tag & { href: string })[];
   /** Images, and the fonts of inline styles. */
-  media: PageUrl[];
+  media: Media[];
   preloads: Preload[];
   base?: string;
   /** What its inline code looks for in URLs. */
@@ -62,13 +68,14 @@ export function readPage(bytes: Buffer): PageFacts {
   // A policy that lists hashes would refuse a style with another URL in it.
   const hashesStyles = named('meta').some((each) => /'sha\d+-/.test(attributeOf(each, 'content') ?? ''));
   const tags = tagsIn(elements, html).map((tag) => ({ ...tag, href: decode(html.slice(tag.url.start, tag.url.end)) }));
-  const media: PageUrl[] = [];
+  const media: Media[] = [];
   const fixed: string[] = [];
   for (const element of elements) {
-    for (const span of imageSpansOf(element, html)) media.push(urlAt(span, element));
+    const nameEnd = (element.sourceCodeLocation?.startOffset ?? 0) + `<${element.tagName}`.length;
+    for (const span of imageSpansOf(element, html)) media.push({ ...urlAt(span, element), use: span.use, nameEnd });
     for (const span of styleSpansOf(element, html)) {
       if (span.isFixed || hashesStyles) fixed.push(urlAt(span, element).url);
-      else media.push(urlAt(span, element));
+      else media.push({ ...urlAt(span, element), use: 'any-format', nameEnd });
     }
   }
   const preloads: Preload[] = [];

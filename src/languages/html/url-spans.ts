@@ -4,7 +4,18 @@ import { outline } from '../css/outline.js';
 import { importRuleOf, referencesOf } from '../css/references.js';
 import { attributeOf, type Element, type Span, valueSpanOf } from './tags.js';
 
-export function imageSpansOf(element: Element, html: string): Span[] {
+/**
+ * What may stand in for an image at its place. `own-format` takes only a copy of the file, `any-format` also the same
+ * pixels in another format, and `any-size` also a `srcset` beside it.
+ */
+export type ImageUse = 'own-format' | 'any-format' | 'any-size';
+
+export function imageSpansOf(element: Element, html: string): (Span & { use: ImageUse })[] {
+  const use = useOf(element);
+  return urlSpansOf(element, html).map((span) => ({ ...span, use }));
+}
+
+function urlSpansOf(element: Element, html: string): Span[] {
   const { tagName } = element;
   const span = (name: string): Span[] => [valueSpanOf(element, name, html) ?? []].flat();
   const candidates = (name: string): Span[] => span(name).flatMap((each) => srcsetUrlsIn(html, each));
@@ -13,7 +24,25 @@ export function imageSpansOf(element: Element, html: string): Span[] {
   if (tagName === 'video') return span('poster');
   if (tagName === 'input') return span('src');
   if (tagName !== 'link') return [];
-  return /icon|startup-image/i.test(attributeOf(element, 'rel') ?? '') ? span('href') : candidates('imagesrcset');
+  return isIcon(element) ? span('href') : candidates('imagesrcset');
+}
+
+const isIcon = (link: Element): boolean => /icon|startup-image/i.test(attributeOf(link, 'rel') ?? '');
+
+const isTypedSource = (element: Element): boolean =>
+  element.tagName === 'source' && attributeOf(element, 'type') !== undefined;
+
+function useOf(element: Element): ImageUse {
+  if (element.tagName === 'link' && isIcon(element)) return 'own-format';
+  if (isTypedSource(element)) return 'own-format';
+  if (element.tagName !== 'img') return 'any-format';
+  // Beside sources that name their formats, the image is there for the browsers that can show none of those.
+  const isInPicture = element.parentNode?.nodeName === 'picture';
+  const siblings = (isInPicture && element.parentNode?.childNodes) || [];
+  if (siblings.some((node) => 'tagName' in node && isTypedSource(node))) return 'own-format';
+  // A lazy loader sets `src` from such an attribute, and a srcset would then outrank what it sets.
+  const hasOtherSource = element.attrs.some(({ name }) => /^srcset$|.src(set)?$|^data-(original|lazy)$/.test(name));
+  return attributeOf(element, 'sizes') && !hasOtherSource ? 'any-size' : 'any-format';
 }
 
 /** A URL ends at white space, and may hold commas unless it ends in them. */

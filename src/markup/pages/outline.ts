@@ -4,6 +4,7 @@ import { isRecord } from '../../config/checking/shapes.js';
 import { MEDIA, mentionsIn } from '../../languages/html/mentions.js';
 import { type PageFacts, readPage } from '../../languages/html/page.js';
 import { plainPathOf, type TagTraits } from '../../languages/html/tags.js';
+import type { ImageUse } from '../../languages/html/url-spans.js';
 import type { Registration } from '../../languages/js/service-worker.js';
 import { namesInScript } from './script-names.js';
 import type { SiteFiles } from './site-files.js';
@@ -14,6 +15,10 @@ export interface PageTag extends TagTraits {
   file?: Named;
   /** Whether its URL has a query that may mean something. */
   hasQuery: boolean;
+}
+
+export interface PageImage extends Named {
+  use: ImageUse;
 }
 
 /** How a page loads its code. Most pages of a site have the same. */
@@ -40,7 +45,10 @@ export interface Names {
   mentions: string[];
 }
 
-/** Where a URL is written, and for a tag or a preload, where its element and its query end. */
+/**
+ * Where a URL is written, and for a tag or a preload, where its element and its query end.
+ * For an image that may get a `srcset`, `tagStart` is where that goes.
+ */
 export type Place = [line: number, start: number, end: number, tagStart?: number, tagEnd?: number, queryEnd?: number];
 
 /** One for each of a page's tags, preloads and images. */
@@ -48,7 +56,7 @@ export type Places = Record<'tags' | 'preloads' | 'images', Place[]>;
 
 export interface Outline {
   loading: Loading;
-  images: Named[];
+  images: PageImage[];
   names: Names;
   places: Places;
 }
@@ -74,12 +82,14 @@ export function outlinePage(name: string, bytes: Buffer, urls: SiteUrls, files: 
     preloads.push({ ...file, isModule });
     places.preloads.push([line, start, end, tag.start, tag.end, queryEnd]);
   }
-  const images: Named[] = [];
-  for (const { url, line, start, end } of facts.media) {
+  const images: PageImage[] = [];
+  for (const { url, line, start, end, use, nameEnd } of facts.media) {
     const file = find(url);
     if (file && MEDIA.test(file.name)) {
-      images.push(file);
-      places.images.push([line, start, end]);
+      // A preload names one file, and with a srcset the browser would load a second.
+      const isPreloaded = use === 'any-size' && preloads.some((preload) => preload.name === file.name);
+      images.push({ ...file, use: isPreloaded ? 'any-format' : use });
+      places.images.push(use === 'any-size' ? [line, start, end, nameEnd] : [line, start, end]);
     } else if (file) loads.push(file.name);
   }
 

@@ -4,15 +4,15 @@ import { digest } from '../../support/digest.js';
 import { changedDuringBuild } from '../../support/errors.js';
 import { nameFrom } from '../../support/paths.js';
 import type { Reading } from '../traits.js';
-import { type Loading, type Names, outlinePage, type Places } from './outline.js';
+import { type Loading, type Names, outlinePage, type PageImage, type Places } from './outline.js';
 import type { SiteFiles } from './site-files.js';
-import type { Named, SiteUrls } from './site-urls.js';
+import type { SiteUrls } from './site-urls.js';
 
 /** Pages that have an equal part have the same object for it, so that what follows from it is worked out once. */
 export interface Page {
   name: string;
   loading: Loading;
-  images: Named[];
+  images: PageImage[];
   names: Names;
   /** As JSON, since only a page that is written, or warned of, needs them. */
   places: string;

@@ -2,6 +2,7 @@
 
 import { join } from 'node:path';
 import { GENERATED_FOLDER } from '../../config/output-template.js';
+import type { ImageNeeds } from '../../images/settings.js';
 import { MEDIA } from '../../languages/html/mentions.js';
 import type { Problem } from '../../support/errors.js';
 import { nameFrom } from '../../support/paths.js';
@@ -24,6 +25,8 @@ export type Fate = { bundle: string } | 'removed' | undefined;
 export interface PagesPlan {
   /** By name, as a config would write them. Their paths start from the site's folder. */
   bundles: Map<string, object>;
+  /** The images of `IMAGES_BUNDLE`, each with the variants that the pages can use. */
+  imageNeeds: Map<string, ImageNeeds>;
   pages: Page[];
   fates: Map<Loading, Record<'tags' | 'preloads', Fate[]>>;
   /** The files that keep their URLs, each with the reason. */
@@ -41,6 +44,7 @@ export function planPages(files: SiteFiles, url: string, reading: Reading): Page
   const pages = layouts.flatMap((layout) => layout.pages);
   const plan: PagesPlan = {
     bundles: new Map(),
+    imageNeeds: imageNeedsOf(pages, site),
     pages,
     fates: new Map(),
     kept: site.reach.kept,
@@ -49,7 +53,7 @@ export function planPages(files: SiteFiles, url: string, reading: Reading): Page
     missing: site.warnings.missingNames,
   };
   addBundles(layouts, site, plan);
-  plan.bundles.set(IMAGES_BUNDLE, imagesBundleOf(pages, site));
+  plan.bundles.set(IMAGES_BUNDLE, imagesBundleOf([...plan.imageNeeds.keys()]));
   return plan;
 }
 
@@ -118,12 +122,23 @@ function sharedModulesOf(layouts: readonly Layout[], site: SiteReading): Set<str
   return shared;
 }
 
-function imagesBundleOf(pages: readonly Page[], { files, reach }: SiteReading): object {
-  const names = new Set<string>();
-  for (const images of new Set(pages.map((page) => page.images)))
-    for (const { name } of images) if (files.hashes.has(name) && !reach.kept.has(name)) names.add(name);
+function imageNeedsOf(pages: readonly Page[], { files, reach }: SiteReading): Map<string, ImageNeeds> {
+  const needsByName = new Map<string, ImageNeeds>();
+  for (const images of new Set(pages.map((page) => page.images))) {
+    for (const { name, use } of images) {
+      if (!files.hashes.has(name) || reach.kept.has(name)) continue;
+      const needs = needsByName.get(name) ?? { fullSize: false, widths: 'none' };
+      needs.fullSize ||= use !== 'own-format';
+      if (use === 'any-size') needs.widths = 'common-format';
+      needsByName.set(name, needs);
+    }
+  }
+  return needsByName;
+}
+
+function imagesBundleOf(names: readonly string[]): object {
   return {
-    contents: [...names].sort().map((name) => `./${name}`),
+    contents: names.toSorted().map((name) => `./${name}`),
     merge: false,
     debug: false,
     output: `${GENERATED_FOLDER}%(path)s.%(version)s.%(ext)s`,

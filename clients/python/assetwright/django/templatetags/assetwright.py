@@ -23,3 +23,8 @@ def asset_tags(
 @register.simple_tag(takes_context=True)
 def asset_url(context: Context, name: str) -> str:
     return page_of(context).asset_url(name)
+
+
+@register.simple_tag(takes_context=True)
+def asset_img(context: Context, source: str, **attributes: object) -> object:
+    return page_of(context).asset_img(source, **attributes)

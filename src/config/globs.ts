@@ -10,7 +10,7 @@ interface Pattern {
 
 const HAS_DOT_NAME = /(^|[/{,(|])\./;
 
-/** A list of globs from the site's folder. A folder stands for all that is in it, and a later `!` takes matches back. */
+/** A list of globs from the config. A folder stands for all that is in it, and a later `!` takes matches back. */
 export class Globs {
   readonly #patterns: Pattern[];
 
@@ -23,8 +23,14 @@ export class Globs {
   }
 
   matches(name: string): boolean {
-    if (this.#patterns.length === 0) return false;
-    const last = this.#patterns.findLast((pattern) => this.#mayReach(pattern, name) && pattern.matches(name));
+    return this.#patterns.length > 0 && this.matchesAny([name]);
+  }
+
+  /** For a file that goes by several names. */
+  matchesAny(names: readonly string[]): boolean {
+    const last = this.#patterns.findLast((pattern) =>
+      names.some((name) => this.#mayReach(pattern, name) && pattern.matches(name)),
+    );
     return last !== undefined && !last.isNegated;
   }
 
