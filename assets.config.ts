@@ -6,6 +6,7 @@ export default defineConfig({
   url: '/static',
   debug: process.env.DEMO_DEBUG === '1',
   sourceMaps: 'external',
+  images: true,
   templates: 'fixtures/demo/templates/*.njk',
   bundles: {
     theme: { contents: ['scss/site.scss'], filters: ['scss', 'minify'], output: 'gen/theme.%(version)s.css' },

@@ -6,6 +6,7 @@ import { hot } from './hot.js';
 import { environment } from './measure.js';
 import { entries, moduleSave, modules, tailwind } from './modules.js';
 import { pageImages, pages, tags } from './pages.js';
+import { photos } from './photos.js';
 import { browser, sass, script } from './saves.js';
 import { installPackages, installWebassets } from './site.js';
 
@@ -28,6 +29,7 @@ const GROUPS = {
   pages,
   'page-images': pageImages,
   tags,
+  photos,
 };
 
 installPackages();

@@ -59,7 +59,7 @@ const MODULE_LIBRARIES = {
   three: '0.180',
 };
 
-const PEERS = { 'sass-embedded': '1.109.0', terser: '5.44.0', vite: '8.4.4' };
+const PEERS = { '@11ty/eleventy-img': '6', sharp: '0.35', 'sass-embedded': '1.109.0', terser: '5.44.0', vite: '8.4.4' };
 
 export function installPackages() {
   const description = JSON.stringify({ private: true, dependencies: { ...LIBRARIES, ...MODULE_LIBRARIES, ...PEERS } });
@@ -69,24 +69,24 @@ export function installPackages() {
   execFileSync('npm', ['install', '--ignore-scripts', '--no-audit', '--no-fund', '--silent'], { cwd: WORK });
 }
 
-/** Unpacks Debian's webassets and its minifiers, which needs no root, and returns the folder for PYTHONPATH. */
-export function installWebassets() {
-  const folder = join(WORK, 'debian');
-  const packages = join(folder, 'usr/lib/python3/dist-packages');
-  if (!existsSync(packages)) {
+/** Unpacks Debian packages, which needs no root, and returns the path of a folder in them. */
+function unpack(name, packages, inner) {
+  const folder = join(WORK, name);
+  if (!existsSync(join(folder, inner))) {
     mkdirSync(folder, { recursive: true });
-    execFileSync(
-      'apt-get',
-      ['download', '-qq', 'python3-webassets', 'python3-rcssmin', 'python3-rjsmin', 'python3-six'],
-      {
-        cwd: folder,
-        stdio: 'pipe',
-      },
-    );
-    for (const name of readdirSync(folder)) execFileSync('dpkg', ['-x', name, '.'], { cwd: folder });
+    execFileSync('apt-get', ['download', '-qq', ...packages], { cwd: folder, stdio: 'pipe' });
+    for (const file of readdirSync(folder)) execFileSync('dpkg', ['-x', file, '.'], { cwd: folder });
   }
-  return packages;
+  return join(folder, inner);
 }
+
+/** Returns the folder for PYTHONPATH. */
+export function installWebassets() {
+  const packages = ['python3-webassets', 'python3-rcssmin', 'python3-rjsmin', 'python3-six'];
+  return unpack('debian', packages, 'usr/lib/python3/dist-packages');
+}
+
+export const installPhotos = () => unpack('backgrounds', ['mate-backgrounds'], 'usr/share/backgrounds/mate/nature');
 
 function write(folder, files) {
   for (const [name, text] of Object.entries(files)) {

@@ -48,6 +48,8 @@ withChromium('the demo, under a strict CSP', () => {
     expect(
       await tab.evaluate('document.fonts.ready.then((fonts) => [...fonts].some((font) => font.status === "loaded"))'),
     ).toBe(true);
+    const shown = await tab.getByAltText('The sun setting').evaluate((image) => image.currentSrc);
+    expect(shown).toMatch(mode === 'production' ? /sunset-1280\..*webp$/ : /sunset.*jpg$/);
     const home = await loaded();
     expect([home.join().match(accordion) !== null, home.join().includes('tides')]).toEqual([true, false]);
     expect(home.every((tag) => tag.includes('integrity="sha384-'))).toBe(mode === 'production');

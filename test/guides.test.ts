@@ -1,8 +1,10 @@
 import { execFileSync, spawn } from 'node:child_process';
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
+import { WebDeps } from 'assetwright/page';
 import { expect, onTestFinished, test } from 'vitest';
 import { evaluateOn, newTab } from './support/browser.ts';
+import { ALL, jpeg } from './support/images.ts';
 import { flask, PYTHON_ENV, python, withFrameworks } from './support/python.ts';
 import { get, listen } from './support/server.ts';
 import { js, REPOSITORY, Site, svg } from './support/site.ts';
@@ -157,6 +159,16 @@ INSTALLED_APPS = ["django.contrib.staticfiles", "shop"]\nMIDDLEWARE = []\nTEMPLA
       );
     });
 
+    test('the reader gives the image tag of assetwright/page', async () => {
+      const site = following('php', 'public').write('../public/img/a.jpg', await jpeg(300, 200));
+      const images = { widths: [100, 200], formats: ['avif', 'webp'] };
+      await site.configure({ images: ALL }, { directory: 'public', images }).ok('build');
+      const page = WebDeps.fromManifest(JSON.parse(site.read('../public/assets-manifest.json'))).close()();
+      const program = `require "assets.php"; echo asset_img("img/a.jpg", alt: "<a>", attributes: ["id" => "b"]);`;
+      const printed = execFileSync(PHP, ['-r', program], { cwd: site.root, encoding: 'utf8' });
+      expect(printed.replaceAll('\n', '')).toBe(page.assetImg('img/a.jpg', { alt: '<a>', id: 'b' }));
+    });
+
     test('the reader gives the tags of the command', async () => {
       const entry = (name, more) => ({
         contents: `js/${name}.js`,
@@ -182,6 +194,11 @@ INSTALLED_APPS = ["django.contrib.staticfiles", "shop"]\nMIDDLEWARE = []\nTEMPLA
       ).toBe(out);
     });
   });
+});
+
+test('the page on images, as printed', async () => {
+  const site = following('../images').write('img/hero.jpg', await jpeg(600, 400));
+  expect((await site.withPackages().ok('build')).out).toContain('1 image has variants');
 });
 
 test('the Tailwind guide, as printed', async () => {

@@ -9,6 +9,7 @@ import type { Store } from '../cache/store.js';
 import type { Definitions } from '../config/definitions.js';
 import type { DebugLevel } from '../config/filter.js';
 import type { Hunk } from '../hunks/hunk.js';
+import type { VariantMaker } from '../images/variant-maker.js';
 import type { Download } from '../network/http.js';
 import { readManifest, type StoredManifest } from '../output/manifest-file.js';
 import { narrowManifest } from '../output/next-manifest.js';
@@ -23,7 +24,6 @@ import type { Evidence } from '../retention/ownership.js';
 import type { Site } from '../site/site.js';
 import { limiter } from '../support/concurrency.js';
 import type { Problem } from '../support/errors.js';
-import type { ImageStep } from './build/image-step.js';
 import type { Project } from './project.js';
 
 export interface SessionOptions {
@@ -63,7 +63,7 @@ export class Session {
   /** The manifest files that a run which may not write would have rewritten. */
   outdatedManifests: readonly string[] = [];
   /** Made by the first target that is built with the `images` setting. */
-  imageStep: ImageStep | undefined;
+  variantMaker: VariantMaker | undefined;
   readonly runningSteps = new Map<string, Promise<unknown>>();
   readonly #downloads = new Map<string, Promise<Download>>();
   readonly #connections = limiter(8);

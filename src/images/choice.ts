@@ -1,6 +1,7 @@
 // Which variants of an image are made, and which of those are worth publishing.
 
 import type { Recipe } from './encoder.js';
+import type { FormatName } from './formats.js';
 import { COMMON_FORMAT, type ImageNeeds, type ImageSettings } from './settings.js';
 
 export interface Variant extends Recipe {
@@ -11,11 +12,17 @@ export function recipesFor(sourceWidth: number, needs: ImageNeeds, settings: Ima
   const { quality } = settings;
   const formats = { none: [], 'common-format': [COMMON_FORMAT], 'all-formats': settings.formats }[needs.widths];
   const widths = new Set(settings.widths.map((width) => Math.min(width, sourceWidth)));
+  const reducedWidth = Math.max(...widths);
+  const recipeOf = (format: FormatName, width: number): Recipe => ({
+    format,
+    width,
+    quality: quality[format],
+    reducedWidth,
+  });
   const recipes: Recipe[] = [];
-  for (const format of formats) for (const width of widths) recipes.push({ format, width, quality: quality[format] });
+  for (const format of formats) for (const width of widths) recipes.push(recipeOf(format, width));
   const hasFullSize = recipes.some(({ format, width }) => format === COMMON_FORMAT && width === sourceWidth);
-  if (needs.fullSize && !hasFullSize)
-    recipes.push({ format: COMMON_FORMAT, width: sourceWidth, quality: quality[COMMON_FORMAT] });
+  if (needs.fullSize && !hasFullSize) recipes.push(recipeOf(COMMON_FORMAT, sourceWidth));
   return recipes;
 }
 

@@ -1,6 +1,7 @@
 // The one place that decodes and encodes pixels.
 
 import type { Sharp } from 'sharp';
+import type { Limiter } from '../support/concurrency.js';
 import { LIMITS } from '../support/limits.js';
 import { loadPeer } from '../support/packages.js';
 import { isDrawing } from './drawing.js';
@@ -13,6 +14,15 @@ export interface Recipe {
   format: FormatName;
   width: number;
   quality: number;
+  /** A photo is first reduced to this width, once for all of its variants, since decoding it costs more than resizing. */
+  reducedWidth: number;
+}
+
+interface Traits {
+  isDrawing: boolean;
+  keepsProfile: boolean;
+  /** CMYK with no profile has no defined colours, and browsers choose others than sharp. */
+  hasUnknownColours: boolean;
 }
 
 const SAMPLED_ROWS = 400;
@@ -28,38 +38,62 @@ export function loadSharp(root: string): SharpLibrary {
 
 /** Encodes the variants of one image. They are upright, and have no metadata but a colour profile. */
 export class Encoder {
-  #traits: Promise<{ isDrawing: boolean; keepsProfile: boolean }> | undefined;
+  #traits: Promise<Traits> | undefined;
+  readonly #reduced = new Map<number, Promise<Buffer>>();
 
   constructor(
     private readonly sharp: SharpLibrary,
     private readonly bytes: Buffer,
     private readonly header: ImageHeader,
+    private readonly onFreeCore: Limiter,
   ) {}
 
   /** Gives nothing if the format does not suit the image. Throws if the image cannot be decoded. */
-  async encode({ format, width, quality }: Recipe): Promise<Buffer | undefined> {
+  async encode({ format, width, quality, reducedWidth }: Recipe): Promise<Buffer | undefined> {
     const { encodePhoto, encodeDrawing, longestSide } = FORMATS[format];
-    const height = Math.max(1, Math.round((width * this.header.height) / this.header.width));
-    if (Math.max(width, height) > longestSide) return undefined;
-    this.#traits ??= this.#findTraits();
+    if (Math.max(width, this.#heightAt(width)) > longestSide) return undefined;
+    this.#traits ??= this.onFreeCore(() => this.#findTraits());
     const traits = await this.#traits;
-    const image = this.#open();
-    if (width < this.header.width) image.resize(width, height, { fit: 'fill' });
-    if (traits.keepsProfile) image.keepIccProfile();
-    return (traits.isDrawing ? encodeDrawing?.(image) : encodePhoto(image, quality))?.toBuffer();
+    if (traits.hasUnknownColours) return undefined;
+    if (traits.isDrawing) {
+      const drawing = encodeDrawing?.(this.#resized(this.bytes, width, traits));
+      return drawing && this.onFreeCore(() => drawing.toBuffer());
+    }
+    const input = width > reducedWidth ? this.bytes : await this.#reducedTo(reducedWidth, traits);
+    return this.onFreeCore(() => encodePhoto(this.#resized(input, width, traits), quality).toBuffer());
+  }
+
+  /** As an uncompressed TIFF, which unlike raw pixels holds the profile. */
+  #reducedTo(width: number, traits: Traits): Promise<Buffer> {
+    const reduce = (): Promise<Buffer> =>
+      this.#resized(this.bytes, width, traits).tiff({ compression: 'none' }).toBuffer();
+    const reduced = this.#reduced.get(width) ?? this.onFreeCore(reduce);
+    this.#reduced.set(width, reduced);
+    return reduced;
+  }
+
+  #resized(input: Buffer, width: number, { keepsProfile }: Traits): Sharp {
+    // The default kernel is slower, and leaves stronger halos around text.
+    const image = this.#open(input).resize(width, this.#heightAt(width), { fit: 'fill', kernel: 'cubic' });
+    return keepsProfile ? image.keepIccProfile() : image;
+  }
+
+  #heightAt(width: number): number {
+    return Math.max(1, Math.round((width * this.header.height) / this.header.width));
   }
 
   /** Many cameras write files with small faults that browsers pass over, so only an error counts. */
-  #open(): Sharp {
-    return this.sharp(this.bytes, { autoOrient: true, failOn: 'error', limitInputPixels: LIMITS.imagePixels });
+  #open(input = this.bytes): Sharp {
+    return this.sharp(input, { autoOrient: true, failOn: 'error', limitInputPixels: LIMITS.imagePixels });
   }
 
-  async #findTraits(): Promise<{ isDrawing: boolean; keepsProfile: boolean }> {
-    const { icc, width, height, autoOrient } = await this.#open().metadata();
+  async #findTraits(): Promise<Traits> {
+    const { icc, space, width, height, autoOrient } = await this.#open().metadata();
     if (autoOrient.width !== this.header.width) throw new Error(`its size is not the stated ${width}×${height}`);
     return {
       isDrawing: this.header.type === 'png' && (await this.#looksDrawn()),
       keepsProfile: icc !== undefined && isWorthKeeping(icc),
+      hasUnknownColours: icc === undefined && space === 'cmyk',
     };
   }
 

@@ -30,7 +30,8 @@ export const FORMATS: Readonly<Record<FormatName, Format>> = {
     mediaType: 'image/webp',
     defaultQuality: 80,
     longestSide: 16_383,
-    encodePhoto: (image, quality) => image.webp({ quality }),
+    // On photos, sharp's default effort of 4 is slower and gives the same size and SSIM.
+    encodePhoto: (image, quality) => image.webp({ quality, effort: 3 }),
     encodeDrawing: (image) => image.webp({ lossless: true }),
   },
 };

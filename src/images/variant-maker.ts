@@ -37,15 +37,18 @@ export class VariantMaker {
   cacheError: unknown;
   /** Bounds the images in memory, while there is always one ready for a free core. */
   readonly inTurn = limiter(2 * availableParallelism());
-  readonly #onFreeCore = limiter(availableParallelism());
+  /** One more than there are cores, so that none waits while this thread stores a result. */
+  readonly #onFreeCore = limiter(availableParallelism() + 1);
   /** A stylesheet and a bundle of images may ask for one variant at the same time. */
   readonly #running = new Map<string, Promise<Buffer>>();
 
   constructor(readonly options: VariantMakerOptions) {}
 
-  keyOf(hash: string, { format, width, quality }: Recipe): string {
+  keyOf(hash: string, { format, width, quality, reducedWidth }: Recipe): string {
     const sharpVersion = libraryVersion('sharp', this.options.root);
-    return digest(`${ENCODING_VERSION} ${sharpVersion} ${hash} ${format} ${width} ${quality}`);
+    return digest(
+      `${ENCODING_VERSION} ${sharpVersion} ${hash} ${format} ${width} ${quality} ${Math.max(width, reducedWidth)}`,
+    );
   }
 
   /** Leaves out those that are no smaller than the source. */
@@ -55,7 +58,7 @@ export class VariantMaker {
       const key = this.keyOf(image.hash, recipe);
       const cached = readCache ? this.options.cache?.get(key) : undefined;
       if (cached) return { ...recipe, bytes: cached };
-      encoder ??= new Encoder(loadSharp(this.options.root), image.bytes, image.header);
+      encoder ??= new Encoder(loadSharp(this.options.root), image.bytes, image.header, this.#onFreeCore);
       const running = this.#running.get(key) ?? this.#encode(key, encoder, recipe, image.bytes.length);
       this.#running.set(key, running);
       return { ...recipe, bytes: await running.finally(() => this.#running.delete(key)) };
@@ -70,7 +73,7 @@ export class VariantMaker {
   }
 
   async #encode(key: string, encoder: Encoder, recipe: Recipe, sourceSize: number): Promise<Buffer> {
-    const encoded = await this.#onFreeCore(() => encoder.encode(recipe)).catch((error: Error) => {
+    const encoded = await encoder.encode(recipe).catch((error: Error) => {
       throw new UndecodableError(error.message.split('\n')[0]);
     });
     const bytes = encoded && encoded.length < sourceSize ? encoded : NONE;

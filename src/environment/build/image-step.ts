@@ -1,4 +1,4 @@
-// What the images of one build share: the maker of variants, and their cache.
+// Connects a build to the images' maker of variants and its cache.
 
 import { type Target, targetsOf } from '../../bundles/plan.js';
 import type { ImageSettings } from '../../images/settings.js';
@@ -12,51 +12,30 @@ import type { Making, Stager } from './stager.js';
 import { TargetImages } from './target-images.js';
 import type { TargetRecord } from './target-record.js';
 
-export class ImageStep {
-  readonly #cache: VariantCache | undefined;
-  readonly #maker: VariantMaker;
+export function imagesOfTarget(
+  target: Target,
+  images: ImageSettings,
+  session: Session,
+  stager: Stager,
+  making: Making,
+): TargetImages {
+  const { settings } = session.definitions;
+  session.variantMaker ??= new VariantMaker({
+    root: settings.root,
+    cache: settings.cache && session.options.cache !== false ? new VariantCache(settings.cache) : undefined,
+    mayWriteCache: session.options.mode === 'build',
+    onEncoded: session.project.onEncoded,
+  });
+  return new TargetImages(target, settings, new ImageStager(images, session.variantMaker, stager, making), making);
+}
 
-  constructor(
-    private readonly images: ImageSettings,
-    private readonly session: Session,
-  ) {
-    const { root, cache } = session.definitions.settings;
-    this.#cache = cache && session.options.cache !== false ? new VariantCache(cache) : undefined;
-    this.#maker = new VariantMaker({
-      root,
-      cache: this.#cache,
-      mayWriteCache: session.options.mode === 'build',
-      onEncoded: session.project.onEncoded,
-    });
-  }
-
-  get encoded(): number {
-    return this.#maker.encoded;
-  }
-
-  forTarget(target: Target, stager: Stager, making: Making): TargetImages {
-    const imageStager = new ImageStager(this.images, this.#maker, stager, making);
-    return new TargetImages(target, this.session.definitions.settings, imageStager, making);
-  }
-
-  /** Keeps the cache within its bound, if this build added to it. Call it once the targets' records are set. May throw. */
-  closeCache(): Problem[] {
-    if (!this.#cache || this.encoded === 0) return [];
-    if (this.#maker.cacheError) throw this.#maker.cacheError;
-    const needed = this.#cache.evict(this.#keysInUse());
-    if (needed === undefined) return [];
-    return [
-      {
-        message: `the variants of the images need ${formatSize(needed)}, which the cache may not hold, so a build in a fresh checkout encodes some of them again`,
-        cure: 'Raise "maxSize" in the cache setting, or remove it.',
-      },
-    ];
-  }
-
-  #keysInUse(): Set<string> {
-    const { session } = this;
-    const targets = [...session.plan.values()].flatMap(targetsOf);
-    const records = targets.map((target) => session.state.get<TargetRecord>(session.recordKeyOf(target)));
-    return new Set(records.flatMap((record) => record?.value.variantKeys ?? []));
-  }
+/** Keeps the cache of variants within its bound. Call it once the targets' records are set. May throw. */
+export function closeVariantCache(maker: VariantMaker, session: Session): Problem[] {
+  if (maker.cacheError) throw maker.cacheError;
+  const targets = [...session.plan.values()].flatMap(targetsOf);
+  const records = targets.map((target) => session.state.get<TargetRecord>(session.recordKeyOf(target)));
+  const needed = maker.options.cache?.evict(new Set(records.flatMap((record) => record?.value.variantKeys ?? [])));
+  if (needed === undefined) return [];
+  const message = `the variants of the images need ${formatSize(needed)}, which is more than the cache may hold, so a fresh checkout encodes some of them again`;
+  return [{ message, cure: 'Raise "maxSize" in the cache setting, or remove it.' }];
 }

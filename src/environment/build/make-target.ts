@@ -109,9 +109,8 @@ class TargetMaker {
     const { session } = this;
     const { images } = session.definitions.settings;
     if (!images) return undefined;
-    const { ImageStep } = await import('./image-step.js');
-    session.imageStep ??= new ImageStep(images, session);
-    return session.imageStep.forTarget(this.target, this.#stager, this.making);
+    const { imagesOfTarget } = await import('./image-step.js');
+    return imagesOfTarget(this.target, images, session, this.#stager, this.making);
   }
 
   async #publishAll(finishables: Finishable[], images: TargetImages | undefined): Promise<Published[]> {

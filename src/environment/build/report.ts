@@ -33,7 +33,10 @@ export function report(outcomes: readonly BundleOutcome[], session: Session): Bu
   const result: BuildResult = { ok, bundles, errors: [], warnings: distinct(warnings) };
   if (definitions.blocks?.length) result.blocks = definitions.blocks;
   if (definitions.settings.images)
-    result.images = { ...imageSavingsOf(outcomes.map(({ entry }) => entry)), encoded: session.imageStep?.encoded ?? 0 };
+    result.images = {
+      ...imageSavingsOf(outcomes.map(({ entry }) => entry)),
+      encoded: session.variantMaker?.encoded ?? 0,
+    };
   return result;
 }
 

@@ -204,16 +204,20 @@ function publicationOf(
   return { files: targets.flatMap(({ staged }) => staged), needed, bundles, versions, mayGo };
 }
 
-async function close(
-  outcomes: readonly BundleOutcome[],
-  { project, definitions, options, store, imageStep, warnings }: Session,
-): Promise<void> {
+async function close(outcomes: readonly BundleOutcome[], session: Session): Promise<void> {
+  const { project, options, store } = session;
   discard(outcomes.flatMap(({ targets }) => targets.flatMap(({ staged }) => staged)));
-  const save = (): void => {
-    project.saveCaches(definitions);
-    warnings.push(...(imageStep?.closeCache() ?? []));
-  };
-  if (options.mode === 'build' && options.cache !== false) warnings.push(...project.tryToCache(definitions, save));
+  if (options.mode === 'build' && options.cache !== false) await saveCaches(session);
   else store?.forgetUnsaved();
   if (project.watchers === 0) await project.services.stop();
+}
+
+async function saveCaches(session: Session): Promise<void> {
+  const { project, definitions, variantMaker, warnings } = session;
+  const imageStep = variantMaker?.encoded ? await import('./image-step.js') : undefined;
+  const failures = project.tryToCache(definitions, () => {
+    project.saveCaches(definitions);
+    if (imageStep && variantMaker) warnings.push(...imageStep.closeVariantCache(variantMaker, session));
+  });
+  warnings.push(...failures);
 }

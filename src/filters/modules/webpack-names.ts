@@ -10,7 +10,7 @@ const MAY_HAVE_ONE = /\b__webpack_\w+__|\brequire\.(ensure|include)\b|(?<![\w$.]
 function cureOf(name: string): string | undefined {
   if (name === 'global') return "Write globalThis, or add this to the filter: define: { global: 'globalThis' }.";
   if (name === '__webpack_public_path__') return 'Remove it. Chunks and images are found from the URL of the script.';
-  if (/^require\.(ensure|include)$/.test(name)) return "Write import('./file.js').";
+  if (/^require\.(ensure|include)$/.test(name)) return 'Write import("./file.js").';
   return /^__webpack_\w+__$/.test(name) ? 'Remove it.' : undefined;
 }
 
