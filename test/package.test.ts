@@ -28,7 +28,7 @@ const FLOW = {
   filters: [...PLANNING, 'languages', 'pipeline', 'companions'],
   output: [...PLANNING, 'page'],
   retention: [...PLANNING, 'page', 'output', 'images'],
-  markup: [...BASICS, 'config', 'languages', 'images'],
+  markup: [...BASICS, 'hunks', 'config', 'languages', 'images'],
   site: [...PLANNING, 'languages', 'markup', 'page', 'output', 'retention', 'images'],
   environment: [
     ...PLANNING,

@@ -3,8 +3,8 @@ import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { rememberedGlob } from '../cache/glob.js';
 import type { Recorder } from '../cache/recorder.js';
 import type { State } from '../cache/state.js';
+import { nearest } from '../config/nearest.js';
 import type { Problem } from '../support/errors.js';
-import { nearest } from '../support/nearest.js';
 import { plugAndPlayCure } from '../support/packages.js';
 import { isInside, nameFrom } from '../support/paths.js';
 

@@ -1,13 +1,14 @@
 import { existsSync, readdirSync, readFileSync, type Stats, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { chunksOf } from '../support/chunks.js';
 import { digest, digestOf, digestOfChunks } from '../support/digest.js';
 import { AssetError, codeOf, messageOf } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
-import { findProgram, libraryVersion, lockfilesOf } from '../support/packages.js';
+import { libraryVersion } from '../support/packages.js';
 import { ancestorsOf, nameFrom, pathFrom, realPathOf } from '../support/paths.js';
 import { isScratch } from '../support/scratch.js';
 import { formatSize } from '../support/sizes.js';
+import { findProgram, lockfilesOf } from './installed.js';
+import { chunksOf } from './read-in-chunks.js';
 import { Stamps } from './stamps.js';
 
 export type ReadKind =

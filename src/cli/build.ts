@@ -1,6 +1,6 @@
 import { basename, dirname, resolve } from 'node:path';
 import type { Overrides } from '../config/checking/settings.js';
-import { run } from '../environment/build/run.js';
+import { run } from '../environment/building/run.js';
 import type { BuildResult } from '../environment/results.js';
 import { DefinitionError } from '../support/errors.js';
 import { type CommandContext, openProject } from './context.js';

@@ -1,4 +1,4 @@
-import { run } from '../environment/build/run.js';
+import { run } from '../environment/building/run.js';
 import { nameFrom } from '../support/paths.js';
 import { type CommandContext, openProject } from './context.js';
 

@@ -1,6 +1,6 @@
 // What `--hot` adds to `dev`.
 
-import { run } from '../environment/build/run.js';
+import { run } from '../environment/building/run.js';
 import type { Project } from '../environment/project.js';
 import { errorsOf } from '../environment/results.js';
 import type { Session } from '../environment/session.js';

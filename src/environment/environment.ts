@@ -1,6 +1,6 @@
 import { findConfig } from '../config/loading/find.js';
 import type { Names } from '../registry/deps-registry.js';
-import { run } from './build/run.js';
+import { run } from './building/run.js';
 import type { Config } from './config.js';
 import { pageFor, type UrlsOptions } from './lookup.js';
 import { Project } from './project.js';

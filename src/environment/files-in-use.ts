@@ -10,7 +10,7 @@ import { filesIn, type Manifest } from '../page/manifest.js';
 import type { Inventory } from '../retention/inventory.js';
 import { DefinitionError } from '../support/errors.js';
 import { ancestorsOf, filesBelow, isInside, realPathOf, typeOf } from '../support/paths.js';
-import type { TargetRecord } from './build/target-record.js';
+import type { TargetRecord } from './building/target-record.js';
 import { Session } from './session.js';
 
 /** Sources, what any manifest or published page names, other configs' scripts and stylesheets, and when pruning, what `urls` prints. */

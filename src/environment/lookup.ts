@@ -12,7 +12,7 @@ import { WebDeps } from '../page/web-deps.js';
 import type { Names } from '../registry/deps-registry.js';
 import { AssetError, DefinitionError, messageOf, type Problem } from '../support/errors.js';
 import { nameFrom } from '../support/paths.js';
-import { run } from './build/run.js';
+import { run } from './building/run.js';
 import type { Project } from './project.js';
 import { errorsOf, warningsOf } from './results.js';
 import { namesIn, select } from './selection.js';

@@ -1,9 +1,9 @@
 // Turns the names that a user gives into the bundles to work on.
 
 import { type Declared, type Definitions, packageKey } from '../config/definitions.js';
+import { suggest } from '../config/nearest.js';
 import { listNames, type Names } from '../registry/deps-registry.js';
 import { DefinitionError } from '../support/errors.js';
-import { suggest } from '../support/nearest.js';
 
 /** Splits at commas, unless the whole is a name. */
 export function namesIn(names: Names, { registry }: Definitions): string[] {

@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import type { ChildProcess } from 'node:child_process';
+import { findProgram } from '../cache/installed.js';
 import type { ValuesOf } from '../config/checking/shapes.js';
 import {
   amount,
@@ -18,7 +19,7 @@ import type { Limiter } from '../support/concurrency.js';
 import { limiter } from '../support/concurrency.js';
 import { AssetError, codeOf } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
-import { findProgram, loadLibrary } from '../support/packages.js';
+import { loadLibrary } from '../support/packages.js';
 import { atStage, defineFilter } from './define.js';
 
 const DEFAULT_TIMEOUT_S = 60;

@@ -1,8 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
-import { decode } from '../support/decode.js';
 import { digest } from '../support/digest.js';
 import { typeOf } from '../support/paths.js';
+import { decode } from './decode.js';
 
 /** A source map, or an index of them. Its sources are named from the project's folder. */
 export interface SourceMap {

@@ -1,8 +1,8 @@
 import type { Download } from '../network/http.js';
-import { decode } from '../support/decode.js';
 import { digest } from '../support/digest.js';
 import { typeOf } from '../support/paths.js';
 import { nameOfUrl } from '../support/urls.js';
+import { decode } from './decode.js';
 import { Hunk, type Origin } from './hunk.js';
 
 export interface UrlHunkOptions {

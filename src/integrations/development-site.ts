@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import type { Settings } from '../config/definitions.js';
-import { type Run, run } from '../environment/build/run.js';
+import { type Run, run } from '../environment/building/run.js';
 import type { Environment } from '../environment/environment.js';
 import type { BuildResult } from '../environment/results.js';
 import { errorsOf, warningsOf } from '../environment/results.js';

@@ -2,10 +2,10 @@
 
 import type { Recorder } from '../cache/recorder.js';
 import type { State } from '../cache/state.js';
+import { decode } from '../hunks/decode.js';
 import { readStylesheet } from '../languages/css/stylesheet.js';
 import { compilerOf, type TagTraits } from '../languages/html/tags.js';
 import { type ScriptTraits, traitsOfScript } from '../languages/js/neighbours.js';
-import { decode } from '../support/decode.js';
 import { nameFrom } from '../support/paths.js';
 
 /** A tag whose file has been found. */

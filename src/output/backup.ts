@@ -1,5 +1,5 @@
+import { chunksOf } from '../cache/read-in-chunks.js';
 import { statOf } from '../cache/snapshot.js';
-import { chunksOf } from '../support/chunks.js';
 import { digestOfChunks } from '../support/digest.js';
 import type { Problem } from '../support/errors.js';
 import { nameFrom } from '../support/paths.js';

@@ -3,8 +3,8 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join, sep } from 'node:path';
 import type { FileSource } from '../bundles/plan.js';
-import type { Aliases } from '../support/aliases.js';
 import { ancestorsOf, isInside, nameFrom, realPathOf } from '../support/paths.js';
+import type { Aliases } from './aliases.js';
 import type { JobSettings } from './job.js';
 
 /** The folder of the npm package that a path lies in. */

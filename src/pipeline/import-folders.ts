@@ -4,9 +4,9 @@ import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { namesakesOf } from '../bundles/served.js';
 import { asList } from '../config/checking/shapes.js';
 import { staticPathsOf } from '../config/static-paths.js';
-import { expandAlias } from '../support/aliases.js';
 import { exportsOf, packageFolders, splitSpecifier } from '../support/packages.js';
 import { realPathOf } from '../support/paths.js';
+import { expandAlias } from './aliases.js';
 import type { StepContext } from './step-context.js';
 
 const PACKAGE_PREFIX = /^(~|npm:(\/\/)?|pkg:|(\.\/)?node_modules\/)/;

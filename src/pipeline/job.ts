@@ -7,9 +7,9 @@ import type { Store } from '../cache/store.js';
 import type { Settings } from '../config/definitions.js';
 import type { DebugLevel, FilterUse } from '../config/filter.js';
 import type { Hunk } from '../hunks/hunk.js';
-import type { Aliases } from '../support/aliases.js';
 import type { Problem } from '../support/errors.js';
 import { nameFrom } from '../support/paths.js';
+import type { Aliases } from './aliases.js';
 import { Services } from './services.js';
 
 export type JobSettings = Pick<

@@ -1,9 +1,9 @@
 // Finds the site that a release before the site record published, so that it is upgraded in place.
 
+import { chunksOf } from '../cache/read-in-chunks.js';
 import { narrowManifest } from '../output/next-manifest.js';
 import { EARLIER_PAGES_ENTRY, type SiteRecord } from '../output/site-record.js';
 import { filesIn, type Manifest } from '../page/manifest.js';
-import { chunksOf } from '../support/chunks.js';
 import { digestOfChunks } from '../support/digest.js';
 import { isInside, nameFrom, pathFrom } from '../support/paths.js';
 import { type Evidence, Ownership } from './ownership.js';

@@ -1,9 +1,9 @@
 // The pages and copies of a published site. Its record proves them.
 
 import { lstatSync } from 'node:fs';
+import { chunksOf } from '../cache/read-in-chunks.js';
 import { statOf } from '../cache/snapshot.js';
 import type { SiteRecord } from '../output/site-record.js';
-import { chunksOf } from '../support/chunks.js';
 import { digestOfChunks } from '../support/digest.js';
 import { pathFrom } from '../support/paths.js';
 import { removeFiles } from './prune.js';

@@ -3,7 +3,7 @@
 import { spawnSync } from 'node:child_process';
 import { join, resolve } from 'node:path';
 import type { Recorder } from '../cache/recorder.js';
-import { decode } from '../support/decode.js';
+import { decode } from '../hunks/decode.js';
 import { loadLibrary } from '../support/packages.js';
 
 /** The rules in force in a folder. Names are from the top of the site, and a folder's ends in a slash. */

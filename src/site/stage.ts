@@ -1,6 +1,7 @@
 // Works out what each file of the site must hold, and writes those that differ under temporary names.
 
 import { closeSync, mkdirSync, openSync, writeFileSync } from 'node:fs';
+import { chunksOf } from '../cache/read-in-chunks.js';
 import type { Content, Snapshot } from '../cache/snapshot.js';
 import type { Store } from '../cache/store.js';
 import { Table } from '../cache/table.js';
@@ -9,7 +10,6 @@ import { applyEdits } from '../hunks/edits.js';
 import { pageBytesOf, pageTextOf } from '../languages/html/page.js';
 import { ENDINGS, isCompressible } from '../output/compressible.js';
 import { unwritable } from '../output/staging.js';
-import { chunksOf } from '../support/chunks.js';
 import { digest, digestOfChunks } from '../support/digest.js';
 import { AssetError, changedDuringBuild } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';

@@ -1,6 +1,6 @@
-import { existsSync, readFileSync, statSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { delimiter, dirname, join, resolve } from 'node:path';
+import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { AssetError } from './errors.js';
 import { ancestorsOf } from './paths.js';
@@ -97,52 +97,6 @@ function entryOf(folder: string, name: string): string {
 /** Loads a CommonJS dependency or a module of Node's, at the moment that it is needed. */
 export function loadLibrary<T>(name: string): T {
   return createRequire(import.meta.filename)(name) as T;
-}
-
-/** esbuild's process collects garbage far more often than a build needs, and with no ceiling. These hold unless the user set them. */
-const ESBUILD_MEMORY = { GOGC: '400', GOMEMLIMIT: '192MiB' };
-
-let esbuild: typeof import('esbuild') | undefined;
-
-export function loadEsbuild(): typeof import('esbuild') {
-  if (esbuild) return esbuild;
-  esbuild = loadLibrary<typeof import('esbuild')>('esbuild');
-  const added = Object.entries(ESBUILD_MEMORY).filter(([name]) => process.env[name] === undefined);
-  Object.assign(process.env, Object.fromEntries(added));
-  // Any call starts the process, which takes the environment as it is at that moment.
-  esbuild.formatMessages([], { kind: 'error' }).catch(() => {});
-  for (const [name] of added) delete process.env[name];
-  return esbuild;
-}
-
-/** npm's own copy in `node_modules` says what is installed, which a lockfile that was just pulled does not. */
-const LOCKFILES = [
-  'package-lock.json',
-  'npm-shrinkwrap.json',
-  'yarn.lock',
-  'pnpm-lock.yaml',
-  'bun.lock',
-  'bun.lockb',
-  'node_modules/.package-lock.json',
-  'node_modules/.pnpm/lock.yaml',
-  'node_modules/.yarn-integrity',
-  'node_modules/.yarn-state.yml',
-];
-
-/** The lockfiles of the project, and of a workspace that it is a part of. */
-export function lockfilesOf(root: string): string[] {
-  return ancestorsOf(root).flatMap((folder) => LOCKFILES.map((name) => join(folder, name)).filter(existsSync));
-}
-
-/** Finds a program as a shell would, with the project's own `node_modules/.bin` first. */
-export function findProgram(name: string, root: string): string | undefined {
-  const folders = /[/\\]/.test(name)
-    ? [root]
-    : [...packageFolders(root, '.bin'), ...(process.env.PATH ?? '').split(delimiter).filter(Boolean)];
-  const endings = process.platform === 'win32' ? [...(process.env.PATHEXT ?? '.EXE;.CMD').split(';'), ''] : [''];
-  return folders
-    .flatMap((folder) => endings.map((ending) => resolve(folder, name + ending)))
-    .find((path) => existsSync(path) && statSync(path).isFile());
 }
 
 /** The package that a file lies in, by the file's name from the project. */

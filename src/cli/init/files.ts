@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Options } from 'fast-glob';
-import { decode } from '../../support/decode.js';
+import { decode } from '../../hunks/decode.js';
 import { loadLibrary } from '../../support/packages.js';
 import { byCodePoint } from '../../support/paths.js';
 import { FOREIGN_FOLDERS } from '../template-folders.js';

@@ -1,9 +1,9 @@
 import { listNames } from '../../registry/deps-registry.js';
 import { digestOf } from '../../support/digest.js';
-import { nearest } from '../../support/nearest.js';
 import type { Browsers } from '../definitions.js';
 import type { Filter, FilterUse } from '../filter.js';
 import { STAGES, useOfCustom } from '../filter.js';
+import { nearest } from '../nearest.js';
 import { MISSING_FILTERS, WEBASSETS_FILTERS } from '../webassets/filter-names.js';
 import type { Cursor } from './cursor.js';
 import type { Fields, ValuesOf } from './shapes.js';

@@ -1,8 +1,8 @@
 import { DepsRegistry, GraphError, listNames } from '../../registry/deps-registry.js';
-import { suggest } from '../../support/nearest.js';
 import { typeOf } from '../../support/paths.js';
 import { nameOfUrl, withoutCredentials } from '../../support/urls.js';
 import { type BundleDefinition, type Declared, type Definitions, packageKey } from '../definitions.js';
+import { suggest } from '../nearest.js';
 import type { BundleReader } from './bundle-reader.js';
 import type { Cursor } from './cursor.js';
 import { tagConfigOf } from './keys.js';

@@ -1,5 +1,5 @@
-import { suggest } from '../../support/nearest.js';
 import { SIZE_PATTERN } from '../../support/sizes.js';
+import { suggest } from '../nearest.js';
 import type { Cursor } from './cursor.js';
 
 type Schema = Record<string, unknown>;

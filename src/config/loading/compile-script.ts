@@ -2,10 +2,10 @@ import { isBuiltin } from 'node:module';
 import { join, resolve } from 'node:path';
 import type { Loader, Plugin } from 'esbuild';
 import type { Recorder } from '../../cache/recorder.js';
-import { decode } from '../../support/decode.js';
+import { decode } from '../../hunks/decode.js';
+import { loadEsbuild, problemsOfEsbuild } from '../../languages/js/esbuild.js';
 import { DefinitionError } from '../../support/errors.js';
-import { problemsOfEsbuild } from '../../support/esbuild-messages.js';
-import { loadEsbuild, packageFolders, plugAndPlayCure, splitSpecifier } from '../../support/packages.js';
+import { packageFolders, plugAndPlayCure, splitSpecifier } from '../../support/packages.js';
 import { extensionOf, nameFrom } from '../../support/paths.js';
 import { type CompiledScript, reachesOutside } from './plain-script.js';
 

@@ -1,7 +1,7 @@
 import type { ScalarTag, Tags } from 'yaml';
 import type { Recorder } from '../../cache/recorder.js';
 import type { State } from '../../cache/state.js';
-import { decode } from '../../support/decode.js';
+import { decode } from '../../hunks/decode.js';
 import { DefinitionError, locateOffset, messageOf, type Problem, problemsOf } from '../../support/errors.js';
 import { LIMITS } from '../../support/limits.js';
 import { loadLibrary } from '../../support/packages.js';

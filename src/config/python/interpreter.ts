@@ -1,7 +1,7 @@
 import { join, resolve } from 'node:path';
+import { findProgram } from '../../cache/installed.js';
 import type { Recorder } from '../../cache/recorder.js';
 import { DefinitionError } from '../../support/errors.js';
-import { findProgram } from '../../support/packages.js';
 
 /** The active virtual environment, or else the project's own, or else the system's Python. */
 export function findInterpreter(named: string | undefined, recorder: Recorder): string {

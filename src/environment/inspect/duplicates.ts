@@ -3,8 +3,8 @@
 import { packageKey } from '../../config/definitions.js';
 import type { Names } from '../../registry/deps-registry.js';
 import { packageNameOf } from '../../support/packages.js';
-import type { BundleOutcome } from '../build/report.js';
-import type { Run } from '../build/run.js';
+import type { BundleOutcome } from '../building/report.js';
+import type { Run } from '../building/run.js';
 import { namesIn, select } from '../selection.js';
 
 /** A source or a package that two outputs on one page both carry. */

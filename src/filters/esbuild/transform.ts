@@ -1,10 +1,9 @@
 import type { TransformOptions } from 'esbuild';
 import { trailingMapComment } from '../../hunks/edits.js';
 import type { Fragment } from '../../hunks/hunk.js';
+import { loadEsbuild, problemOfMessage, problemsOfEsbuild } from '../../languages/js/esbuild.js';
 import type { StepContext } from '../../pipeline/step-context.js';
 import { AssetError } from '../../support/errors.js';
-import { problemOfMessage, problemsOfEsbuild } from '../../support/esbuild-messages.js';
-import { loadEsbuild } from '../../support/packages.js';
 import { isVendored } from '../../support/paths.js';
 
 /** With no `format`, esbuild leaves top-level names alone, as a classic script needs. */

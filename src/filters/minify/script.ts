@@ -1,12 +1,12 @@
 import type { Browsers } from '../../config/definitions.js';
 import type { Fragment } from '../../hunks/hunk.js';
 import { isBeforeModernSyntax } from '../../languages/js/engines.js';
+import { loadEsbuild } from '../../languages/js/esbuild.js';
 import { isEs5 } from '../../languages/js/script.js';
 import { readsClassNames, readsNames, readsParameterNames, unusedSyntax } from '../../languages/js/signs.js';
 import { chainMaps } from '../../pipeline/product.js';
 import { BUNDLED } from '../../pipeline/step.js';
 import type { StepContext } from '../../pipeline/step-context.js';
-import { loadEsbuild } from '../../support/packages.js';
 import { transform } from '../esbuild/transform.js';
 import { esbuildTargets } from '../targets.js';
 

@@ -2,8 +2,8 @@
 
 import { relative, resolve } from 'node:path';
 import type { SourceMap } from '../../hunks/hunk.js';
+import type { Aliases } from '../../pipeline/aliases.js';
 import type { StepContext } from '../../pipeline/step-context.js';
-import type { Aliases } from '../../support/aliases.js';
 import { isInside, toPosix } from '../../support/paths.js';
 import type { CompilerOptions } from '../esbuild/tsconfig.js';
 import type { ModuleOptions } from './options.js';

@@ -3,13 +3,13 @@ import { type Split, stylesheetOutputOf } from '../../bundles/plan.js';
 import { Recorder } from '../../cache/recorder.js';
 import type { Reads } from '../../cache/snapshot.js';
 import { type Fragment, type Hunk, MemoryHunk } from '../../hunks/hunk.js';
+import { loadEsbuild } from '../../languages/js/esbuild.js';
 import type { Emitted, Job } from '../../pipeline/job.js';
 import { link } from '../../pipeline/source.js';
 import { BUNDLED, LINKED, runStep } from '../../pipeline/step.js';
 import type { StepContext } from '../../pipeline/step-context.js';
 import { everyOf } from '../../support/concurrency.js';
 import { AssetError, type Problem } from '../../support/errors.js';
-import { loadEsbuild } from '../../support/packages.js';
 import { realPathOf } from '../../support/paths.js';
 import type { ModuleOptions } from './options.js';
 import {

@@ -2,7 +2,7 @@
 
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { glob } from '../../cache/glob.js';
-import { expandAlias } from '../../support/aliases.js';
+import { expandAlias } from '../../pipeline/aliases.js';
 import { loadLibrary, packageFolders, splitSpecifier } from '../../support/packages.js';
 import { byCodePoint, nameFrom } from '../../support/paths.js';
 import type { ModuleBuild } from './build.js';

@@ -11,7 +11,7 @@ import {
   text,
   texts,
 } from '../../config/checking/shapes.js';
-import type { Aliases } from '../../support/aliases.js';
+import type { Aliases } from '../../pipeline/aliases.js';
 import { escapeRegExp, toPosix } from '../../support/paths.js';
 import type { CompilerOptions } from '../esbuild/tsconfig.js';
 

@@ -3,7 +3,7 @@ import { isBuiltin } from 'node:module';
 import { dirname, extname, isAbsolute, join } from 'node:path';
 import type { Plugin, ResolvedId, ResolveIdResult } from 'rolldown';
 import { and, id as idIs, importerId, include, not, or } from 'rolldown/filter';
-import { expandAlias } from '../../support/aliases.js';
+import { expandAlias } from '../../pipeline/aliases.js';
 import { splitSpecifier } from '../../support/packages.js';
 import { isInside, nameFrom } from '../../support/paths.js';
 import { joinUrl } from '../../support/urls.js';

@@ -1,8 +1,8 @@
 // What one run of Rolldown gives. It is cached, so it is plain data and holds no absolute path.
 
 import type { Fragment } from '../../hunks/hunk.js';
+import type { Aliases } from '../../pipeline/aliases.js';
 import type { Emitted, Inside } from '../../pipeline/job.js';
-import type { Aliases } from '../../support/aliases.js';
 import { digest } from '../../support/digest.js';
 
 export interface Entry {

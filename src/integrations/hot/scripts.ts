@@ -13,8 +13,8 @@ import {
 import { placesOf } from '../../filters/modules/resolve.js';
 import { STYLESHEET } from '../../filters/modules/styles.js';
 import { readText } from '../../output/manifest-file.js';
+import type { Aliases } from '../../pipeline/aliases.js';
 import type { StepContext } from '../../pipeline/step-context.js';
-import type { Aliases } from '../../support/aliases.js';
 import { encodePath, escapeRegExp, nameFrom, realPathOf } from '../../support/paths.js';
 import { joinUrl } from '../../support/urls.js';
 import { pathnameOf } from '../site.js';

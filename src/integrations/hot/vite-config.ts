@@ -6,7 +6,7 @@ import { stripVTControlCharacters } from 'node:util';
 import { CACHE_FILES, CACHE_FOLDER } from '../../cache/folder.js';
 import type { Settings } from '../../config/definitions.js';
 import type { ModuleOptions } from '../../filters/modules/options.js';
-import type { Aliases } from '../../support/aliases.js';
+import type { Aliases } from '../../pipeline/aliases.js';
 import { loadLibrary } from '../../support/packages.js';
 import { realPathOf } from '../../support/paths.js';
 import { joinUrl } from '../../support/urls.js';

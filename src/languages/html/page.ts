@@ -1,6 +1,6 @@
 // What a finished page refers to. Its bytes are read one to a character, so that an edit keeps all others in any encoding.
 
-import { encodingNamed } from '../../support/decode.js';
+import { encodingNamed } from '../../hunks/decode.js';
 import { splitUrl } from '../../support/urls.js';
 import { type OtherNames, otherNamesIn } from './other-names.js';
 import { attributeOf, type Element, elementsOf, type Span, type Tag, tagsIn, valueSpanOf } from './tags.js';

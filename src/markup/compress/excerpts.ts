@@ -3,10 +3,10 @@
 import { isAbsolute, resolve } from 'node:path';
 import type { Cursor } from '../../config/checking/cursor.js';
 import type { RenderedBlock, Rendering } from '../../config/python/django.js';
+import { decode } from '../../hunks/decode.js';
 import { compilerOf } from '../../languages/html/tags.js';
 import { readTemplate, type TemplateFacts, type TemplateTag } from '../../languages/html/template.js';
 import { mentions } from '../../languages/html/template-code.js';
-import { decode } from '../../support/decode.js';
 import { problemsOf } from '../../support/errors.js';
 import { nameFrom } from '../../support/paths.js';
 import type { Reading } from '../traits.js';

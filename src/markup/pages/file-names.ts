@@ -1,11 +1,11 @@
 // Which other files a stylesheet, a script or a data file of a site names.
 
 import { join } from 'node:path';
+import { decode } from '../../hunks/decode.js';
 import { referencesOf } from '../../languages/css/references.js';
 import { readStylesheet } from '../../languages/css/stylesheet.js';
 import { mentionsIn } from '../../languages/html/mentions.js';
 import { hasUrlInVariable, urlTestsIn } from '../../languages/html/url-tests.js';
-import { decode } from '../../support/decode.js';
 import { LIMITS } from '../../support/limits.js';
 import { nameFrom, typeOf } from '../../support/paths.js';
 import { isRelative } from '../../support/urls.js';

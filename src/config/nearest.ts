@@ -1,4 +1,4 @@
-import { loadLibrary } from './packages.js';
+import { loadLibrary } from '../support/packages.js';
 
 /** The known name that a misspelt one most likely meant. */
 export function nearest(name: string, known: Iterable<string>): string | undefined {

@@ -1,5 +1,22 @@
 import type { Message } from 'esbuild';
-import { AssetError, type Problem } from './errors.js';
+import { AssetError, type Problem } from '../../support/errors.js';
+import { loadLibrary } from '../../support/packages.js';
+
+/** esbuild's process collects garbage far more often than a build needs, and with no ceiling. These hold unless the user set them. */
+const ESBUILD_MEMORY = { GOGC: '400', GOMEMLIMIT: '192MiB' };
+
+let esbuild: typeof import('esbuild') | undefined;
+
+export function loadEsbuild(): typeof import('esbuild') {
+  if (esbuild) return esbuild;
+  esbuild = loadLibrary<typeof import('esbuild')>('esbuild');
+  const added = Object.entries(ESBUILD_MEMORY).filter(([name]) => process.env[name] === undefined);
+  Object.assign(process.env, Object.fromEntries(added));
+  // Any call starts the process, which takes the environment as it is at that moment.
+  esbuild.formatMessages([], { kind: 'error' }).catch(() => {});
+  for (const [name] of added) delete process.env[name];
+  return esbuild;
+}
 
 export function problemOfMessage({ text, location, detail }: Message, file?: string, cure?: string): Problem[] {
   if (detail instanceof AssetError) return [...detail.problems];

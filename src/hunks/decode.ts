@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { AssetError, locateOffset } from './errors.js';
+import { AssetError, locateOffset } from '../support/errors.js';
 
 export interface DecodeOptions {
   /** The charset that the file's server declared. */
