@@ -40,6 +40,9 @@ export interface Origin {
   url?: string;
 }
 
+const TEXT_TYPE = /^(js|css|[cm]?ts|[jt]sx|s[ac]ss|less|html?|txt|json|svg)$/;
+const BINARY_TYPE = /^(a?png|jpe?g|gif|webp|avif|ico|woff2?|[ot]tf|eot|pdf|wasm)$/;
+
 /** Immutable content on its way through a build. */
 export abstract class Hunk {
   abstract readonly origin: Origin;
@@ -61,12 +64,9 @@ export abstract class Hunk {
 
   /** @internal Images and fonts pass by the filters that work on text. */
   get isText(): boolean {
-    if (/^(js|css|[cm]?ts|[jt]sx|s[ac]ss|less|html?|txt|json|svg)$/.test(this.type)) return true;
-    return (
-      !/^(a?png|jpe?g|gif|webp|avif|ico|woff2?|[ot]tf|eot|pdf|wasm)$/.test(this.type) &&
-      isUtf8(this.bytes) &&
-      !this.bytes.includes(0)
-    );
+    if (TEXT_TYPE.test(this.type)) return true;
+    if (BINARY_TYPE.test(this.type)) return false;
+    return isUtf8(this.bytes) && !this.bytes.includes(0);
   }
 }
 

@@ -1,3 +1,4 @@
+// Reads and writes the `mappings` of a source map as a stream.
 // The libraries for this keep each segment as an array of its own, which takes a hundred times the size of a large file.
 
 const DIGITS = Buffer.from('ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/');
@@ -100,12 +101,11 @@ export class MappingsIndex {
       while (this.#lineStarts.length <= line) this.#lineStarts.push(next);
       // Some tools write a line's segments out of order.
       let at = next++ * 5;
-      for (
-        const first = (this.#lineStarts[line] as number) * 5;
-        at > first && (segments[at - 5] as number) > column;
-        at -= 5
-      )
+      const first = (this.#lineStarts[line] as number) * 5;
+      while (at > first && (segments[at - 5] as number) > column) {
         segments.copyWithin(at, at - 5, at);
+        at -= 5;
+      }
       segments[at] = column;
       segments[at + 1] = source;
       segments[at + 2] = sourceLine;

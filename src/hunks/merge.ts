@@ -13,7 +13,9 @@ export function concatenate(fragments: readonly (Fragment | string)[], type: str
     if (fragment.map && fragment.text !== '')
       sections.push({ offset: { line, column: at - lineStart }, map: fragment.map });
     for (const end = at + fragment.text.length; at < end; at++) {
-      if (endsLine(text, at, type === 'js')) [line, lineStart] = [line + 1, at + 1];
+      if (!endsLine(text, at, type === 'js')) continue;
+      line++;
+      lineStart = at + 1;
     }
   }
   return { text, map: { version: 3, sections } };

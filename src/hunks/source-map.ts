@@ -5,6 +5,13 @@ import { MappingsIndex, MappingsWriter, readMappings } from './mappings.js';
 
 const STYLESHEET = /\.(p?css|s[ac]ss|less|styl)$/i;
 
+const NEWLINE = 10;
+const SPACE = 32;
+
+/** As `\w`, by the character's code, since it is asked of each character of a large file. */
+const isWordCode = (code: number): boolean =>
+  (code >= 48 && code <= 57) || (code >= 65 && code <= 90) || (code >= 97 && code <= 122) || code === 95;
+
 type Position = { line: number; column: number };
 
 const UNMAPPED: SourceMap = { version: 3, sources: [], names: [], mappings: '' };
@@ -21,7 +28,7 @@ export function flatten(map: SourceMap): SourceMap {
   const builder = new MapBuilder();
   for (const { offset, map: section } of map.sections) {
     const inner = flatten(section);
-    const [sourceOf, nameOf] = builder.adopt(inner);
+    const { sourceOf, nameOf } = builder.adopt(inner);
     readMappings(inner.mappings ?? '', (line, column, source, sourceLine, sourceColumn, name) =>
       builder.add(
         line + offset.line,
@@ -48,8 +55,9 @@ export function mapOfEdits(text: string, edits: readonly Edit[], name: string): 
   for (const edit of [...edits, { start: text.length, end: text.length, text: '' }]) {
     for (let inWord = false, first = true; at < edit.start; at++, first = false) {
       const code = text.charCodeAt(at);
-      const isWord = (code > 47 && code < 58) || ((code | 32) > 96 && (code | 32) < 123) || code === 95;
-      if (code !== 10 && (first || result.column === 0 || (code > 32 && !(isWord && inWord)))) mark();
+      const isWord = isWordCode(code);
+      const startsToken = code > SPACE && !(isWord && inWord);
+      if (code !== NEWLINE && (first || result.column === 0 || startsToken)) mark();
       inWord = isWord;
       advance(result, text, at);
       advance(source, text, at);
@@ -64,10 +72,8 @@ export function mapOfEdits(text: string, edits: readonly Edit[], name: string): 
 /** The map of a stylesheet from pairs of rising offsets: one in `result`, then the one in `source` that it came from. */
 export function mapOfOffsets(source: string, result: string, offsets: readonly number[], name: string): SourceMap {
   const writer = new MappingsWriter();
-  const [to, from] = [
-    { line: 0, column: 0 },
-    { line: 0, column: 0 },
-  ];
+  const to = { line: 0, column: 0 };
+  const from = { line: 0, column: 0 };
   for (let index = 0, resultAt = 0, sourceAt = 0; index < offsets.length; index += 2) {
     for (; resultAt < (offsets[index] as number); resultAt++) step(to, result, resultAt, false);
     for (; sourceAt < (offsets[index + 1] as number); sourceAt++) step(from, source, sourceAt, false);
@@ -87,11 +93,11 @@ function step(position: Position, text: string, at: number, isScript: boolean): 
 export function trace(map: SourceMap, earlier: (source: string) => SourceMap | undefined): SourceMap {
   const later = flatten(map);
   const builder = new MapBuilder();
-  const [sourceOf, nameOf] = builder.adopt(later);
+  const { sourceOf, nameOf } = builder.adopt(later);
   const inners = (later.sources ?? []).map((source) => {
     const found = earlier(source ?? '');
     const inner = found && flatten(found);
-    return inner && { index: new MappingsIndex(inner.mappings ?? ''), adopted: builder.adopt(inner) };
+    return inner && { index: new MappingsIndex(inner.mappings ?? ''), ...builder.adopt(inner) };
   });
   readMappings(later.mappings ?? '', (line, column, source, sourceLine, sourceColumn, name) => {
     const inner = source < 0 ? undefined : inners[source];
@@ -99,11 +105,11 @@ export function trace(map: SourceMap, earlier: (source: string) => SourceMap | u
     const at = inner.index.find(sourceLine, sourceColumn);
     if (at < 0) return;
     const { segments } = inner.index;
-    const ownName = inner.adopted[1](segments[at + 4] as number);
+    const ownName = inner.nameOf(segments[at + 4] as number);
     builder.add(
       line,
       column,
-      inner.adopted[0](segments[at + 1] as number),
+      inner.sourceOf(segments[at + 1] as number),
       segments[at + 2] as number,
       segments[at + 3] as number,
       ownName < 0 ? nameOf(name) : ownName,
@@ -113,6 +119,11 @@ export function trace(map: SourceMap, earlier: (source: string) => SourceMap | u
 }
 
 type Renumber = (index: number) => number;
+
+function numberIn<T>(table: Map<T, number>, key: T): number {
+  if (!table.has(key)) table.set(key, table.size);
+  return table.get(key) as number;
+}
 
 /** A map that lists each source and name once, when a segment first uses it. */
 class MapBuilder {
@@ -124,10 +135,11 @@ class MapBuilder {
   readonly add = this.#writer.add;
 
   /** Gives this map's numbers for the sources and for the names of another. */
-  adopt({ sources = [], sourcesContent = [], names = [], ignoreList }: SourceMap): [Renumber, Renumber] {
+  adopt({ sources = [], sourcesContent = [], names = [], ignoreList }: SourceMap): {
+    sourceOf: Renumber;
+    nameOf: Renumber;
+  } {
     const ignored = new Set(Array.isArray(ignoreList) ? ignoreList : []);
-    const numberIn = <T>(table: Map<T, number>, key: T): number =>
-      table.get(key) ?? table.set(key, table.size).size - 1;
     const sourceOf = (index: number): number => {
       if (index < 0) return -1;
       const number = numberIn(this.#sources, sources[index] ?? null);
@@ -135,7 +147,8 @@ class MapBuilder {
       if (ignored.has(index)) this.#ignored.add(number);
       return number;
     };
-    return [sourceOf, (index) => (index < 0 ? -1 : numberIn(this.#names, names[index] ?? ''))];
+    const nameOf = (index: number): number => (index < 0 ? -1 : numberIn(this.#names, names[index] ?? ''));
+    return { sourceOf, nameOf };
   }
 
   finish(): SourceMap {

@@ -1,4 +1,4 @@
-import type { Download } from '../network/http.js';
+import type { Download } from '../network/types.js';
 import { digest } from '../support/digest.js';
 import { typeOf } from '../support/paths.js';
 import { nameOfUrl } from '../support/urls.js';

@@ -98,8 +98,10 @@ export class DepsRegistry<T extends Dependency = Dependency> {
       const node = this.#nodes.get(name);
       if (!node || done.has(name)) continue;
       const depth = depthOf.get(name);
-      if (depth === undefined) depthOf.set(name, stack.push({ ...node, next: 0 }) - 1);
-      else cycles.push([...stack.slice(depth).map((open) => open.item?.name ?? ''), name]);
+      if (depth === undefined) {
+        depthOf.set(name, stack.length);
+        stack.push({ ...node, next: 0 });
+      } else cycles.push([...stack.slice(depth).map((open) => open.item?.name ?? ''), name]);
     }
     return { order, cycles };
   }
