@@ -48,6 +48,7 @@ const FLOW = {
   'index.ts': [...PLANNING, 'updaters', 'pipeline', 'environment'],
   cli: [
     ...BASICS,
+    'hunks',
     'bundles',
     'config',
     'markup',

@@ -42,7 +42,9 @@ export function filterDir(dir: Dir, isVisible: (entry: Entry) => boolean): Dir {
   }
   const read = (callback?: (error: unknown, entry?: Dirent | null) => void): unknown => {
     const result = Promise.resolve().then(next);
-    return callback ? void result.then((entry) => callback(null, entry), callback) : result;
+    if (!callback) return result;
+    result.then((entry) => callback(null, entry), callback);
+    return undefined;
   };
   return Object.defineProperties(dir, {
     readSync: { value: next },

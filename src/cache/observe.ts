@@ -44,9 +44,10 @@ const observations = new AsyncLocalStorage<Observation | undefined>();
 /** A module reads its variables once, as it loads, and they hold for all that it does later. */
 const variablesRead = new Set<string>();
 let running = 0;
-let installed = false;
+let isInstalled = false;
 let restoreVariables = (): void => {};
-let recording = false;
+/** Recording a read goes through `fs` itself, and must not be recorded in turn. */
+let isRecording = false;
 
 /**
  * Runs other people's code, and records the files, folders and environment variables that it reads through Node.
@@ -100,7 +101,7 @@ export function unobserved<T>(task: () => T): T {
 export function notePackages(recorder: Recorder): void {
   for (const name of variablesRead) recorder.note('env', name);
   const now = recorder.note('lockfiles', '');
-  // The process still runs the code from before the upgrade.
+  // After an upgrade a watch still runs the old packages, so its results must not outlive the process.
   if (now !== (firstLockfiles.get(recorder.root) ?? now)) recorder.note('process', '');
   else firstLockfiles.set(recorder.root, now);
 }
@@ -114,19 +115,19 @@ function forgetModules({ reads, root }: Recorder): void {
 }
 
 function record<T>(task: (observation: Observation) => T): T | undefined {
-  const observation = running > 0 && !recording ? observations.getStore() : undefined;
+  const observation = running > 0 && !isRecording ? observations.getStore() : undefined;
   if (!observation) return undefined;
-  recording = true;
+  isRecording = true;
   try {
     return task(observation);
   } finally {
-    recording = false;
+    isRecording = false;
   }
 }
 
 function install(): void {
-  if (installed) return;
-  installed = true;
+  if (isInstalled) return;
+  isInstalled = true;
   const methods = fs as unknown as Record<string, Method>;
 
   const wrap = (owner: Record<string, Method>, suffixes: readonly string[]): void => {
@@ -149,7 +150,9 @@ function observeVariables(): () => void {
   Object.defineProperty(process, 'env', {
     get: () => (isSyncing || observations.getStore() ? proxy : real),
     set(value) {
-      if (value !== proxy) [real, proxy] = [value, observedVariables(value)];
+      if (value === proxy) return;
+      real = value;
+      proxy = observedVariables(value);
     },
   });
   const { structuredClone: clone } = globalThis;
@@ -167,28 +170,43 @@ function observeVariables(): () => void {
 /** A proxy cannot be cloned. It is looked for in the value itself, and in the value's own fields. */
 function withPlainVariables(value: unknown, proxy: object): unknown {
   if (value === proxy) return { ...proxy };
-  if (!value || Object.getPrototypeOf(value) !== Object.prototype || !Object.values(value as object).includes(proxy))
-    return value;
+  const isPlainObject = Boolean(value) && Object.getPrototypeOf(value) === Object.prototype;
+  if (!isPlainObject || !Object.values(value as object).includes(proxy)) return value;
   return Object.fromEntries(
     Object.entries(value as object).map(([key, each]) => [key, each === proxy ? { ...proxy } : each]),
   );
 }
 
 function observedVariables(variables: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
-  const note = (name: string | symbol): undefined =>
-    void record(({ recorder, written }) => {
-      if (typeof name !== 'string' || PASSING_VARIABLE.test(name) || written.has(`env:${name}`)) return;
-      variablesRead.add(name);
-      if (!(`env:${name}` in recorder.reads)) recorder.note('env', name);
-    });
   return new Proxy(variables, {
-    get: (target, name) => note(name) ?? Reflect.get(target, name) ?? observations.getStore()?.defaults?.[String(name)],
-    has: (target, name) => note(name) ?? Reflect.has(target, name),
-    ownKeys: (target) => note('') ?? Reflect.ownKeys(target),
+    get(target, name) {
+      noteVariable(name);
+      return Reflect.get(target, name) ?? observations.getStore()?.defaults?.[String(name)];
+    },
+    has(target, name) {
+      noteVariable(name);
+      return Reflect.has(target, name);
+    },
+    ownKeys(target) {
+      noteVariable('');
+      return Reflect.ownKeys(target);
+    },
     set(target, name, value) {
-      record(({ recorder, written }) => `env:${String(name)}` in recorder.reads || written.add(`env:${String(name)}`));
+      const read = `env:${String(name)}`;
+      record(({ recorder, written }) => {
+        if (!(read in recorder.reads)) written.add(read);
+      });
       return Reflect.set(target, name, value);
     },
+  });
+}
+
+/** An empty name stands for the list of all names. */
+function noteVariable(name: string | symbol): void {
+  record(({ recorder, written }) => {
+    if (typeof name !== 'string' || PASSING_VARIABLE.test(name) || written.has(`env:${name}`)) return;
+    variablesRead.add(name);
+    if (!(`env:${name}` in recorder.reads)) recorder.note('env', name);
   });
 }
 
@@ -215,18 +233,30 @@ function noteCall(
   const path = pathOf(access === 'glob' ? cwd : target);
   if (!path || !isOfProject(path, recorder.root)) return undefined;
   const opensToWrite = typeof options === 'string' && /^(w|a|r\+)[sx+]*$/.test(options);
-  if (access === 'write' || opensToWrite) written.add(`file:${nameFrom(recorder.root, path)}`);
-  else if (access === 'glob') for (const pattern of [target].flat()) glob(recorder, path, String(pattern), 'listing');
-  // A file's size and time follow its content.
-  else if (access === 'stat') recorder.isFile(path) && recorder.notePath('file', path);
-  else if (access === 'file' || access === 'probe') recorder.notePath(access, path);
-  else {
-    noteListing(recorder, path, recursive);
-    const isListed = visibleIn(recorder, path);
-    const isVisible: typeof isListed = (entry) => unobserved(() => isListed(entry));
-    return (result) => (Array.isArray(result) ? result.filter(isVisible) : filterDir(result as fs.Dir, isVisible));
+  switch (opensToWrite ? 'write' : access) {
+    case 'write':
+      written.add(`file:${nameFrom(recorder.root, path)}`);
+      return undefined;
+    case 'glob':
+      for (const pattern of [target].flat()) glob(recorder, path, String(pattern), 'listing');
+      return undefined;
+    case 'stat':
+      // A file's size and time follow its content.
+      if (recorder.isFile(path)) recorder.notePath('file', path);
+      return undefined;
+    case 'file':
+      recorder.notePath('file', path);
+      return undefined;
+    case 'probe':
+      recorder.notePath('probe', path);
+      return undefined;
+    default: {
+      noteListing(recorder, path, recursive);
+      const isListed = visibleIn(recorder, path);
+      const isVisible: typeof isListed = (entry) => unobserved(() => isListed(entry));
+      return (result) => (Array.isArray(result) ? result.filter(isVisible) : filterDir(result as fs.Dir, isVisible));
+    }
   }
-  return undefined;
 }
 
 function pathOf(target: unknown): string | undefined {
@@ -234,13 +264,14 @@ function pathOf(target: unknown): string | undefined {
   return typeof target === 'string' || Buffer.isBuffer(target) ? resolve(String(target)) : undefined;
 }
 
+/** The lockfiles stand for these. A shared browserslist config is followed like a file of the project. */
+const IN_PACKAGE = /[/\\](node_modules(?![/\\](@[^/\\]+[/\\])?browserslist-config)|\.yarn)([/\\]|$)/;
+const OF_SYSTEM = /^\/(dev|proc|sys)\//;
+
 function isOfProject(path: string, root: string): boolean {
-  if (
-    /[/\\](node_modules(?![/\\](@[^/\\]+[/\\])?browserslist-config)|\.yarn)([/\\]|$)|^\/(dev|proc|sys)\//.test(path) ||
-    isInside(TOOL_FOLDER, path)
-  )
-    return false;
+  if (IN_PACKAGE.test(path) || OF_SYSTEM.test(path) || isInside(TOOL_FOLDER, path)) return false;
   if (isInside(root, path)) return true;
+  // A tool's temporary files are no input, unless the project itself lies among them.
   const temporary = loadLibrary<typeof import('node:os')>('node:os').tmpdir();
   return isInside(temporary, root) || !isInside(temporary, path);
 }

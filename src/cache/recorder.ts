@@ -60,7 +60,8 @@ export class Recorder {
 
   /** Two answers to one question mean an edit during the build. */
   #keep(read: string, found: string): void {
-    this.reads[read] = (this.reads[read] ?? found) === found ? found : CHANGED_WHILE_READ;
+    const earlier = this.reads[read] ?? found;
+    this.reads[read] = earlier === found ? found : CHANGED_WHILE_READ;
   }
 }
 

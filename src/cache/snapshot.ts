@@ -1,32 +1,34 @@
-import { existsSync, readdirSync, readFileSync, type Stats, statSync } from 'node:fs';
+import { existsSync, readdirSync, type Stats } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { digest, digestOf, digestOfChunks } from '../support/digest.js';
-import { AssetError, codeOf, messageOf } from '../support/errors.js';
-import { LIMITS } from '../support/limits.js';
 import { libraryVersion } from '../support/packages.js';
-import { ancestorsOf, nameFrom, pathFrom, realPathOf } from '../support/paths.js';
+import { ancestorsOf, nameFrom, pathFrom, realPathOf, statOf } from '../support/paths.js';
 import { isScratch } from '../support/scratch.js';
-import { formatSize } from '../support/sizes.js';
 import { findProgram, lockfilesOf } from './installed.js';
-import { chunksOf } from './read-in-chunks.js';
+import { chunksOf, readWithinLimit } from './read-file.js';
 import { Stamps } from './stamps.js';
 
 export type ReadKind =
-  /** A file's content; what a path is; a folder's entries, and those of them that this tool did not write. */
+  /** A file's content. */
   | 'file'
+  /** Whether a path is a file, a folder or nothing. */
   | 'probe'
+  /** A folder's entries. */
   | 'folder'
+  /** Those of a folder's entries that this tool did not write. */
   | 'listing'
   /** Where a path really leads. */
   | 'link'
   /** Reads that many results rest on, which are stored once. */
   | 'shared'
-  /** The version of one of this tool's packages, or of the project's; the project's lockfiles; a program's code. */
+  /** The version of one of this tool's packages. */
   | 'library'
+  /** The version of one of the project's packages. */
   | 'peer'
   | 'lockfiles'
+  /** The code of a program on the PATH. */
   | 'program'
-  /** An environment variable, or with no name the names of all; the current folder. */
+  /** An environment variable, or with no name the names of all. */
   | 'env'
   | 'cwd'
   /** What the `html` setting does with a file: see `SiteRole`. */
@@ -55,8 +57,6 @@ export type SiteRole = 'public' | 'ignored' | 'kept' | 'module' | 'private';
 
 export const MISSING = '-';
 export const UNREADABLE = 'unreadable';
-
-const QUIETLY = { throwIfNoEntry: false } as const;
 
 const PROCESS = String(Math.random());
 
@@ -135,15 +135,12 @@ export class Snapshot {
 
   /** The entries of a folder that this tool did not write, sorted. A folder's name ends in a slash. */
   namesIn(folder: string): string[] {
-    const names =
-      this.#names.get(folder) ??
-      readdirSync(folder, { withFileTypes: true })
-        .flatMap((entry) =>
-          this.isOwn(join(folder, entry.name), entry.isDirectory())
-            ? []
-            : entry.name + (entry.isDirectory() ? '/' : ''),
-        )
-        .sort();
+    const known = this.#names.get(folder);
+    if (known) return known;
+    const names = readdirSync(folder, { withFileTypes: true })
+      .filter((entry) => !this.isOwn(join(folder, entry.name), entry.isDirectory()))
+      .map((entry) => (entry.isDirectory() ? `${entry.name}/` : entry.name))
+      .sort();
     this.#names.set(folder, names);
     return names;
   }
@@ -168,30 +165,47 @@ export class Snapshot {
   }
 
   #examine(read: string): string {
-    const kind = read.slice(0, read.indexOf(':'));
-    const name = read.slice(kind.length + 1);
-    const hash = kind === 'file' || kind === 'probe' ? this.justRead?.[`file:${name}`] : undefined;
+    const [kind, name] = splitRead(read);
+    switch (kind) {
+      case 'file':
+      case 'probe':
+      case 'folder':
+        return this.#examinePath(read, kind, name);
+      case 'listing':
+        return this.#examineListing(pathFrom(this.root, name));
+      case 'link':
+        return nameFrom(realPathOf(this.root), realPathOf(pathFrom(this.root, name)));
+      case 'site':
+        return this.siteRoleOf(pathFrom(this.root, name)) ?? MISSING;
+      case 'shared':
+        return this.#examineShared(name);
+      case 'library':
+        return libraryVersion(name) ?? MISSING;
+      case 'peer':
+        return libraryVersion(name, this.root) ?? MISSING;
+      case 'lockfiles':
+        return digestOf(lockfilesOf(this.root).map((path) => this.look(`file:${nameFrom(this.root, path)}`)));
+      case 'program':
+        return this.#examineProgram(name);
+      case 'env':
+        return examineVariable(name);
+      case 'cwd':
+        return nameFrom(realPathOf(this.root), process.cwd());
+      case 'process':
+        return PROCESS;
+    }
+  }
+
+  #examinePath(read: string, kind: 'file' | 'probe' | 'folder', name: string): string {
+    const hash = kind === 'folder' ? undefined : this.justRead?.[`file:${name}`];
     if (hash !== undefined && isHash(hash)) return kind === 'file' ? hash : 'file';
-    if (kind === 'library') return libraryVersion(name) ?? MISSING;
-    if (kind === 'peer') return libraryVersion(name, this.root) ?? MISSING;
-    if (kind === 'program') return this.#examineProgram(name);
-    if (kind === 'env') return examineVariable(name);
-    if (kind === 'cwd') return nameFrom(realPathOf(this.root), process.cwd());
-    if (kind === 'process') return PROCESS;
-    if (kind === 'lockfiles')
-      return digestOf(lockfilesOf(this.root).map((path) => this.look(`file:${nameFrom(this.root, path)}`)));
-    if (kind === 'shared') return this.#examineShared(name);
     const path = pathFrom(this.root, name);
-    if (kind === 'site') return this.siteRoleOf(path) ?? MISSING;
-    if (kind === 'link') return nameFrom(realPathOf(this.root), realPathOf(path));
-    if (kind === 'listing') return this.#examineListing(path);
     // Only a probe is likely to be followed by another look; keeping the stats of every source would slow each collection.
     const stats = kind === 'probe' ? this.stat(path) : statOf(path);
     const vouched = this.stamps.vouchFor(read, stats);
     if (vouched) return vouched;
-    const found = stats?.isFile() ? 'file' : stats?.isDirectory() ? 'folder' : MISSING;
-    if (kind === 'probe') return found;
-    if (!stats || found !== kind) return MISSING;
+    if (kind === 'probe') return kindOf(stats);
+    if (!stats || kindOf(stats) !== kind) return MISSING;
     try {
       const computed = kind === 'file' ? digestOfChunks(chunksOf(path)) : digest(listingOf(path));
       this.onRead(stats.size);
@@ -207,7 +221,7 @@ export class Snapshot {
     return reads && this.firstChange(reads) === undefined ? digestOfReads(reads) : MISSING;
   }
 
-  /** It has no stamp: a folder is ours or not by what lies deep inside it. */
+  /** No stamp can vouch for it: whether a subfolder is listed depends on the files deep inside it, which leave this one's time alone. */
   #examineListing(folder: string): string {
     try {
       return digestOf(this.namesIn(folder));
@@ -236,6 +250,11 @@ export class Snapshot {
   }
 }
 
+function kindOf(stats: Stats | undefined): string {
+  if (stats?.isFile()) return 'file';
+  return stats?.isDirectory() ? 'folder' : MISSING;
+}
+
 const digestOfReads = (reads: Reads): string =>
   digestOf(
     Object.keys(reads)
@@ -255,34 +274,10 @@ function examineVariable(name: string): string {
   );
 }
 
-export function statOf(path: string, stat = statSync): Stats | undefined {
-  try {
-    return stat(path, QUIETLY);
-  } catch {
-    return undefined;
-  }
-}
-
 function listingOf(folder: string): string {
   return readdirSync(folder, { withFileTypes: true })
     .filter((entry) => !isScratch(entry.name))
     .map((entry) => `${entry.name}/${entry.isDirectory() ? 'd' : entry.isSymbolicLink() ? 'l' : 'f'}`)
     .sort()
     .join('/');
-}
-
-function readWithinLimit(path: string, file: string, stats: Stats | undefined): Buffer {
-  const refuse = (message: string, cure: string): AssetError => new AssetError({ message, cure, location: { file } });
-  if (!stats) throw refuse('the file does not exist', 'Create it, or correct its name.');
-  // Reading a pipe or a device might never end.
-  if (!stats.isFile()) throw refuse('this is not a regular file', 'Name a file.');
-  if (stats.size > LIMITS.fileBytes) {
-    const sizes = `${formatSize(stats.size)}, over the limit of ${formatSize(LIMITS.fileBytes)}`;
-    throw refuse(`the file is too large: ${sizes}`, 'Serve it directly, outside any bundle.');
-  }
-  try {
-    return readFileSync(path);
-  } catch (error) {
-    throw refuse(`the file cannot be read (${codeOf(error) ?? messageOf(error)})`, 'Check its permissions.');
-  }
 }

@@ -1,11 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { digest } from '../support/digest.js';
+import { statOf } from '../support/paths.js';
 import { SOURCE_HASH } from '../support/release.js';
 import { writeWhole } from '../support/scratch.js';
 import { prepareCacheFolder } from './folder.js';
 import { Recorder } from './recorder.js';
-import { type Reads, Snapshot, statOf } from './snapshot.js';
+import { type Reads, Snapshot } from './snapshot.js';
 import { type SavedStamps, Stamps } from './stamps.js';
 
 /** A result together with the reads that it rests on. */
@@ -22,7 +23,7 @@ interface Saved {
 /** Past this many, unless a run needs more, the stamps and records that were set longest ago go. That only costs work. */
 const CAPACITY = 50_000;
 const LARGE = 1e6;
-/** Of parsing a byte of a source, against writing a byte of the state. */
+/** Parsing a byte of a source takes about so many times as long as writing a byte of the state. */
 const COST_OF_READING = 20;
 const BYTES_FOR_OPENING = 1000;
 
@@ -71,7 +72,7 @@ export class State {
 
   /** What follows the prefix in each key that has it. */
   keys(prefix: string): string[] {
-    return [...this.#records.keys()].flatMap((key) => (key.startsWith(prefix) ? key.slice(prefix.length) : []));
+    return [...this.#records.keys()].filter((key) => key.startsWith(prefix)).map((key) => key.slice(prefix.length));
   }
 
   set<T>(key: string, record: Recorded<T>): void {
@@ -111,7 +112,8 @@ export class State {
   save(): void {
     if (!this.folder || (this.#changed.size === 0 && !this.#stamps.hasChanged)) return;
     const path = join(this.folder, this.fileName);
-    const records = new Map((identityOf(path) !== this.#identity && this.#load()?.records) || this.#records);
+    const ofOtherBuild = identityOf(path) === this.#identity ? undefined : this.#load();
+    const records = new Map(ofOtherBuild?.records ?? this.#records);
     for (const [key, record] of this.#records) {
       if (!this.#changed.has(key)) continue;
       records.delete(key);
@@ -144,8 +146,9 @@ export class State {
       const body = bytes.subarray(start, middle);
       const isWhole =
         bytes.toString('latin1', 0, start - 1) === SOURCE_HASH && checkOf(body).equals(bytes.subarray(middle + 1));
-      if (isWhole) this.#size = body.length;
-      return isWhole ? JSON.parse(body.toString()) : undefined;
+      if (!isWhole) return undefined;
+      this.#size = body.length;
+      return JSON.parse(body.toString());
     } catch {
       return undefined;
     }

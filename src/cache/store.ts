@@ -22,7 +22,7 @@ const PACK_BYTES = 8e6;
 const SMALL_PACK_BYTES = 1e6;
 const SMALL_PACKS = 16;
 const CHECKSUM = 32;
-/** Each edit to a module or a partial adds an entry under one key. */
+/** Each edit to a partial adds another entry under its stylesheet's key, so only the newest few are tried. */
 const MOST_TRIED = 8;
 const HEAD_BYTES = 256e3;
 
@@ -77,7 +77,8 @@ export class Store {
 
   /** Ends a run: writes its new entries and keeps the folder within bounds. May throw. */
   save(): void {
-    const [unsaved, used] = [this.#unsaved, [...this.#used]];
+    const unsaved = this.#unsaved;
+    const used = [...this.#used];
     this.forgetUnsaved();
     if (!this.folder) return;
     const now = new Date();

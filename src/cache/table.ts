@@ -39,8 +39,9 @@ export class Table<Row> {
   }
 
   set(key: string, row: Row): Row {
-    const index = this.#indexes.get(key) ?? this.#keys.push(key) - 1;
+    const index = this.#indexes.get(key) ?? this.#keys.length;
     this.#indexes.set(key, index);
+    this.#keys[index] = key;
     this.#rows[index] = row;
     this.#isUsed[index] = true;
     this.#hasNewRows = true;

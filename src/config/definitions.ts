@@ -1,5 +1,5 @@
 import type { ImageNeeds, ImageSettings } from '../images/settings.js';
-import type { Network } from '../network/http.js';
+import type { Network } from '../network/types.js';
 import type { TagAttributes } from '../page/manifest.js';
 import type { DepsRegistry, Names } from '../registry/deps-registry.js';
 import type { Problem } from '../support/errors.js';

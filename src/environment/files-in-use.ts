@@ -3,13 +3,13 @@
 import { readdirSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { type BundlePlan, LINKED_FOLDER } from '../bundles/plan.js';
-import { splitRead, statOf } from '../cache/snapshot.js';
+import { splitRead } from '../cache/snapshot.js';
 import { readJson, readManifest } from '../output/manifest-file.js';
 import { recordIn, type SiteRecord } from '../output/site-record.js';
 import { filesIn, type Manifest } from '../page/manifest.js';
 import type { Inventory } from '../retention/inventory.js';
 import { DefinitionError } from '../support/errors.js';
-import { ancestorsOf, filesBelow, isInside, realPathOf, typeOf } from '../support/paths.js';
+import { ancestorsOf, filesBelow, isInside, realPathOf, statOf, typeOf } from '../support/paths.js';
 import type { TargetRecord } from './building/target-record.js';
 import { Session } from './session.js';
 

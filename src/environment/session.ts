@@ -10,7 +10,7 @@ import type { Definitions } from '../config/definitions.js';
 import type { DebugLevel } from '../config/filter.js';
 import type { Hunk } from '../hunks/hunk.js';
 import type { VariantMaker } from '../images/variant-maker.js';
-import type { Download } from '../network/http.js';
+import type { Download } from '../network/types.js';
 import { readManifest, type StoredManifest } from '../output/manifest-file.js';
 import { narrowManifest } from '../output/next-manifest.js';
 import { readSiteRecord, type StoredSite } from '../output/site-record.js';

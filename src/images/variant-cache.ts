@@ -4,9 +4,9 @@
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { CACHE_FILES, prepareCacheFolder } from '../cache/folder.js';
-import { statOf } from '../cache/snapshot.js';
 import { DEFAULT_CACHE_BYTES } from '../cache/store.js';
 import { digest } from '../support/digest.js';
+import { statOf } from '../support/paths.js';
 import { sweep, writeWhole } from '../support/scratch.js';
 
 const CHECKSUM_LENGTH = 32;

@@ -3,7 +3,8 @@ import { digest, integrityOf } from '../support/digest.js';
 import type { Problem } from '../support/errors.js';
 import { AssetError } from '../support/errors.js';
 import { nameOfUrl } from '../support/urls.js';
-import type { Download, Network } from './http.js';
+import { RequestError } from './request-error.js';
+import type { Download, Network } from './types.js';
 
 const DEFAULT_NETWORK = { timeoutMs: 20_000, retries: 2, maxBytes: 50e6 };
 
@@ -20,6 +21,7 @@ export async function download(url: string, options: DownloadOptions): Promise<D
   const { integrity, store, offline, network = DEFAULT_NETWORK, warn } = options;
   const location = { file: nameOfUrl(url) };
   const key = digest('download', url);
+  // A URL may have been pinned to several versions over time, so the entry of this pin is preferred to the newest.
   const stored =
     store?.get<Omit<Download, 'bytes'> & { pin?: string }>(key, ({ pin }) => !integrity || pin === integrity) ??
     store?.get(key);
@@ -33,7 +35,7 @@ export async function download(url: string, options: DownloadOptions): Promise<D
       cure: 'Build once without --offline.',
     });
 
-  const { request, RequestError } = await import('./http.js');
+  const { request } = await import('./http.js');
   let reply: Download;
   try {
     reply = await request(url, cached, network);

@@ -1,8 +1,7 @@
-import { chunksOf } from '../cache/read-in-chunks.js';
-import { statOf } from '../cache/snapshot.js';
+import { chunksOf } from '../cache/read-file.js';
 import { digestOfChunks } from '../support/digest.js';
 import type { Problem } from '../support/errors.js';
-import { nameFrom } from '../support/paths.js';
+import { nameFrom, statOf } from '../support/paths.js';
 import { copyAside, moveIntoPlace } from '../support/scratch.js';
 
 /** Saves a copy of a file that is about to be replaced and may be someone's work. Equal content is kept once. */

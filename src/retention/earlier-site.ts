@@ -1,6 +1,6 @@
 // Finds the site that a release before the site record published, so that it is upgraded in place.
 
-import { chunksOf } from '../cache/read-in-chunks.js';
+import { chunksOf } from '../cache/read-file.js';
 import { narrowManifest } from '../output/next-manifest.js';
 import { EARLIER_PAGES_ENTRY, type SiteRecord } from '../output/site-record.js';
 import { filesIn, type Manifest } from '../page/manifest.js';

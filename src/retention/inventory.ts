@@ -1,12 +1,11 @@
 import { lstatSync, readFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { LINKED_FOLDER, VERSION } from '../bundles/plan.js';
-import { statOf } from '../cache/snapshot.js';
 import { isJpegOrPng, parseVariantName, type VariantName } from '../images/names.js';
 import { versionedPathOf } from '../output/staging.js';
 import { append } from '../support/collections.js';
 import { digest } from '../support/digest.js';
-import { filesBelow, isInside, nameFrom, pathFrom, toPosix, typeOf } from '../support/paths.js';
+import { filesBelow, isInside, nameFrom, pathFrom, statOf, toPosix, typeOf } from '../support/paths.js';
 import type { Ownership } from './ownership.js';
 
 /** One version of an output. `Inventory.neededBy` gives its files. */

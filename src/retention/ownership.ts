@@ -1,12 +1,11 @@
 import { existsSync, lstatSync, readFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { brotliDecompressSync, gunzipSync } from 'node:zlib';
-import { statOf } from '../cache/snapshot.js';
 import type { Settings } from '../config/definitions.js';
 import type { ManifestFile } from '../page/manifest.js';
 import { append } from '../support/collections.js';
 import { digest, digestOfFolder, integrityOf } from '../support/digest.js';
-import { filesBelow, nameFrom, pathFrom } from '../support/paths.js';
+import { filesBelow, nameFrom, pathFrom, statOf } from '../support/paths.js';
 import type { LedgerEntry } from './ledger.js';
 import type { NameMatch, OutputNames } from './output-names.js';
 

@@ -3,11 +3,10 @@
 import { readdirSync, readFileSync, utimesSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { VERSION } from '../bundles/plan.js';
-import { statOf } from '../cache/snapshot.js';
 import { type Staged, versionedPathOf } from '../output/staging.js';
 import { filesIn, type Manifest } from '../page/manifest.js';
 import { codeOf } from '../support/errors.js';
-import { isInside } from '../support/paths.js';
+import { isInside, statOf } from '../support/paths.js';
 import { writeWhole } from '../support/scratch.js';
 import type { Ownership } from './ownership.js';
 

@@ -1,11 +1,10 @@
 // The pages and copies of a published site. Its record proves them.
 
 import { lstatSync } from 'node:fs';
-import { chunksOf } from '../cache/read-in-chunks.js';
-import { statOf } from '../cache/snapshot.js';
+import { chunksOf } from '../cache/read-file.js';
 import type { SiteRecord } from '../output/site-record.js';
 import { digestOfChunks } from '../support/digest.js';
-import { pathFrom } from '../support/paths.js';
+import { pathFrom, statOf } from '../support/paths.js';
 import { removeFiles } from './prune.js';
 
 export const isPageOrItsCopy = (name: string): boolean => /\.html?(\.gz|\.br)?$/i.test(name);

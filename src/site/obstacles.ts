@@ -2,12 +2,12 @@
 
 import { lstatSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { MISSING, statOf } from '../cache/snapshot.js';
+import { MISSING } from '../cache/snapshot.js';
 import type { Settings } from '../config/definitions.js';
 import type { SiteRecord } from '../output/site-record.js';
 import { isIntact } from '../retention/site-files.js';
 import { AssetError } from '../support/errors.js';
-import { ancestorsOf, isInside, nameFrom, pathFrom, realPathOf } from '../support/paths.js';
+import { ancestorsOf, isInside, nameFrom, pathFrom, realPathOf, statOf } from '../support/paths.js';
 import { isScratch } from '../support/scratch.js';
 import type { Outdated } from './stage.js';
 

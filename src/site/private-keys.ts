@@ -1,6 +1,6 @@
 // Tells a file that holds a private key from one that only speaks of keys, as libraries and manuals do.
 
-import { chunksOf } from '../cache/read-in-chunks.js';
+import { chunksOf } from '../cache/read-file.js';
 import { loadLibrary } from '../support/packages.js';
 
 const HEADER = '-{4,5} ?BEGIN [A-Z\\d ]*PRIVATE KEY(?: BLOCK)? ?-{4,5}';

@@ -2,7 +2,7 @@
 
 import { existsSync, lstatSync, mkdirSync, rmSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { MISSING, statOf } from '../cache/snapshot.js';
+import { MISSING } from '../cache/snapshot.js';
 import type { Settings } from '../config/definitions.js';
 import { backUp } from '../output/backup.js';
 import { readText } from '../output/manifest-file.js';
@@ -11,7 +11,7 @@ import { type SiteRecord, type StoredSite, writeSiteRecord } from '../output/sit
 import { unwritable } from '../output/staging.js';
 import { isIntact, isPageOrItsCopy, removeSiteFiles } from '../retention/site-files.js';
 import { AssetError, type Problem, withPlaces } from '../support/errors.js';
-import { nameFrom, pathFrom } from '../support/paths.js';
+import { nameFrom, pathFrom, statOf } from '../support/paths.js';
 import { moveIntoPlace } from '../support/scratch.js';
 import { findObstacles } from './obstacles.js';
 import type { Outdated } from './stage.js';

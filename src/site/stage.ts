@@ -1,7 +1,7 @@
 // Works out what each file of the site must hold, and writes those that differ under temporary names.
 
 import { closeSync, mkdirSync, openSync, writeFileSync } from 'node:fs';
-import { chunksOf } from '../cache/read-in-chunks.js';
+import { chunksOf } from '../cache/read-file.js';
 import type { Content, Snapshot } from '../cache/snapshot.js';
 import type { Store } from '../cache/store.js';
 import { Table } from '../cache/table.js';

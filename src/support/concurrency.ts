@@ -25,11 +25,15 @@ export function limiter(width: number): Limiter {
 
 /** Like `Promise.all`, but it waits for every task, so that none outlives a failure, and reports each failure. */
 export async function everyOf<T>(tasks: readonly Promise<T>[]): Promise<T[]> {
-  const settled = await Promise.allSettled(tasks);
-  const failures = settled.flatMap((task) => (task.status === 'rejected' ? [task.reason] : []));
+  const values: T[] = [];
+  const failures: unknown[] = [];
+  for (const task of await Promise.allSettled(tasks)) {
+    if (task.status === 'fulfilled') values.push(task.value);
+    else failures.push(task.reason);
+  }
   if (failures.length === 1) throw failures[0];
   if (failures.length > 1) throw new AssetError(failures.flatMap(problemsOf));
-  return settled.flatMap((task) => (task.status === 'fulfilled' ? [task.value] : []));
+  return values;
 }
 
 let lastTurn: Promise<unknown> = Promise.resolve();

@@ -25,7 +25,7 @@ function findLibrary(name: string, root?: string): string | undefined {
   return start && join(start, 'node_modules', name);
 }
 
-/** A process keeps the code that it first loaded, so it must keep that version too, or it would cache old work as new. */
+/** A watch still runs the old code after an upgrade. With the new version in its keys, it would cache old work as new. */
 const versions = new Map<string, string>();
 
 export function libraryVersion(name: string, root?: string): string | undefined {
@@ -53,11 +53,10 @@ export function loadPeer<T>(root: string, user: string, ...names: readonly strin
     const folder = findLibrary(name, root);
     if (folder) return createRequire(join(folder, 'package.json'))(entryOf(folder, name)) as T;
   }
+  const wanted = names[0] === 'sass-embedded' ? 'sass-embedded@1' : names[0];
   throw new AssetError({
     message: `${user} needs the package ${names[0]}, which is not installed`,
-    cure:
-      plugAndPlayCure(root) ??
-      `Install it: npm install --save-dev ${names[0] === 'sass-embedded' ? 'sass-embedded@1' : names[0]}`,
+    cure: plugAndPlayCure(root) ?? `Install it: npm install --save-dev ${wanted}`,
   });
 }
 
@@ -69,13 +68,15 @@ export function exportsOf(
 ): string[] {
   if (!description.exports) return [];
   const { exports } = loadLibrary<typeof import('resolve.exports')>('resolve.exports');
-  return subpaths.flatMap((subpath) => {
+  const targets: string[] = [];
+  for (const subpath of subpaths) {
     try {
-      return exports(description as never, subpath, { conditions, unsafe: true }) ?? [];
+      targets.push(...(exports(description as never, subpath, { conditions, unsafe: true }) ?? []));
     } catch {
-      return [];
+      // The package does not export this subpath.
     }
-  });
+  }
+  return targets;
 }
 
 /** Loads a package that only `import` can enter. */

@@ -1,4 +1,4 @@
-import { readdirSync, realpathSync } from 'node:fs';
+import { readdirSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 
 export function toPosix(path: string): string {
@@ -42,7 +42,8 @@ export function filesBelow(folder: string): string[] {
   try {
     return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
       const path = join(folder, entry.name);
-      return entry.isDirectory() ? filesBelow(path) : entry.isFile() ? path : [];
+      if (entry.isDirectory()) return filesBelow(path);
+      return entry.isFile() ? [path] : [];
     });
   } catch {
     return [];
@@ -103,3 +104,12 @@ export const safeStem = (name: string): string =>
     .replace(/[^\w.-]+/g, '_')
     .replace(/^[._]+/, '')
     .slice(0, 60) || 'file';
+
+/** Nothing, for a path that cannot be looked at for whatever reason. */
+export function statOf(path: string, stat = statSync): Stats | undefined {
+  try {
+    return stat(path, { throwIfNoEntry: false });
+  } catch {
+    return undefined;
+  }
+}

@@ -14,7 +14,7 @@ import { dirname, join } from 'node:path';
 import { codeOf } from './errors.js';
 import { isRunning, thisProcess } from './processes.js';
 
-/** A scratch file's name says which process owns it, so that the next one can tell a dead one's leavings. */
+/** A scratch file's name says which process owns it, so that a later process can remove the files of one that died. */
 const SCRATCH = /^\.assets-(\w{8}-\d+)-\w+\.(tmp|lock)$/;
 
 /** How long a file counts as in use when its owner cannot be asked, or its process id was given out again. */
@@ -33,15 +33,16 @@ export function isScratch(fileName: string): boolean {
 
 /** Removes the scratch files of dead processes from a folder and returns the paths of the others. */
 export function sweep(folder: string): string[] {
-  return readdirSync(folder).flatMap((name) => {
+  const inUse: string[] = [];
+  for (const name of readdirSync(folder)) {
     const [, owner = '', kind] = SCRATCH.exec(name) ?? [];
-    if (!kind) return [];
+    if (!kind) continue;
     const path = join(folder, name);
     const age = Date.now() - (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0);
-    if (age < LIFETIME_MS[kind as ScratchKind] && isRunning(owner) !== false) return [path];
-    rmSync(path, { force: true });
-    return [];
-  });
+    if (age < LIFETIME_MS[kind as ScratchKind] && isRunning(owner) !== false) inUse.push(path);
+    else rmSync(path, { force: true });
+  }
+  return inUse;
 }
 
 /** As `sweep`, where there is nothing to publish: a folder that is missing or read-only is then no failure. */
@@ -104,7 +105,8 @@ export function moveIntoPlace(aside: string, path: string): void {
         return;
       }
       // Windows refuses for a moment while a server or a virus scanner has the file open.
-      if (process.platform !== 'win32' || attempt === 20 || !/^(EPERM|EBUSY|EACCES)$/.test(codeOf(error) ?? '')) {
+      const isHeldOpen = process.platform === 'win32' && /^(EPERM|EBUSY|EACCES)$/.test(codeOf(error) ?? '');
+      if (!isHeldOpen || attempt === 20) {
         rmSync(aside, { force: true });
         throw error;
       }

@@ -5,7 +5,7 @@ const DEFAULT_TIMEOUT_S = 300;
 const CHECK_MS = 1500;
 
 /** Each wait that is under way, with the promise that it waits for. */
-const waits = new Map<(error: Error) => void, { promise: WeakRef<object>; deadline: number; seconds: number }>();
+const waits = new Map<(error: Error) => void, { promise: WeakRef<object>; startedAt: number; seconds: number }>();
 let timer: NodeJS.Timeout | undefined;
 
 const neverSettles = (): Error => new Error('it never finished: it waits for a promise that nothing will settle');
@@ -21,7 +21,7 @@ export function settled<T>(task: () => T | Promise<T>, seconds = DEFAULT_TIMEOUT
       timer = setInterval(check, CHECK_MS).unref();
       process.on('beforeExit', failAll);
     }
-    waits.set(reject, { promise: new WeakRef(promise), deadline: Date.now() + seconds * 1000, seconds });
+    waits.set(reject, { promise: new WeakRef(promise), startedAt: Date.now(), seconds });
     promise.then(...endings(resolve, reject));
   });
 }
@@ -62,10 +62,11 @@ function check(): void {
     collect = loadLibrary<typeof import('node:vm')>('node:vm').runInNewContext('gc');
   }
   // A busy build, whose steps each end soon, is not slowed by collections.
-  if ([...waits.values()].some(({ deadline, seconds }) => Date.now() > deadline - seconds * 1000 + CHECK_MS / 2))
-    collect?.();
-  for (const [reject, { promise, deadline, seconds }] of waits) {
+  const hasLongWait = [...waits.values()].some(({ startedAt }) => Date.now() - startedAt > CHECK_MS / 2);
+  if (hasLongWait) collect?.();
+  for (const [reject, { promise, startedAt, seconds }] of waits) {
     if (!promise.deref()) end(reject, () => reject(neverSettles()));
-    else if (Date.now() > deadline) end(reject, () => reject(new Error(`it did not finish within ${seconds} s`)));
+    else if (Date.now() - startedAt > seconds * 1000)
+      end(reject, () => reject(new Error(`it did not finish within ${seconds} s`)));
   }
 }

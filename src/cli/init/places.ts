@@ -2,8 +2,7 @@
 
 import { existsSync } from 'node:fs';
 import { join, posix } from 'node:path';
-import { statOf } from '../../cache/snapshot.js';
-import { isInside, nameFrom, realPathOf } from '../../support/paths.js';
+import { isInside, nameFrom, realPathOf, statOf } from '../../support/paths.js';
 import { templateFoldersIn } from '../template-folders.js';
 import type { Answer } from './ask-python.js';
 import type { Files } from './files.js';

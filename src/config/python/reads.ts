@@ -1,6 +1,6 @@
 import { CHANGED_WHILE_READ, type Recorder } from '../../cache/recorder.js';
-import { PASSING_VARIABLE, statOf } from '../../cache/snapshot.js';
-import { nameFrom } from '../../support/paths.js';
+import { PASSING_VARIABLE } from '../../cache/snapshot.js';
+import { nameFrom, statOf } from '../../support/paths.js';
 import type { Reply } from './process.js';
 
 /** Records what Python has read since `started`. Files and variables go to `content`, and folders to `listings`. */

@@ -1,8 +1,8 @@
 import { existsSync, lstatSync, readlinkSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import type { FSWatcher } from 'chokidar';
-import { MISSING, type Reads, splitRead, statOf } from '../../cache/snapshot.js';
-import { isInside, pathFrom } from '../../support/paths.js';
+import { MISSING, type Reads, splitRead } from '../../cache/snapshot.js';
+import { isInside, pathFrom, statOf } from '../../support/paths.js';
 
 const POLL_MS = 100;
 

@@ -1,10 +1,10 @@
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { glob, isGlob } from '../../cache/glob.js';
 import { CHANGED_WHILE_READ } from '../../cache/recorder.js';
-import { MISSING, statOf } from '../../cache/snapshot.js';
+import { MISSING } from '../../cache/snapshot.js';
 import type { StepContext } from '../../pipeline/step-context.js';
 import { loadLibrary, packageFolders, splitSpecifier } from '../../support/packages.js';
-import { ancestorsOf, isInside, realPathOf } from '../../support/paths.js';
+import { ancestorsOf, isInside, realPathOf, statOf } from '../../support/paths.js';
 import { IN_PACKAGE, splitId } from './build.js';
 
 /** What an import may leave out, in the order tried. A script beside its TypeScript is the project's leftover, or the package's product. */

@@ -4,11 +4,10 @@ import type { EventEmitter } from 'node:events';
 import { existsSync } from 'node:fs';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { stripVTControlCharacters } from 'node:util';
-import { statOf } from '../../cache/snapshot.js';
 import { readText } from '../../output/manifest-file.js';
 import { AssetError, locateLine, messageOf, type Problem } from '../../support/errors.js';
 import { importPeer, libraryVersion, packageFolders } from '../../support/packages.js';
-import { nameFrom, toPosix } from '../../support/paths.js';
+import { nameFrom, statOf, toPosix } from '../../support/paths.js';
 
 export type Next = (error?: unknown) => void;
 
