@@ -1,6 +1,10 @@
 import type { DebugLevel } from '../config/filter.js';
+import { uniqueBy } from '../support/collections.js';
 
-const rank = (level: DebugLevel): number => (level === 'merge' ? 1 : level ? 2 : 0);
+function rank(level: DebugLevel): number {
+  if (level === 'merge') return 1;
+  return level ? 2 : 0;
+}
 
 export function lowerLevel(a: DebugLevel, b: DebugLevel): DebugLevel {
   return rank(b) < rank(a) ? b : a;
@@ -8,11 +12,7 @@ export function lowerLevel(a: DebugLevel, b: DebugLevel): DebugLevel {
 
 /** The first list, then those of the second that it does not hold. No filter comes twice. */
 export function mergeFilters<T extends object>(first: readonly T[], second: readonly T[]): T[] {
-  const seen = new Set<unknown>();
-  return [...first, ...second].filter((filter) => {
-    const identity = 'identity' in filter ? filter.identity : filter;
-    return !seen.has(identity) && seen.add(identity);
-  });
+  return uniqueBy([...first, ...second], (filter) => ('identity' in filter ? filter.identity : filter));
 }
 
 /** The filters that run at a debug level. */

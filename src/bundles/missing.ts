@@ -32,10 +32,10 @@ export function explainMissing(item: string, lookup: Lookup, state: State, recor
     };
   const last = folders.at(-1) ?? '';
   const fromRoot = fromRootHint(lookup, root);
-  if (!isAbsolute(pattern) && !folders.some((folder) => recorder.isFolder(folder))) {
+  if (!fromRoot && !isAbsolute(pattern) && !folders.some((folder) => recorder.isFolder(folder))) {
     const match = nearest(basename(last), recorder.isFolder(dirname(last)) ? readdirSync(dirname(last)) : []);
     const message = `${item}: the folder ${nameFrom(root, last)} does not exist`;
-    if (!fromRoot) return { message, cure: match ? `Did you mean "${match}"?` : 'Create it, or correct "directory".' };
+    return { message, cure: match ? `Did you mean "${match}"?` : 'Create it, or correct "directory".' };
   }
   if (folders.some((folder) => recorder.isFolder(resolve(folder, pattern)))) {
     return {

@@ -2,6 +2,7 @@ import type { Stats } from 'node:fs';
 import type { Recorder } from '../cache/recorder.js';
 import type { State } from '../cache/state.js';
 import type { Definitions, Settings } from '../config/definitions.js';
+import { append } from '../support/collections.js';
 import { digestOf } from '../support/digest.js';
 import { DefinitionError, type Problem } from '../support/errors.js';
 import { byCodePoint, pathFrom } from '../support/paths.js';
@@ -30,6 +31,7 @@ export function planBundles(
   { state, recorder, outputs, preview }: PlanOptions,
 ): Plan {
   const settingsKey = digestOfSettings(settings);
+  // A glob may have matched outputs that only the plan reveals. The plan is then made again without them.
   for (;;) {
     const resolver = new Resolver(settings, state, recorder, (paths) => paths.filter((path) => !outputs.has(path)));
     const bundles = declared
@@ -41,7 +43,7 @@ export function planBundles(
     if (earlier.length > 0) continue;
     numberNamesakes(targets);
     joinSplits(bundles.filter(({ declared }) => !declared.part).flatMap(targetsOf));
-    return settle(bundles, targets, settings, recorder);
+    return withOneWriterEach(bundles, targets, settings, recorder);
   }
 }
 
@@ -63,10 +65,9 @@ function numberNamesakes(targets: readonly Target[]): void {
 function joinSplits(targets: readonly Target[]): void {
   const groups = new Map<string, Target[]>();
   for (const target of targets) {
-    const filter =
-      target.module && filesOf(target).length === 1 && filtersOf(target.group).find(({ splits }) => splits);
-    const key = filter && `${filter.key} ${target.debug}`;
-    if (key && !groups.get(key)?.push(target)) groups.set(key, [target]);
+    if (!target.module || filesOf(target).length !== 1) continue;
+    const filter = filtersOf(target.group).find(({ splits }) => splits);
+    if (filter) append(groups, `${filter.key} ${target.debug}`, target);
   }
   for (const [filterKey, members] of groups) {
     members.sort((a, b) => byCodePoint(a.output, b.output));
@@ -84,8 +85,10 @@ function joinSplits(targets: readonly Target[]): void {
       filters,
       key: digestOf([filterKey, entries, folder, filters.map(({ key }) => key)]),
     };
-    for (const target of members)
-      Object.assign(target, { split, definition: digestOf([target.definition, split.key]) });
+    for (const target of members) {
+      target.split = split;
+      target.definition = digestOf([target.definition, split.key]);
+    }
   }
 }
 
@@ -99,11 +102,12 @@ function matchedOutputs(targets: readonly Target[], { outputDirectory }: Setting
     if (!target.merged && filesOf(target)[0]?.path !== path) written.add(path);
   }
   if (written.size === 0) return [];
-  return targets.flatMap(filesOf).flatMap(({ path, matched }) => (matched && written.has(path) ? [path] : []));
+  const matched = targets.flatMap(filesOf).filter((file) => file.matched);
+  return matched.map(({ path }) => path).filter((path) => written.has(path));
 }
 
 /** Gives each output file one writer, and refuses a plan that would overwrite a source. */
-function settle(
+function withOneWriterEach(
   bundles: readonly BundlePlan[],
   targets: readonly Target[],
   settings: Settings,
@@ -119,11 +123,15 @@ function settle(
   const sourceNames = (target: Target): string => target.sources.map(({ name }) => name).join(', ');
   for (const target of targets) {
     const other = writers.get(keyOf(target));
-    const sameSources = other && sourceNames(other) === sourceNames(target);
-    if (other && sameSources && other.definition === target.definition) continue;
+    if (!other) {
+      writers.set(keyOf(target), target);
+      continue;
+    }
+    const sameSources = sourceNames(other) === sourceNames(target);
+    if (sameSources && other.definition === target.definition) continue;
     // One file cannot be both a bundle alone and that bundle under a container's filters. As in webassets, it is the latter.
-    if (!other || (sameSources && other.bundle === target.bundle && other.variant !== target.variant)) {
-      if (!other?.variant) writers.set(keyOf(target), target);
+    if (sameSources && other.bundle === target.bundle && other.isAltered !== target.isAltered) {
+      if (target.isAltered) writers.set(keyOf(target), target);
       continue;
     }
     const [first, second] = [other, target].map((each) => `"${each.id}"`);
@@ -138,7 +146,9 @@ function settle(
   if (problems.length > 0) throw new DefinitionError(problems);
   return new Map(
     bundles.map((bundle) => {
-      const entries = bundle.entries.map((entry) => (entry.kind === 'target' && writers.get(keyOf(entry))) || entry);
+      const entries = bundle.entries.map((entry) =>
+        entry.kind === 'target' ? (writers.get(keyOf(entry)) ?? entry) : entry,
+      );
       return [bundle.declared.name, { ...bundle, entries }];
     }),
   );
@@ -153,15 +163,15 @@ function overwrittenSources(targets: readonly Target[], settings: Settings, { sn
   const fixed = targets.filter(({ output }) => !output.includes(VERSION));
   if (fixed.length === 0) return [];
   const writers = new Map(fixed.map((target) => [identify(pathFrom(settings.outputDirectory, target.output)), target]));
-  return targets.flatMap(filesOf).flatMap(({ path, name }) => {
+  const problems: Problem[] = [];
+  for (const { path, name } of targets.flatMap(filesOf)) {
     const writer = writers.get(identify(path));
-    if (!writer) return [];
-    return [
-      {
-        bundle: writer.bundle.label,
-        message: `the output ${writer.output} would overwrite the source ${name}`,
-        cure: 'Send the output to a folder of its own, such as gen/.',
-      },
-    ];
-  });
+    if (!writer) continue;
+    problems.push({
+      bundle: writer.bundle.label,
+      message: `the output ${writer.output} would overwrite the source ${name}`,
+      cure: 'Send the output to a folder of its own, such as gen/.',
+    });
+  }
+  return problems;
 }

@@ -49,7 +49,7 @@ export interface Target {
   /** A stand-in for a source in debug. It is always named by its hash. */
   standIn: boolean;
   /** Whether a parent added filters or lowered the level, so that it differs from the bundle built alone. */
-  variant: boolean;
+  isAltered: boolean;
   type: string;
   module: boolean;
   merged: boolean;

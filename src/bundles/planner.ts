@@ -4,11 +4,11 @@ import { fixedFolderOf, normalizeOutput } from '../config/output-template.js';
 import { digestOf } from '../support/digest.js';
 import { AssetError, type Problem, problemsOf } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
-import { typeOf } from '../support/paths.js';
+import { isCode, typeOf } from '../support/paths.js';
 import { withoutCredentials } from '../support/urls.js';
 import { lowerLevel, mergeFilters, selectFilters } from './filter-chain.js';
 import type { BundlePlan, FileSource, Group, Listed, Source, Target } from './plan.js';
-import { identityOf, type Resolved, type Resolver } from './resolver.js';
+import { identityOf, isSource, type Resolved, type Resolver } from './resolver.js';
 import { servedUrl } from './served.js';
 import { COMPILED_TYPES, type Draft, targetOf } from './target.js';
 
@@ -85,29 +85,29 @@ export class BundlePlanner {
 
     // A browser cannot load what a compiler has not seen, so such a bundle is merged even in debug.
     const debug = selectFilters(filters, true).length > 0 ? lowerLevel(level, 'merge') : level;
-    const container = !bundle.output && members.every((member) => !('kind' in member));
-    const built = debug !== true && !container && (bundle.output !== undefined || filters.length > 0);
+    const isContainer = !bundle.output && !members.some(isSource);
+    const hasWork = bundle.output !== undefined || filters.length > 0;
+    const isBuilt = debug !== true && !isContainer && hasWork;
     const inherited = selectFilters(
       filters.filter((filter) => !bundle.filters.includes(filter)),
       debug,
     );
-    const variant = inherited.length > 0 || outer.debug !== settings.debug || outer.encoding !== settings.encoding;
-    const draft = { bundle, debug, depends, inherited, variant, standInFolder: this.#standInFolder(bundle, folder) };
+    const isAltered = inherited.length > 0 || outer.debug !== settings.debug || outer.encoding !== settings.encoding;
+    const draft = { bundle, debug, depends, inherited, isAltered, standInFolder: this.#standInFolder(bundle, folder) };
 
-    if (built && bundle.merge) {
+    if (isBuilt && bundle.merge) {
       const gathering: Gathering = { seen: new Set(), depends: new Map() };
       const group = this.#groupOf(bundle, filters, { ...inner, filters: [], debug }, gathering);
       return [this.#targetOf({ ...draft, group, depends: [...gathering.depends.values()] })];
     }
     this.#count(members);
     return members.flatMap((member): (Target | Listed)[] => {
-      if (!('kind' in member)) return this.#entriesOf(member, inner);
+      if (!isSource(member)) return this.#entriesOf(member, inner);
       const alone = (chain: readonly FilterUse[]): Group => this.#group(bundle, [member], chain, chain, inner.encoding);
-      if (built) return [this.#targetOf({ ...draft, single: member, group: alone(selectFilters(filters, debug)) })];
-      return [
-        this.#listed(member, inner) ??
-          this.#targetOf({ ...draft, single: member, group: alone([]), standInFolder: folder }),
-      ];
+      if (isBuilt) return [this.#targetOf({ ...draft, single: member, group: alone(selectFilters(filters, debug)) })];
+      const listed = this.#listed(member, inner);
+      // A source that the browser cannot load from where it lies gets a copy that stands in for it.
+      return [listed ?? this.#targetOf({ ...draft, single: member, group: alone([]), standInFolder: folder })];
     });
   }
 
@@ -115,13 +115,8 @@ export class BundlePlanner {
   #folderTarget(bundle: BundleDefinition): Target {
     const { members, depends, tagged } = this.#resolve(bundle);
     this.#count(members);
-    const group = this.#group(
-      bundle,
-      members.filter((member) => 'kind' in member),
-      [],
-      [],
-    );
-    const target = this.#targetOf({ bundle, group, debug: false, depends, inherited: [], variant: false });
+    const group = this.#group(bundle, members.filter(isSource), [], []);
+    const target = this.#targetOf({ bundle, group, debug: false, depends, inherited: [], isAltered: false });
     return { ...target, tagged, definition: digestOf([target.definition, tagged]) };
   }
 
@@ -147,7 +142,7 @@ export class BundlePlanner {
       const identity = identityOf(member);
       if (dedupe && gathering.seen.has(identity)) continue;
       gathering.seen.add(identity);
-      members.push('kind' in member ? member : this.#groupOf(member, member.filters, inner, gathering));
+      members.push(isSource(member) ? member : this.#groupOf(member, member.filters, inner, gathering));
     }
     return this.#group(
       bundle,
@@ -180,17 +175,16 @@ export class BundlePlanner {
   #listed(source: Source, { encoding, outputType }: Inheritance): Listed | undefined {
     const type = typeOf(source.name);
     if (source.kind === 'url') {
-      const open = source.url === withoutCredentials(source.url);
-      return open
-        ? {
-            kind: 'listed',
-            url: source.url,
-            type: type === 'css' || type === 'js' ? type : outputType || type,
-            integrity: source.integrity,
-          }
-        : undefined;
+      // A page must not show the credentials.
+      if (source.url !== withoutCredentials(source.url)) return undefined;
+      return {
+        kind: 'listed',
+        url: source.url,
+        type: isCode(type) ? type : outputType || type,
+        integrity: source.integrity,
+      };
     }
-    const needsDecoding = encoding !== undefined && encoding !== 'utf-8' && (type === 'js' || type === 'css');
+    const needsDecoding = encoding !== undefined && encoding !== 'utf-8' && isCode(type);
     const url = needsDecoding || type in COMPILED_TYPES ? undefined : servedUrl(source.path, this.planning.settings);
     return url === undefined ? undefined : { kind: 'listed', url, type, path: source.path, item: source.item };
   }

@@ -1,15 +1,15 @@
-import { basename, isAbsolute, join, resolve } from 'node:path';
+import { basename, isAbsolute, resolve } from 'node:path';
 import { isGlob, rememberedGlob } from '../cache/glob.js';
 import type { Recorder } from '../cache/recorder.js';
 import type { State } from '../cache/state.js';
 import { searchFolders } from '../config/checking/bundle-checks.js';
-import type { BundleDefinition, Settings } from '../config/definitions.js';
-import { decode } from '../hunks/decode.js';
-import { isCommonJs } from '../languages/js/signs.js';
+import type { BundleDefinition, Item, Settings } from '../config/definitions.js';
+import { isPresent, uniqueBy } from '../support/collections.js';
 import { codeOf, messageOf, type Problem } from '../support/errors.js';
 import { packageFolders, splitSpecifier } from '../support/packages.js';
-import { byCodePoint, nameFrom, pathFrom, typeOf } from '../support/paths.js';
+import { byCodePoint, nameFrom, pathFrom } from '../support/paths.js';
 import { nameOfUrl } from '../support/urls.js';
+import { browserFileOf } from './browser-file.js';
 import { explainMissing, fromRootHint, type Lookup, lookedIn } from './missing.js';
 import type { FileSource, Source } from './plan.js';
 
@@ -38,14 +38,7 @@ export class Resolver {
     const known = this.#resolved.get(bundle);
     if (known) return known;
     const resolved: Resolved = { members: [], depends: [], errors: [], warnings: [] };
-    const { root } = this.settings;
-    const items = bundle.contents.flatMap((item): (string | Source | BundleDefinition)[] => {
-      if (item.kind !== 'path') return [item.kind === 'bundle' ? item.bundle : { ...item, name: nameOfUrl(item.url) }];
-      const files = item.matched
-        ? this.withoutOwnFiles([item.path]).filter((path) => this.recorder.isFile(path))
-        : undefined;
-      return files?.map((path) => this.#sourceOf(root, path, '', true)) ?? [item.path];
-    });
+    const items = bundle.contents.flatMap((item) => this.#readItem(item));
     if (bundle.folder) Object.assign(resolved, this.#expandFolder(bundle, bundle.folder, resolved));
     else resolved.members = this.#expandList(items, bundle, resolved);
     resolved.depends = this.#expandList<FileSource>(bundle.depends, bundle, resolved);
@@ -53,11 +46,20 @@ export class Resolver {
     return resolved;
   }
 
+  /** A string is a path or a glob that is still to be looked up. */
+  #readItem(item: Item): (string | Source | BundleDefinition)[] {
+    if (item.kind === 'bundle') return [item.bundle];
+    if (item.kind === 'url') return [{ ...item, name: nameOfUrl(item.url) }];
+    if (!item.matched) return [item.path];
+    const files = this.withoutOwnFiles([item.path]).filter((path) => this.recorder.isFile(path));
+    return files.map((path) => this.#sourceOf(this.settings.root, path, '', true));
+  }
+
   /** At every depth, repeats included, without walking any bundle twice. */
   countMembers(bundle: BundleDefinition): number {
     const count =
       this.#counts.get(bundle) ??
-      this.resolve(bundle).members.reduce((sum, each) => sum + 1 + ('kind' in each ? 0 : this.countMembers(each)), 0);
+      this.resolve(bundle).members.reduce((sum, each) => sum + 1 + (isSource(each) ? 0 : this.countMembers(each)), 0);
     this.#counts.set(bundle, count);
     return count;
   }
@@ -91,9 +93,8 @@ export class Resolver {
         cure: 'Name a file inside it that is no dotfile.',
       });
     const globs = files.map((each) => (this.recorder.isFolder(resolve(base, each)) ? `${each}/**` : each));
-    const all = [...expand(globs.every((each) => each.startsWith('!')) ? ['**', ...globs] : globs), ...tagged].filter(
-      isPublic,
-    );
+    const onlyExcludes = globs.every((each) => each.startsWith('!'));
+    const all = [...expand(onlyExcludes ? ['**', ...globs] : globs), ...tagged].filter(isPublic);
     const members = [...new Map(all.map((file) => [file.item, file])).values()].sort((a, b) =>
       byCodePoint(a.item, b.item),
     );
@@ -119,11 +120,7 @@ export class Resolver {
           if (!file.matched || !excluded.has(file.path)) members.push(file);
       }
     }
-    const seen = new Set<unknown>();
-    return members.filter((member) => {
-      const identity = identityOf(member);
-      return !seen.has(identity) && seen.add(identity);
-    });
+    return uniqueBy(members, identityOf);
   }
 
   #expand(item: string, bundle: BundleDefinition, notes: Resolved): FileSource[] {
@@ -165,39 +162,13 @@ export class Resolver {
   #lookupOf(item: string, bundle: BundleDefinition): Lookup {
     if (!item.startsWith('npm:')) return { folders: searchFolders(bundle, this.settings), pattern: item, prefix: '' };
     const [name, pattern] = splitSpecifier(item.slice('npm:'.length));
-    const candidates = [bundle.bases?.[0], this.settings.root].flatMap((from) =>
-      from && name ? packageFolders(from, name) : [],
-    );
-    const folder = candidates.find((each) => this.recorder.isFolder(each));
-    const entry = folder && !pattern && item !== bundle.folder?.path && this.#browserFile(folder, bundle);
-    return { folders: folder ? [folder] : [], pattern: entry || pattern, prefix: `${name}/` };
-  }
-
-  /** The file that a package offers for a plain tag. */
-  #browserFile(folder: string, { output = '', filters }: BundleDefinition): string | undefined {
-    const [type, bundled] = [typeOf(output), filters.some(({ emits }) => emits)];
-    const path = join(folder, 'package.json');
-    if (!this.recorder.isFile(path)) return undefined;
-    const found = this.state.remember(
-      `entries ${nameFrom(this.settings.root, path)} ${type} ${bundled}`,
-      this.recorder,
-      (own) => {
-        const { name, style, unpkg, jsdelivr, browser, main } = JSON.parse(decode(path, own.read(path).bytes));
-        const guesses = ['', 'dist/'].map(
-          (inner) => `${inner}${basename(String(name))}.${type === 'css' ? 'css' : 'js'}`,
-        );
-        const offered = [style, unpkg, jsdelivr, browser, main, 'index.js', ...guesses].flatMap((each) =>
-          typeof each === 'string' ? [each, `${each}.js`] : [],
-        );
-        const fits = (each: string): boolean =>
-          typeOf(each) === (type === 'css' ? 'css' : 'js') && own.isFile(resolve(folder, each));
-        // A file that only Node can run is of use only to a bundle that has the modules filter.
-        const runs = (each: string): boolean =>
-          bundled || !isCommonJs(own.read(resolve(folder, each)).bytes.toString());
-        return offered.filter(fits).find(runs) ?? '';
-      },
-    );
-    return found || undefined;
+    const prefix = `${name}/`;
+    const starts = name ? [bundle.bases?.[0], this.settings.root].filter(isPresent) : [];
+    const folder = starts.flatMap((from) => packageFolders(from, name)).find((each) => this.recorder.isFolder(each));
+    if (!folder) return { folders: [], pattern, prefix };
+    const meansMainFile = pattern === '' && item !== bundle.folder?.path;
+    const mainFile = meansMainFile ? browserFileOf(folder, bundle, this.state, this.recorder) : undefined;
+    return { folders: [folder], pattern: mainFile ?? pattern, prefix };
   }
 
   /** A path that exists is a path, whatever characters it holds. */
@@ -230,14 +201,17 @@ export class Resolver {
   #sourceOf(folder: string, path: string, prefix: string, matched: boolean): FileSource {
     const { root } = this.settings;
     const name = nameFrom(root, path);
-    const item = nameFrom(folder, path);
-    const inner = leadsOut(item) ? (leadsOut(name) ? basename(path) : name) : item;
+    // The item becomes a part of an output's path, so it must not lead out of that output's folder.
+    const inner = [nameFrom(folder, path), name].find((each) => !leadsOut(each)) ?? basename(path);
     return { kind: 'file', path, name, item: prefix + inner, matched };
   }
 }
 
+export const isSource = (member: Source | BundleDefinition): member is Source => 'kind' in member;
+
 export function identityOf(member: Source | BundleDefinition): unknown {
-  return 'kind' in member ? (member.kind === 'file' ? member.path : member.url) : member;
+  if (!isSource(member)) return member;
+  return member.kind === 'file' ? member.path : member.url;
 }
 
 function leadsOut(name: string): boolean {

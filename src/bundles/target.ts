@@ -20,7 +20,7 @@ export interface Draft {
   depends: readonly FileSource[];
   /** Filters from parents that are not merged themselves. */
   inherited: readonly FilterUse[];
-  variant: boolean;
+  isAltered: boolean;
   /** The one source of a target that is not a merge. */
   single?: Source;
   /** Where a stand-in goes, when the bundle's own output is not to be used. */
@@ -56,17 +56,15 @@ export function digestOfSettings(settings: Settings): string {
 }
 
 export function targetOf(draft: Draft, settings: Settings, settingsKey: string): Target {
-  const { bundle, group, debug, depends, inherited, variant, single, standInFolder } = draft;
+  const { bundle, group, debug, depends, inherited, isAltered, single, standInFolder } = draft;
   const sources = sourcesOf(group);
   const filters = filtersOf(group);
   const template = bundle.output === undefined ? undefined : normalizeOutput(settings.directory, bundle.output);
   const standIn = standInFolder !== undefined || template === undefined;
   const parts = partsOf(single ?? sources[0], filters);
   const own = template && fill(template, parts);
-  const stem = single ? parts.name : bundle.label.replace(/[^\w.-]+/g, '-').replace(/^[.-]+|-+$/g, '');
-  const extension = own && !single ? posix.extname(own) : `.${parts.ext}`;
   const folder = standIn ? `${standInFolder ?? ''}${DEBUG_FOLDER}/` : fixedFolderOf(template);
-  const output = standIn || !own ? `${folder}${stem.slice(0, 100)}.${VERSION}${extension}` : own;
+  const output = standIn || !own ? folder + nameOfStandIn(draft, parts, own) : own;
   if (output.split('/').some((segment) => /^\.{0,2}$/.test(segment))) {
     throw new AssetError({
       message: `its name would give the output ${showOutput(output)}, which is not a file inside its folder`,
@@ -90,7 +88,7 @@ export function targetOf(draft: Draft, settings: Settings, settingsKey: string):
     output,
     folder,
     standIn,
-    variant,
+    isAltered,
     type: typeOf(output),
     module: output.endsWith('.mjs') || filters.some(({ module }) => module),
     merged: !single,
@@ -100,6 +98,17 @@ export function targetOf(draft: Draft, settings: Settings, settingsKey: string):
     depends,
     definition: digestOf([settingsKey, output, debug, !single, outlineOf(group), imageNeeds]),
   };
+}
+
+/** It is named after its one source, or else after its bundle. */
+function nameOfStandIn(
+  { bundle, single }: Draft,
+  parts: Record<'name' | 'ext', string>,
+  own: string | undefined,
+): string {
+  const stem = single ? parts.name : bundle.label.replace(/[^\w.-]+/g, '-').replace(/^[.-]+|-+$/g, '');
+  const extension = own && !single ? posix.extname(own) : `.${parts.ext}`;
+  return `${stem.slice(0, 100)}.${VERSION}${extension}`;
 }
 
 /** Only where one group ends and the next begins matters here; the sources themselves are compared by name. */

@@ -69,6 +69,9 @@ export function typeOf(name: string): string {
   return extension === 'mjs' || extension === 'cjs' ? 'js' : extension;
 }
 
+/** Whether a type of content is a script or a stylesheet. */
+export const isCode = (type: string): boolean => type === 'js' || type === 'css';
+
 /** Escapes a path so that it stays one URL in an attribute, a header or an unquoted `url()`. */
 export function encodePath(path: string): string {
   return encodeURI(path).replace(/[#?'()]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);

@@ -193,7 +193,7 @@ function publicationOf(
   for (const { target, record } of targets) {
     const version = record?.files.at(-1)?.version;
     const output = target.merged ? (target.bundle.output ?? '') : showOutput(target.output);
-    if (version !== undefined && !target.standIn && !(target.variant && versions.has(output)))
+    if (version !== undefined && !target.standIn && !(target.isAltered && versions.has(output)))
       versions.set(output, version);
   }
   const bundles = new Map(outcomes.flatMap(({ plan, entry }) => (entry ? [[plan.declared.name, entry] as const] : [])));
