@@ -1,7 +1,4 @@
-import { dirname, resolve } from 'node:path';
 import { glob } from '../cache/glob.js';
-import type { Recorder } from '../cache/recorder.js';
-import type { State } from '../cache/state.js';
 import { DefinitionError, distinct } from '../support/errors.js';
 import { checkBundles } from './checking/bundle-checks.js';
 import { BundleReader, type WrittenBundle } from './checking/bundle-reader.js';
@@ -11,15 +8,12 @@ import { FilterReader } from './checking/filter-list.js';
 import { readGraph } from './checking/graph.js';
 import { CONFIG } from './checking/keys.js';
 import { keepScriptOrder } from './checking/script-order.js';
-import { type ConfigValues, MANIFEST_NAME, type Overrides, readSettings } from './checking/settings.js';
-import { asList, check, isRecord } from './checking/shapes.js';
+import { type ConfigValues, readSettings } from './checking/settings.js';
+import { asList, check } from './checking/shapes.js';
 import { resolveTargets } from './checking/targets.js';
 import type { Browsers, Definitions, Settings, SiteSettings } from './definitions.js';
-import { bundlesInTemplates } from './loading/templates.js';
+import { type GatherOptions, gather, withoutBundles } from './gather.js';
 import type { DjangoProject } from './python/django.js';
-import type { PythonProcess } from './python/process.js';
-import { includedBundles } from './webassets/included.js';
-import type { Application } from './webassets/python.js';
 
 export interface BlockRequest {
   /** The files of the `templates` setting, if any of them has a block. */
@@ -36,20 +30,13 @@ export interface ReadBlocks extends Pick<Definitions, 'blocks' | 'unbundled'> {
   bundles: Map<string, WrittenBundle>;
 }
 
-export interface ReadOptions {
+export interface ReadOptions extends GatherOptions {
   /** These two turn tags into bundles. They build on the config, so it is given them and does not import them. */
   readBlocks(request: BlockRequest): Promise<ReadBlocks>;
   readSite(html: SiteSettings, settings: Settings, at: Cursor): Promise<Map<string, WrittenBundle>>;
   /** Stands for everything that a function in the config can close over. */
   closureKey: string;
   builtins: readonly FilterDeclaration[];
-  overrides: Overrides;
-  /** Bundles that template tags have defined while the program runs. */
-  tagBundles: ReadonlyMap<string, unknown>;
-  state: State;
-  recorder: Recorder;
-  /** Takes the Python process that the definitions' filters run in, to stop it once they are outdated. */
-  adopt(python: PythonProcess): void;
 }
 
 /** Validates a config of any dialect into definitions. Throws one error that holds every mistake. */
@@ -127,88 +114,4 @@ function namedFilters(config: ConfigValues, at: Cursor): Map<string, { value: un
   return new Map(
     Object.entries(config.namedFilters ?? {}).map(([name, value]) => [name, { value, at: at.at(key, name) }]),
   );
-}
-
-type Gathered = {
-  config: ConfigValues;
-  written: Map<string, WrittenBundle>;
-  application?: Application;
-  withCompress: readonly string[];
-};
-
-/** Reading the manifest needs no Python. If only Python knows `directory`, that is where the project's one manifest lies. */
-function withoutBundles(
-  { externals: _, packages: _packages, config: _config, ...config }: ConfigValues,
-  { recorder }: ReadOptions,
-): Gathered {
-  const found = config.directory ? [] : glob(recorder, recorder.root, `{,!(node_modules)/{,*/,*/*/}}${MANIFEST_NAME}`);
-  const directory = found.map(dirname).sort((a, b) => a.length - b.length)[0];
-  return { config: { directory, ...config }, written: new Map(), withCompress: [] };
-}
-
-/** Gathers the bundles of the config, its included files, its Python application and its template tags. */
-async function gather(config: ConfigValues, at: Cursor, options: ReadOptions): Promise<Gathered> {
-  const { state, recorder, tagBundles, overrides } = options;
-  const written = new Map<string, WrittenBundle>();
-  const add = (name: string, bundle: WrittenBundle): void => {
-    if (written.has(name)) bundle.at.error(`the bundle "${name}" is defined twice`, 'Rename one.');
-    written.set(name, bundle);
-  };
-  for (const [name, value] of Object.entries(config.bundles ?? {})) add(name, { value, at: at.at('bundles', name) });
-  for (const [name, bundle] of includedBundles(config, at, options)) add(name, bundle);
-  const known = new Set([...written.keys(), ...Object.keys({ ...config.externals, ...config.packages })]);
-  const { bundles: tagged, withCompress } = bundlesInTemplates(
-    asList(config.templates),
-    (name) => known.has(name),
-    at,
-    state,
-    recorder,
-  );
-  let application: Application | undefined;
-  if (config.python && at.findings.errors.length === 0) {
-    const tags = Object.fromEntries(Array.from(tagged, ([name, { value }]) => [name, value]));
-    application = await (await import('./webassets/python.js')).loadApplication(
-      config.python,
-      { known: [...known], tags },
-      recorder,
-    );
-    options.adopt(application.process);
-    for (const [message, cure] of application.warnings) at.at('python').warn(message, cure);
-    const { directory, staticRoot } = application;
-    if (
-      !config.directory &&
-      directory &&
-      staticRoot &&
-      resolve(recorder.root, directory) === resolve(recorder.root, staticRoot)
-    )
-      at.at('python').warn(
-        'the outputs go to STATIC_ROOT, where "collectstatic --clear" deletes them',
-        'Set "directory" to a folder of STATICFILES_DIRS, and build before you collect.',
-      );
-    const inPython = new Cursor(
-      { value: undefined, webassets: true, python: true, locate: () => undefined },
-      at.findings,
-    );
-    for (const [name, value] of Object.entries(application.bundles)) add(name, { value, at: inPython });
-  } else for (const [name, bundle] of tagged) written.set(name, bundle);
-  for (const [name, value] of tagBundles) {
-    written.set(name, { value, at: new Cursor({ value, webassets: true, locate: () => undefined }, at.findings) });
-  }
-  const redirected = overrides.output && written.get(overrides.output.bundle);
-  if (overrides.output && redirected && isRecord(redirected.value)) {
-    redirected.value = { ...redirected.value, output: overrides.output.fileName };
-  }
-  return { config: application ? withSettingsOf(application, config) : config, written, application, withCompress };
-}
-
-/** What the config itself says comes first. */
-function withSettingsOf({ directory, url, loadPath, urlMapping }: Application, config: ConfigValues): ConfigValues {
-  return {
-    ...config,
-    directory: config.directory ?? directory ?? undefined,
-    url: config.url ?? url ?? undefined,
-    dedupe: config.dedupe ?? 'list',
-    loadPath: [...asList(config.loadPath), ...loadPath],
-    urlMapping: { ...urlMapping, ...config.urlMapping },
-  };
 }

@@ -123,12 +123,8 @@ function checkNames(
 ): void {
   for (const [index, item] of bundle.contents.entries()) {
     if (item.kind !== 'path' || /\.\w+$|^!|^npm:/.test(item.path) || isGlob(item.path)) continue;
-    if (
-      searchFolders(bundle, settings).some(
-        (folder) => recorder.notePath('probe', resolve(folder, item.path)) !== MISSING,
-      )
-    )
-      continue;
+    const exists = (folder: string): boolean => recorder.notePath('probe', resolve(folder, item.path)) !== MISSING;
+    if (searchFolders(bundle, settings).some(exists)) continue;
     const match = nearest(
       item.path,
       names.filter((name) => name !== at.bundle),
@@ -138,48 +134,53 @@ function checkNames(
   }
 }
 
-function checkNoOverwrites(
-  notes: ReadonlyMap<BundleDefinition, BundleNotes>,
-  settings: Settings,
-  recorder: Recorder,
-): void {
-  // Letter case is ignored, since the same config must work on macOS and Windows.
-  const keyOf = (folder: string, path: string): string => resolve(folder, path).toLowerCase();
-  const shapeOf = ({ contents, filters }: BundleDefinition): string =>
-    digestOf([
-      contents.map((item) => (item.kind === 'bundle' ? shapeOf(item.bundle) : item)),
-      filters.map(({ key }) => key),
-    ]);
-  const manifests = [settings.manifest, settings.webassetsManifest].map((path) => path?.toLowerCase());
+type Notes = ReadonlyMap<BundleDefinition, BundleNotes>;
+
+/** Letter case is ignored, since the same config must work on macOS and Windows. */
+const keyOf = (folder: string, path: string): string => resolve(folder, path).toLowerCase();
+
+function isManifest(key: string, { manifest, webassetsManifest }: Settings): boolean {
+  return key === manifest?.toLowerCase() || key === webassetsManifest?.toLowerCase();
+}
+
+/** Equal for two inline bundles that are written alike, which may then share an output. */
+function shapeOf({ contents, filters }: BundleDefinition): string {
+  const items = contents.map((item) => (item.kind === 'bundle' ? shapeOf(item.bundle) : item));
+  return digestOf([items, filters.map(({ key }) => key)]);
+}
+
+/** Returns the bundle that writes each output, by `keyOf`. */
+function checkOutputsDiffer(notes: Notes, settings: Settings): Map<string, BundleDefinition> {
   const writers = new Map<string, BundleDefinition>();
   for (const [bundle, { at }] of notes) {
-    if (!bundle.output || placeholdersOf(bundle.output).some((name) => name !== 'version')) continue;
-    const key = keyOf(settings.outputDirectory, bundle.output);
+    const { output } = bundle;
+    if (!output || placeholdersOf(output).some((name) => name !== 'version')) continue;
+    const key = keyOf(settings.outputDirectory, output);
     const other = writers.get(key);
     writers.set(key, bundle);
-    if (manifests.includes(key))
-      at.at('output').error(`output "${bundle.output}" is the manifest`, 'Choose another name.');
-    if (other && ((other.named && bundle.named) || shapeOf(other) !== shapeOf(bundle))) {
-      at.at('output').error(
-        `"${other.label}" and "${bundle.label}" both write ${bundle.output}`,
-        'Give each its own output.',
-      );
-    }
+    if (isManifest(key, settings)) at.at('output').error(`output "${output}" is the manifest`, 'Choose another name.');
+    if (other && ((other.named && bundle.named) || shapeOf(other) !== shapeOf(bundle)))
+      at.at('output').error(`"${other.label}" and "${bundle.label}" both write ${output}`, 'Give each its own output.');
   }
+  return writers;
+}
+
+function checkNoOverwrites(notes: Notes, settings: Settings, recorder: Recorder): void {
+  const writers = checkOutputsDiffer(notes, settings);
   for (const [bundle, { at }] of notes) {
     const folders = bundle.folder ? [] : searchFolders(bundle, settings);
     for (const [index, item] of bundle.contents.entries()) {
-      if (item.kind === 'path' && folders.some((folder) => manifests.includes(keyOf(folder, item.path))))
-        at.at('contents', index).error(
-          `the source ${item.path} would be overwritten by the manifest`,
-          'Give the manifest another name.',
-        );
-      if (item.kind !== 'path' || item.matched || !folders.some((folder) => writers.has(keyOf(folder, item.path))))
-        continue;
+      if (item.kind !== 'path') continue;
+      const here = at.at('contents', index);
+      const keys = folders.map((folder) => keyOf(folder, item.path));
+      if (keys.some((key) => isManifest(key, settings)))
+        here.error(`the source ${item.path} would be overwritten by the manifest`, 'Give the manifest another name.');
+      if (item.matched || !keys.some((key) => writers.has(key))) continue;
+      // A namesake in an earlier load path is the real source, and is safe.
       const folder = folders.find((each) => recorder.isFile(resolve(each, item.path))) ?? settings.directory;
       const writer = writers.get(keyOf(folder, item.path));
       if (!writer) continue;
-      at.at('contents', index).error(
+      here.error(
         `the source ${item.path} would be overwritten by the output of "${writer.label}"`,
         'Change that output. To use one bundle in another, put its name in "contents".',
       );

@@ -4,7 +4,7 @@ import type { Browsers } from '../definitions.js';
 import type { Filter, FilterUse } from '../filter.js';
 import { STAGES, useOfCustom } from '../filter.js';
 import { nearest } from '../nearest.js';
-import { MISSING_FILTERS, WEBASSETS_FILTERS } from '../webassets/filter-names.js';
+import { type Alias, MISSING_FILTERS, WEBASSETS_FILTERS } from '../webassets/filter-names.js';
 import type { Cursor } from './cursor.js';
 import type { Fields, ValuesOf } from './shapes.js';
 import { anything, asList, callable, check, debugLevel, fieldsOf, isRecord } from './shapes.js';
@@ -55,6 +55,29 @@ interface Surroundings {
 const own = <T>(table: Readonly<Record<string, T>>, name: string): T | undefined =>
   Object.hasOwn(table, name) ? table[name] : undefined;
 
+/** Whether an option holds a function or plugins. */
+const holdsCode = (value: unknown): boolean =>
+  typeof value === 'function' || (Array.isArray(value) && value.some((item) => typeof item !== 'string'));
+
+/** The options that one of webassets' filter names takes from its `config`. Those entries are marked as used. */
+function optionsOfAlias(alias: Alias, declaration: FilterDeclaration, config: ConfigOptions): Record<string, unknown> {
+  const options: Record<string, unknown> = { ...alias.options };
+  for (const [key, option] of Object.entries(alias.config ?? {})) {
+    const entry = config.get(key);
+    if (!entry) continue;
+    entry.used = true;
+    if (entry.value !== null) options[option] = check(declaration.options[option] ?? anything, entry.value, entry.at);
+  }
+  const line = alias.commandLine && config.get(alias.commandLine.key);
+  if (!line) return options;
+  line.used = true;
+  const args = typeof line.value === 'string' ? line.value.split(/\s+/) : asList(line.value ?? []).map(String);
+  const ofArgs = alias.commandLine?.read(args.filter(Boolean), line.at);
+  const { loadPaths, ...others } = check(fieldsOf(declaration.options), ofArgs, line.at) ?? {};
+  if (loadPaths) options.loadPaths = [options.loadPaths ?? [], loadPaths].flat();
+  return { ...options, ...others };
+}
+
 /** Reads the `filters` of bundles. */
 export class FilterReader {
   /** Two closures from one factory have equal text; the order in which the config mentions them tells them apart. */
@@ -88,44 +111,33 @@ export class FilterReader {
     const declaration = this.surroundings.builtins.find((each) => each.name === name);
     if (!declaration) return at.error(`unknown filter "${name}"`, this.#cureFor(name, written, at));
 
-    const options: Record<string, unknown> = { ...alias?.options };
-    for (const [key, option] of Object.entries(alias?.config ?? {})) {
-      const entry = config.get(key);
-      if (!entry) continue;
-      entry.used = true;
-      if (entry.value !== null) options[option] = check(declaration.options[option] ?? anything, entry.value, entry.at);
-    }
-    const line = alias?.args && config.get(alias.args[0]);
-    if (line) {
-      line.used = true;
-      const args = typeof line.value === 'string' ? line.value.split(/\s+/) : asList(line.value ?? []).map(String);
-      const { loadPaths, ...read } =
-        check(fieldsOf(declaration.options), alias.args?.[1](args.filter(Boolean), line.at), line.at) ?? {};
-      Object.assign(options, read, loadPaths && { loadPaths: [options.loadPaths ?? [], loadPaths].flat() });
-    }
+    const options = alias ? optionsOfAlias(alias, declaration, config) : {};
     const { name: _, ...given } =
       check(fieldsOf({ ...declaration.options, name: anything }, declaration.required), written, at) ?? {};
     const { targets, resolveTargets, closureKey, hotUrl } = this.surroundings;
-    const browsers: Place['browsers'] = (query = []) =>
-      (query.length > 0 ? resolveTargets(asList(query), at) : (targets ?? resolveTargets(['defaults'], at))) ?? {};
-    const filter = declaration.create(Object.assign(options, given), {
-      at,
-      stage: afterOutput ? 'output' : 'input',
-      hotUrl,
-      browsers,
-    });
-    const isCode = (each: unknown): boolean =>
-      typeof each === 'function' || (Array.isArray(each) && each.some((item) => typeof item !== 'string'));
-    const code = Object.entries(options).filter(([, value]) => isCode(value));
-    // What a plugin or a function closes over cannot be seen, so only the very same one counts as equal.
-    const instances = code.flatMap(([key, value]) => [
-      key,
-      ...[value].flat(3).map((each) => (Object(each) === each ? this.#ordinalOf(each as object) : each)),
-    ]);
-    const data = Object.entries(filter.options ?? options).filter(([, value]) => !isCode(value));
+    const browsers: Place['browsers'] = (query = []) => {
+      if (query.length > 0) return resolveTargets(asList(query), at) ?? {};
+      return targets ?? resolveTargets(['defaults'], at) ?? {};
+    };
+    Object.assign(options, given);
+    const filter = declaration.create(options, { at, stage: afterOutput ? 'output' : 'input', hotUrl, browsers });
+    const data = Object.entries(filter.options ?? options).filter(([, value]) => !holdsCode(value));
+    const instances = this.#instancesIn(options);
     const identity = digestOf([name, data, instances]);
-    const key = digestOf([identity, STAGES.filter((stage) => filter[stage]), code.length > 0 && closureKey]);
+    const key = digestOf([identity, STAGES.filter((stage) => filter[stage]), instances.length > 0 && closureKey]);
     return { options, ...filter, name, identity: declaration.identity ?? identity, key };
+  }
+
+  /** What a plugin or a function closes over cannot be seen, so only the very same one counts as equal. */
+  #instancesIn(options: Record<string, unknown>): unknown[] {
+    const instances: unknown[] = [];
+    for (const [key, value] of Object.entries(options)) {
+      if (!holdsCode(value)) continue;
+      instances.push(key);
+      for (const each of [value].flat(3))
+        instances.push(Object(each) === each ? this.#ordinalOf(each as object) : each);
+    }
+    return instances;
   }
 
   #readCustom(written: Record<string, unknown>, at: Cursor): FilterUse {

@@ -30,8 +30,11 @@ export function readGraph(
     if (nodes.has(name)) at.at('externals', name).error(`"${name}" is both a bundle and an external`, 'Rename one.');
     else nodes.set(name, node);
   }
-  for (const node of nodes.values())
-    node.needs = node.needs.filter((need) => nodes.has(need.name) || reportUnknown(need, nodes));
+  for (const node of nodes.values()) {
+    for (const need of node.needs) if (!nodes.has(need.name)) reportUnknown(need, nodes);
+    node.needs = node.needs.filter(({ name }) => nodes.has(name));
+  }
+  // Each cycle is reported and broken, until the registry closes.
   for (;;) {
     const declared = Array.from(nodes.values(), (node) => ({
       ...node.declared,
@@ -49,7 +52,7 @@ export function readGraph(
   }
 }
 
-function reportUnknown({ name, at, soft }: Need, nodes: ReadonlyMap<string, Node>): false {
+function reportUnknown({ name, at, soft }: Need, nodes: ReadonlyMap<string, Node>): void {
   const isPackage = (key: string): boolean => key.startsWith(packageKey(''));
   const cure = suggest(
     name,
@@ -57,7 +60,6 @@ function reportUnknown({ name, at, soft }: Need, nodes: ReadonlyMap<string, Node
   );
   if (soft) at.warn(`"preload" names "${name}", which is not a bundle; it is skipped`, cure);
   else at.error(isPackage(name) ? `unknown ${name}` : `unknown bundle "${name}"`, cure);
-  return false;
 }
 
 /** Drops one edge, a soft one if there is any, so that the search for further mistakes can go on. */
@@ -68,17 +70,18 @@ function breakCycle(cycle: readonly string[], nodes: ReadonlyMap<string, Node>):
   });
   if (edges.some(({ needs }) => needs.length === 0)) return;
   const soft = edges.findLast(({ needs }) => needs.every((need) => need.soft));
-  const { node, to, needs } = soft ?? edges.at(-1) ?? {};
+  const edge = soft ?? edges.at(-1);
+  if (!edge?.node) return;
+  const { node, to, needs } = edge;
   const spelled = cycle.join(' → ');
-  if (soft) needs?.[0]?.at.warn(`"preload" forms a cycle: ${spelled}; "${to}" is loaded later instead`);
-  else needs?.[0]?.at.error(`requirements form a cycle: ${spelled}`, 'Remove one of these requirements.');
-  if (!node || to === undefined) return;
+  if (soft) needs[0]?.at.warn(`"preload" forms a cycle: ${spelled}; "${to}" is loaded later instead`);
+  else needs[0]?.at.error(`requirements form a cycle: ${spelled}`, 'Remove one of these requirements.');
   node.needs = node.needs.filter(({ name }) => name !== to);
   node.declared = { ...node.declared, alongside: [...(node.declared.alongside ?? []), to] };
 }
 
 function bundleNodes(reader: BundleReader): Node[] {
-  const known = new Map<BundleDefinition, { needs: Need[]; holds: Set<string>; homeless: boolean }>();
+  const known = new Map<BundleDefinition, { needs: Need[]; holds: Set<string>; lacksOutput: boolean }>();
   // Notes are in the order in which reading ended, so a bundle comes after all that it contains.
   for (const [bundle, { at, requires, preload }] of reader.notes) {
     const needs: Need[] = [
@@ -88,14 +91,15 @@ function bundleNodes(reader: BundleReader): Node[] {
     const holds = new Set<string>();
     for (const item of bundle.contents) {
       const inner = item.kind === 'bundle' ? known.get(item.bundle) : undefined;
-      // What a part requires, the whole requires, unless an earlier part supplies it.
+      // A bundle takes over the requirements of the bundles inside it, except those that it holds itself, further up.
       for (const need of inner?.needs ?? []) if (!holds.has(need.name) && !needs.includes(need)) needs.push(need);
       for (const name of inner?.holds ?? []) holds.add(name);
     }
     // Files that no output takes in can only be built as a part of another bundle.
-    const homeless =
-      !bundle.output && bundle.contents.some((item) => item.kind !== 'bundle' || known.get(item.bundle)?.homeless);
-    known.set(bundle, { needs, homeless, holds: bundle.named ? holds.add(bundle.label) : holds });
+    const lacksOutput =
+      !bundle.output && bundle.contents.some((item) => item.kind !== 'bundle' || known.get(item.bundle)?.lacksOutput);
+    if (bundle.named) holds.add(bundle.label);
+    known.set(bundle, { needs, lacksOutput, holds });
   }
   return reader.inWrittenOrder().map((bundle) => ({
     needs: known.get(bundle)?.needs ?? [],
@@ -104,7 +108,7 @@ function bundleNodes(reader: BundleReader): Node[] {
       name: bundle.label,
       deps: [],
       bundle,
-      part: reader.nested.has(bundle) && known.get(bundle)?.homeless === true,
+      part: reader.nested.has(bundle) && known.get(bundle)?.lacksOutput === true,
     },
   }));
 }

@@ -7,9 +7,7 @@ import type { Cursor } from './cursor.js';
  * before what it requires, an async requirement is deferred, and so is all that requires a deferred one.
  */
 export function keepScriptOrder({ declared, registry }: Pick<Definitions, 'declared' | 'registry'>, at: Cursor): void {
-  const ordered = registry
-    .summon(declared.map(({ name }) => name))
-    .flatMap((each) => (each.kind === 'package' ? [] : each));
+  const ordered = registry.summon(declared.map(({ name }) => name)).filter((each) => each.kind !== 'package');
   const required = new Set<string>();
   for (const each of ordered.toReversed())
     if (hasScripts(each) || required.has(each.name)) for (const name of each.deps) required.add(name);
@@ -27,7 +25,9 @@ export function keepScriptOrder({ declared, registry }: Pick<Definitions, 'decla
       );
       Object.assign(tag, { async: undefined, defer: true });
     }
-    if (waits && !(isModule && each.kind === 'bundle' && each.bundle.output)) tag.defer = true;
+    // A module waits by itself. A container may hold classic scripts beside one, and those need the attribute.
+    const isOneModule = isModule && each.kind === 'bundle' && each.bundle.output;
+    if (waits && !isOneModule) tag.defer = true;
     if (tag.defer || isModule) late.add(each.name);
   }
 }

@@ -65,15 +65,7 @@ export function readSettings(config: ConfigValues, at: Cursor, surroundings: Sur
     url: config.url ?? (html ? '/' : '/static'),
     debug: overrides.debug ?? (config.debug || (overrides.development ? 'merge' : false)),
     development: overrides.development ?? false,
-    loadPath: asList(config.loadPath).flatMap((path) => {
-      const folders = isGlob(path) && !existsSync(inRoot(path)) ? surroundings.foldersOf(path) : [path];
-      if (folders.length === 0)
-        at.at(webassets ? 'load_path' : 'loadPath').warn(
-          `${path} matches no folder`,
-          'It is relative to the config file.',
-        );
-      return folders.map(inRoot);
-    }),
+    loadPath: readLoadPath(asList(config.loadPath), surroundings, at.at(webassets ? 'load_path' : 'loadPath')),
     urlMapping: Object.entries(config.urlMapping ?? {}).map(([folder, url]) => [inRoot(folder), url]),
     libraryFolders: [...Object.values(config.libraries ?? {}), html?.folder ?? []].flat().map(inRoot),
     urlExpire: config.urlExpire,
@@ -98,6 +90,16 @@ export function readSettings(config: ConfigValues, at: Cursor, surroundings: Sur
       maxBytes: parseSize(config.network?.maxSize ?? '50 MB'),
     },
   };
+}
+
+function readLoadPath(paths: readonly string[], { root, foldersOf }: Surroundings, at: Cursor): string[] {
+  const loadPath: string[] = [];
+  for (const path of paths) {
+    const folders = isGlob(path) && !existsSync(resolve(root, path)) ? foldersOf(path) : [path];
+    if (folders.length === 0) at.warn(`${path} matches no folder`, 'It is relative to the config file.');
+    for (const folder of folders) loadPath.push(resolve(root, folder));
+  }
+  return loadPath;
 }
 
 function readSite(given: ConfigValues['html'], root: string, directory: string, at: Cursor): SiteSettings | undefined {

@@ -23,16 +23,16 @@ export function check<T>(shape: Shape<T>, value: unknown, at: Cursor): T | undef
   const schema = shape.schema?.();
   const choices = [schema, ...((schema?.anyOf ?? []) as Schema[])].flatMap((part) => part?.enum ?? []);
   const names = choices.filter((choice) => typeof choice === 'string');
-  return at.error(
-    `${at.subject} must be ${shape.expects}, not ${describe(value)}`,
-    typeof value !== 'string' ? quotingHint(value, at) : (unquotingHint(shape, value) ?? suggest(value, names)),
-  );
+  const cure =
+    typeof value === 'string' ? (unquotingHint(shape, value) ?? suggest(value, names)) : quotingHint(value, at);
+  return at.error(`${at.subject} must be ${shape.expects}, not ${describe(value)}`, cure);
 }
 
 function describe(value: unknown): string {
   if (Array.isArray(value)) return 'a list';
   if (typeof value === 'function') return 'a function';
-  return isRecord(value) ? 'an object' : typeof value === 'string' ? JSON.stringify(value) : String(value);
+  if (isRecord(value)) return 'an object';
+  return typeof value === 'string' ? JSON.stringify(value) : String(value);
 }
 
 function unquotingHint(shape: Shape<unknown>, text: string): string | undefined {
@@ -124,13 +124,10 @@ export function recordOf<T>(item: Shape<T>): Shape<Record<string, T>> {
   return {
     ...anyRecord,
     schema: () => ({ type: 'object', additionalProperties: item.schema?.() ?? false }),
-    open: (value, at) =>
-      Object.fromEntries(
-        Object.entries(value as object).flatMap(([key, each]) => {
-          const checked = check(item, each, at.at(key));
-          return checked === undefined ? [] : [[key, checked]];
-        }),
-      ),
+    open(value, at) {
+      const entries = Object.entries(value as object).map(([key, each]) => [key, check(item, each, at.at(key))]);
+      return Object.fromEntries(entries.filter(([, checked]) => checked !== undefined));
+    },
   };
 }
 
@@ -165,13 +162,7 @@ export function fieldsOf<F extends Fields>(fields: F, required: readonly string[
       const values: Record<string, unknown> = {};
       for (const [written, each] of Object.entries(value as object)) {
         const key = Object.hasOwn(fields, written) ? written : keys.find((known) => spell(known) === written);
-        if (key === undefined)
-          at.at(written)[at.document.lenient ? 'warn' : 'error'](
-            `unknown key "${written}"`,
-            /^(entry|entryPoints|input|src|sources)$/.test(written) && keys.includes('contents')
-              ? 'List the sources in "contents".'
-              : suggest(written, keys.map(spell)),
-          );
+        if (key === undefined) reportUnknownKey(written, keys.map(spell), at.at(written));
         else if (each !== null && each !== undefined)
           values[key] = check(fields[key] ?? anything, each, at.at(written));
       }
@@ -179,6 +170,13 @@ export function fieldsOf<F extends Fields>(fields: F, required: readonly string[
       return values as ValuesOf<F>;
     },
   };
+}
+
+function reportUnknownKey(written: string, known: readonly string[], at: Cursor): void {
+  const isFromOtherBundler = /^(entry|entryPoints|input|src|sources)$/.test(written) && known.includes('contents');
+  const cure = isFromOtherBundler ? 'List the sources in "contents".' : suggest(written, known);
+  if (at.document.lenient) at.warn(`unknown key "${written}"`, cure);
+  else at.error(`unknown key "${written}"`, cure);
 }
 
 export const texts = either(text, listOf(text));
@@ -190,5 +188,6 @@ export const dottedName = matching(
 export const debugLevel = oneOf(false, 'merge', true);
 
 export function asList<T>(value: T | readonly T[] | undefined): readonly T[] {
-  return value === undefined ? [] : Array.isArray(value) ? value : [value as T];
+  if (value === undefined) return [];
+  return Array.isArray(value) ? value : [value as T];
 }

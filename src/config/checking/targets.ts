@@ -42,8 +42,9 @@ export function resolveTargets(
       ([name, version]) => isBeforeModernSyntax(name, version) && SPELLINGS[name]?.test(query.join()),
     );
     if (named.length > 0) {
+      const shown = named.map(([name, version]) => (version === '0' ? name : `${name} ${version}`));
       at.warn(
-        `syntax cannot be lowered as far as ${named.map(([name, version]) => `${name} ${version}`.replace(/ 0$/, '')).join(', ')} needs`,
+        `syntax cannot be lowered as far as ${shown.join(', ')} needs`,
         'No newer syntax is added, so scripts that are written for it still run there.',
       );
     }

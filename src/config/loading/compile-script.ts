@@ -31,7 +31,11 @@ const LOCATIONS = {
   $impor: '__ownImport',
 };
 
-/** esbuild cannot follow these. Each is renamed, to a word as long, and those that prove not to be code are renamed back. */
+/**
+ * An `import()` of a computed name, which esbuild cannot follow. It is renamed to `$impor`, which is as long, so that no
+ * column moves, and `LOCATIONS` turns that into our own function. What is left of `$impor` afterwards stood in a string
+ * or a comment, and is renamed back.
+ */
 const COMPUTED_IMPORT = /(?<![\w$.])import(?=\s*\((?!\s*(["'])[^"'\n]*\1\s*[,)]))/g;
 
 /** What to take from a module, and the folder that its name is resolved from. */
@@ -101,6 +105,7 @@ function recordingPlugin(recorder: Recorder, packages: Record<string, string>): 
       build.onResolve({ filter: /^\./ }, ({ path, resolveDir }) => {
         const stem = resolve(resolveDir, path.replace(/\.m?js$/, ''));
         const others = ENDINGS.flatMap((ending) => [stem + ending, join(stem, `index${ending}`)]);
+        // They are only recorded: a file that appears under one of these names may change what the import means.
         for (const candidate of [resolve(resolveDir, path), ...others]) recorder.isFile(candidate);
         return undefined;
       });

@@ -77,7 +77,8 @@ function importComputed(argument: unknown, importer: string, evaluation: Evaluat
   const { state, seen, imported } = evaluation;
   const written = String(argument);
   const folder = dirname(resolve(seen.root, importer));
-  const path = written.startsWith('file:') ? fileURLToPath(written) : /^[./]/.test(written) && resolve(folder, written);
+  const plain = written.startsWith('file:') ? fileURLToPath(written) : written;
+  const path = plain !== written || /^[./]/.test(written) ? resolve(folder, plain) : undefined;
   const request: ScriptRequest = path
     ? { specifier: `./${nameFrom(seen.root, path)}`, folder: seen.root, take: 'namespace' }
     : { specifier: written, folder, take: 'namespace' };
@@ -123,7 +124,7 @@ async function evaluate(
       lineOffset: -1,
     });
     const task = (): Promise<unknown> => run(host, require).then(() => value);
-    // Watching costs a tenth of a build with nothing to do, and most configs have no way to reach outside themselves.
+    // Observing costs a tenth of a build with nothing to do, and most configs have no way to reach outside themselves.
     return await (reachesOutside ? observe(seen, task) : settled(task));
   } catch (error) {
     if (error instanceof DefinitionError) throw error;

@@ -70,22 +70,22 @@ function scan(
   let hasCompress = false;
   const names = new Set<string>();
   for (const pattern of patterns) {
-    const excluding = pattern.startsWith('!');
-    for (const name of glob(recorder, recorder.root, pattern.slice(excluding ? 1 : 0)))
-      names[excluding ? 'delete' : 'add'](name);
+    if (pattern.startsWith('!')) for (const name of glob(recorder, recorder.root, pattern.slice(1))) names.delete(name);
+    else for (const name of glob(recorder, recorder.root, pattern)) names.add(name);
   }
-  const tags = [...names].flatMap((name) => {
+  const tags: FoundTag[] = [];
+  for (const name of names) {
     const { bytes } = recorder.read(resolve(recorder.root, name));
     hasCompress ||= mentions(bytes, 'endcompress');
     // A wide glob also takes in images and legacy pages; only a file that may hold a tag has to decode.
-    if (!mentions(bytes, 'assets')) return [];
+    if (!mentions(bytes, 'assets')) continue;
     const text = decode(name, bytes, { fallback: 'windows-1252' });
-    return codeIn(text).flatMap(({ kind, start, text: code }) => {
+    for (const { kind, start, text: code } of codeIn(text)) {
       const args = kind === 'code' ? ASSETS_TAG.exec(code)?.[1] : undefined;
-      if (args === undefined || LONE_VARIABLE.test(args)) return [];
-      return [{ location: locateOffset(name, text, start), args: parseArguments(args) }];
-    });
-  });
+      if (args === undefined || LONE_VARIABLE.test(args)) continue;
+      tags.push({ location: locateOffset(name, text, start), args: parseArguments(args) });
+    }
+  }
   return { files: names.size, tags, withCompress: hasCompress ? [...names] : [] };
 }
 

@@ -61,7 +61,9 @@ export class PythonProcess {
     const reply = new Promise<Reply<T>>((answer) => this.#waiting.push(answer));
     this.#hold('ref');
     this.#child.stdin?.write(`${JSON.stringify(request)}\n`);
-    return reply.finally(() => this.#waiting.length === 0 && this.#hold('unref'));
+    return reply.finally(() => {
+      if (this.#waiting.length === 0) this.#hold('unref');
+    });
   }
 
   /** As `ask`, with a time limit. `task` names the work in the error. */

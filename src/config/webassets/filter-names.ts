@@ -1,13 +1,13 @@
 import type { Cursor } from '../checking/cursor.js';
 
 /** One of webassets' filter names, as one of ours. */
-interface Alias {
+export interface Alias {
   name: string;
   options?: Readonly<Record<string, unknown>>;
   /** Keys of webassets' `config`, and the option that each sets. */
   config?: Readonly<Record<string, string>>;
   /** The key that holds a command line, and how to read it into options. */
-  args?: readonly [key: string, read: (args: readonly string[], at: Cursor) => Record<string, unknown>];
+  commandLine?: { key: string; read(args: readonly string[], at: Cursor): Record<string, unknown> };
 }
 
 const minify: Alias = { name: 'minify' };
@@ -63,7 +63,7 @@ export const WEBASSETS_FILTERS: Readonly<Record<string, Alias>> = {
   less: {
     name: 'less',
     config: { LESS_PATHS: 'loadPaths', LESS_AS_OUTPUT: 'asOutput' },
-    args: ['LESS_EXTRA_ARGS', lesscOptions],
+    commandLine: { key: 'LESS_EXTRA_ARGS', read: lesscOptions },
   },
   babel: { name: 'typescript', options: { js: true } },
   autoprefixer,

@@ -15,31 +15,40 @@ type Reading = { state: State; recorder: Recorder };
 /** The bundles of the YAML files that `include` and `libraries` name. Within a library, a later folder overrides. */
 export function includedBundles(config: ConfigValues, at: Cursor, reading: Reading): [string, WrittenBundle][] {
   const { recorder } = reading;
-  const included = asList(config.include).flatMap((name) => {
+  const bundles: [string, WrittenBundle][] = [];
+  for (const name of asList(config.include)) {
     const path = resolve(recorder.root, name);
-    if (recorder.isFile(path)) return bundlesIn(path, at, reading);
-    return at.at('include').error(`${name} does not exist`, 'It is relative to the config file.') ?? [];
-  });
-  const libraries = Object.entries(config.libraries ?? {}).flatMap(([prefix, paths]) => {
+    if (recorder.isFile(path)) bundles.push(...bundlesIn(path, at, reading));
+    else at.at('include').error(`${name} does not exist`, 'It is relative to the config file.');
+  }
+  for (const [prefix, paths] of Object.entries(config.libraries ?? {})) {
     const folders = asList(paths).map((path) => resolve(recorder.root, path));
-    const all = folders.flatMap((folder) => {
-      const file = ['webassets.yml', 'webassets.yaml']
-        .map((name) => resolve(folder, name))
-        .find((path) => recorder.isFile(path));
-      if (!file)
-        at.at('libraries', prefix).warn(
-          `there is no webassets.yml in ${nameFrom(recorder.root, folder)}`,
-          'Name the folder that holds it, relative to this file.',
-        );
-      const library = { prefix, folders: [...new Set([folder, ...folders.toReversed()])] };
-      return (file ? bundlesIn(file, at, reading, true) : []).map(([name, bundle]): [string, WrittenBundle] => [
-        `${prefix}/${name}`,
-        { ...bundle, library },
-      ]);
-    });
-    return [...new Map(all)];
-  });
-  return [...included, ...libraries];
+    bundles.push(...bundlesOfLibrary(prefix, folders, at.at('libraries', prefix), reading));
+  }
+  return bundles;
+}
+
+function bundlesOfLibrary(
+  prefix: string,
+  folders: readonly string[],
+  at: Cursor,
+  reading: Reading,
+): Map<string, WrittenBundle> {
+  const { recorder } = reading;
+  const bundles = new Map<string, WrittenBundle>();
+  for (const folder of folders) {
+    const candidates = ['webassets.yml', 'webassets.yaml'].map((name) => resolve(folder, name));
+    const file = candidates.find((path) => recorder.isFile(path));
+    if (!file) {
+      const cure = 'Name the folder that holds it, relative to this file.';
+      at.warn(`there is no webassets.yml in ${nameFrom(recorder.root, folder)}`, cure);
+      continue;
+    }
+    const library = { prefix, folders: [...new Set([folder, ...folders.toReversed()])] };
+    for (const [name, bundle] of bundlesIn(file, at, reading, true))
+      bundles.set(`${prefix}/${name}`, { ...bundle, library });
+  }
+  return bundles;
 }
 
 function bundlesIn(

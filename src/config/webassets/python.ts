@@ -35,9 +35,9 @@ interface Described extends Omit<Application, 'filters' | 'process' | 'django'> 
 /** The filters of webassets that are built in here, with the config keys that each takes. */
 const NATIVE = Object.fromEntries([
   ...['cssrewrite', 'postcss', 'typescript'].map((name) => [name, []]),
-  ...Object.entries(WEBASSETS_FILTERS).map(([name, { config = {}, args }]) => [
+  ...Object.entries(WEBASSETS_FILTERS).map(([name, { config = {}, commandLine }]) => [
     name,
-    [...Object.keys(config), ...(args ? [args[0]] : [])],
+    [...Object.keys(config), ...(commandLine ? [commandLine.key] : [])],
   ]),
 ]);
 
@@ -55,7 +55,7 @@ export async function loadApplication(
   const application = { environment, ...questions, filters: NATIVE };
   const { value, error, reads } = await python.askWithin<Described>('importing the application', { application });
   const imported = new Recorder(into.snapshot);
-  // A listing says which files are in which bundle, and nothing of a filter.
+  // The key of a filter covers the code that was imported. Listings stay out of it, or a new source would void every result.
   noteReads(reads, started, imported, into);
   into.absorb(imported.reads);
   if (!value) {
