@@ -6,7 +6,7 @@ import { VERSION } from '../bundles/plan.js';
 import type { Settings, Versions } from '../config/definitions.js';
 import type { Hunk } from '../hunks/hunk.js';
 import { digest, integrityOf } from '../support/digest.js';
-import { encodePath, nameFrom } from '../support/paths.js';
+import { encodePath, isCode, nameFrom } from '../support/paths.js';
 import { type Versioned, versionOf } from './versions.js';
 
 /** A file to publish. */
@@ -44,25 +44,18 @@ export async function finish(
   settings: Settings,
   { output, type, versions, given, newest, earlier }: Finishing,
 ): Promise<Finished> {
-  const isCode = type === 'js' || type === 'css';
-  const code = isCode ? marked(hunk.text) : hunk.bytes;
-  const map =
-    isCode && settings.sourceMaps
-      ? await renderMap(
-          hunk,
-          resolve(settings.outputDirectory, posix.dirname(output.replaceAll(VERSION, '_'))),
-          settings.root,
-        )
-      : undefined;
+  const code = isCode(type) ? withByteOrderMark(hunk.text) : hunk.bytes;
+  const folder = resolve(settings.outputDirectory, posix.dirname(output.replaceAll(VERSION, '_')));
+  const map = isCode(type) && settings.sourceMaps ? await renderMap(hunk, folder, settings.root) : undefined;
   // The comment that names the map is added later, and differs with the setting.
   const contentHash = map ? digest(code, map, String(settings.sourceMaps)) : digest(code);
   const named = (version?: string): Pick<Finished, 'file' | 'map'> =>
     withVersion({ code, map, contentHash, output, type }, version, settings);
   const isTaken = (version: string): boolean => {
     const { path, bytes } = named(version).file;
-    const there = output.includes(VERSION) && resolve(settings.outputDirectory, path);
     if (earlier.has(version)) return earlier.get(version) !== integrityOf(bytes);
-    return there !== false && existsSync(there) && !readFileSync(there).equals(bytes);
+    const there = resolve(settings.outputDirectory, path);
+    return output.includes(VERSION) && existsSync(there) && !readFileSync(there).equals(bytes);
   };
   const version =
     given ??
@@ -84,6 +77,7 @@ function withVersion(
   const path = output.replaceAll(VERSION, version ?? '');
   if (!map) return { file: { path, bytes: code, hash: contentHash, series: output } };
 
+  // An output with no version in its name is replaced in place, and a cached copy of it must still find its own map.
   const ownVersion = settings.sourceMaps === 'external' && version !== undefined && !output.includes(VERSION);
   const mapPath = ownVersion ? `${path}.${version}.map` : `${path}.map`;
   const url =
@@ -102,7 +96,7 @@ function withVersion(
 }
 
 /** A byte-order mark is the one thing that outranks a server's wrong charset. Plain ASCII needs none. */
-function marked(text: string): Buffer {
+function withByteOrderMark(text: string): Buffer {
   const bytes = Buffer.from(text);
   return bytes.length === text.length ? bytes : Buffer.concat([Buffer.from('\ufeff'), bytes]);
 }

@@ -1,8 +1,9 @@
 import { readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { isRecord } from '../config/checking/shapes.js';
 import type { Settings } from '../config/definitions.js';
 import type { ManifestPackage } from '../page/manifest.js';
-import { checkFormat, MANIFEST_FORMAT, type Manifest, type ManifestBundle } from '../page/manifest.js';
+import { checkFormat, filesIn, MANIFEST_FORMAT, type Manifest, type ManifestBundle } from '../page/manifest.js';
 import { AssetError, messageOf } from '../support/errors.js';
 import { nameFrom } from '../support/paths.js';
 
@@ -45,15 +46,15 @@ export function readManifest({ manifest: path, root }: Settings): StoredManifest
       cure: newer ? undefined : 'Move it away, or set "manifest" to another name.',
     });
   }
-  const isWhole = (bundle: ManifestBundle): boolean =>
+  return isUndamaged(manifest) ? { text, manifest } : { text };
+}
+
+function isUndamaged({ bundles, packages }: Manifest): boolean {
+  if (!isRecord(bundles) || !isRecord(packages)) return false;
+  const isBundle = (bundle: ManifestBundle): boolean =>
     Array.isArray(bundle?.requires) && Array.isArray(bundle.files) && bundle.files.every(isRecord);
   const isPackage = (each: ManifestPackage): boolean => [each?.libs, each?.css, each?.deps].every(Array.isArray);
-  return isRecord(manifest.bundles) &&
-    isRecord(manifest.packages) &&
-    Object.values(manifest.bundles).every(isWhole) &&
-    Object.values(manifest.packages).every(isPackage)
-    ? { text, manifest }
-    : { text };
+  return Object.values(bundles).every(isBundle) && Object.values(packages).every(isPackage);
 }
 
 export function presentOnly<T extends object>(values: T): T | undefined {
@@ -65,4 +66,11 @@ export function formatSorted(value: unknown): string {
   const sorted = (_: string, each: unknown): unknown =>
     isRecord(each) ? Object.fromEntries(Object.entries(each).sort(([a], [b]) => (a < b ? -1 : 1))) : each;
   return `${JSON.stringify(value, sorted, 2)}\n`;
+}
+
+/** The files of a manifest that the build wrote, given the folder that their paths start from. */
+export function writtenPathsIn(manifest: Manifest | undefined, folder: string): string[] {
+  const paths: string[] = [];
+  for (const { path } of filesIn(manifest)) if (path) paths.push(resolve(folder, path));
+  return paths;
 }

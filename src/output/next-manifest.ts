@@ -31,11 +31,11 @@ export function nextManifest(
   const entries = new Map([...old, ...built]);
   for (const each of declared) if (each.kind !== 'bundle') entries.set(each.name, entryOfDeclared(each));
 
-  // An entry that cannot be used steps back to the one before it, or else goes.
+  // A new entry may require a bundle that failed and has none. It then keeps its old entry, or is left out if it had none.
   for (let broken = unusable(entries); broken.length > 0; broken = unusable(entries)) {
     const renewed = broken.filter((name) => entries.get(name) !== old.get(name));
     for (const name of renewed.length > 0 ? renewed : broken) {
-      const before = renewed.length > 0 && old.get(name);
+      const before = renewed.length > 0 ? old.get(name) : undefined;
       if (before) entries.set(name, before);
       else entries.delete(name);
     }

@@ -57,51 +57,58 @@ export async function publish(
     return planned.manifest;
   }
 
-  let current = settings.manifest ?? settings.outputDirectory;
   const hooks = await loadHooks();
-  try {
-    return await whileLocked(lockFolderOf(settings), () => {
-      const stored = readManifest(settings);
-      const isAsPlanned = stored.text === known.text && !settings.webassetsManifest;
-      const changes = isAsPlanned ? planned : changesOf(definitions, publication, stored);
-      const writes = withManifests ? changes.writes : [];
-      refuseVanished(publication, settings.root);
-      hooks.begin(stored.manifest);
+  const publishNow = (): Manifest => {
+    const stored = readManifest(settings);
+    const isAsPlanned = stored.text === known.text && !settings.webassetsManifest;
+    const changes = isAsPlanned ? planned : changesOf(definitions, publication, stored);
+    const writes = withManifests ? changes.writes : [];
+    refuseVanished(publication, settings.root);
+    hooks.begin(stored.manifest);
 
-      const published = new Set(publication.files.map(({ path }) => path));
-      const occupied = pending.flatMap(({ path }) => (existsSync(path) ? path : []));
-      // A server would go on sending the compressed copy of the old content.
-      const outdated = occupied.flatMap((path) => [`${path}.gz`, `${path}.br`]).filter((path) => !published.has(path));
-      const isManifest = (path: string): boolean =>
-        path === settings.manifest ? stored.manifest !== undefined : isRecord(readJson(path).value);
-      const unproven = [
-        ...[...occupied, ...outdated].filter((path) => !hooks.mayReplace(path)),
-        ...writes.flatMap(([path]) => (isManifest(path) ? [] : path)),
-      ];
-      for (const path of unproven) {
-        current = path;
-        hooks.warn(backUp(path, settings.root));
-      }
-      for (const path of outdated) rmSync(path, { force: true });
-      for (const { aside = '', path } of pending) {
-        current = path;
-        moveIntoPlace(aside, path);
-      }
-      for (const [path, text] of writes) {
-        current = path;
-        writeWhole(path, text);
-      }
-      if (withManifests) hooks.end(stored.manifest, changes.manifest);
-      for (const folder of new Set(pending.map(({ path }) => dirname(path)))) sweep(folder);
-      return changes.manifest;
-    });
+    const occupied = pending.map(({ path }) => path).filter((path) => existsSync(path));
+    const outdated = outdatedCopiesOf(occupied, publication);
+    const isManifest = (path: string): boolean =>
+      path === settings.manifest ? stored.manifest !== undefined : isRecord(readJson(path).value);
+    const unproven = [
+      ...[...occupied, ...outdated].filter((path) => !hooks.mayReplace(path)),
+      ...writes.map(([path]) => path).filter((path) => !isManifest(path)),
+    ];
+    const { root } = settings;
+    for (const path of unproven) writing(path, root, () => hooks.warn(backUp(path, root)));
+    for (const path of outdated) writing(path, root, () => rmSync(path, { force: true }));
+    for (const { aside = '', path } of pending) writing(path, root, () => moveIntoPlace(aside, path));
+    for (const [path, text] of writes) writing(path, root, () => writeWhole(path, text));
+
+    if (withManifests) hooks.end(stored.manifest, changes.manifest);
+    for (const folder of new Set(pending.map(({ path }) => dirname(path)))) sweep(folder);
+    return changes.manifest;
+  };
+  try {
+    return await whileLocked(lockFolderOf(settings), publishNow);
   } catch (error) {
-    throw error instanceof AssetError ? error : unwritable(error, nameFrom(settings.root, current));
+    if (error instanceof AssetError) throw error;
+    throw unwritable(error, nameFrom(settings.root, settings.manifest ?? settings.outputDirectory));
   }
 }
 
+/** Names the file if the change fails. */
+function writing(path: string, root: string, change: () => void): void {
+  try {
+    change();
+  } catch (error) {
+    throw error instanceof AssetError ? error : unwritable(error, nameFrom(root, path));
+  }
+}
+
+/** The compressed copies that get no new content. A server would go on sending them in place of the new files. */
+function outdatedCopiesOf(replaced: readonly string[], { files }: Publication): string[] {
+  const published = new Set(files.map(({ path }) => path));
+  return replaced.flatMap((path) => [`${path}.gz`, `${path}.br`]).filter((path) => !published.has(path));
+}
+
 function refuseVanished({ files, needed }: Publication, root: string): void {
-  const pending = new Set(files.flatMap(({ path, aside }) => (aside ? path : [])));
+  const pending = new Set(files.filter(({ aside }) => aside).map(({ path }) => path));
   const gone = needed().find((path) => !pending.has(path) && !existsSync(path));
   if (gone === undefined) return;
   const location = { file: nameFrom(root, gone) };

@@ -2,6 +2,7 @@
 
 import type { Hunk } from '../hunks/hunk.js';
 import { MemoryHunk } from '../hunks/hunk.js';
+import { isPresent } from '../support/collections.js';
 import { everyOf } from '../support/concurrency.js';
 import { digest } from '../support/digest.js';
 
@@ -21,22 +22,8 @@ export function finishInOrder<File extends Referring, Result extends { version?:
   finish: (file: File, version?: string) => Promise<Result>,
   sourceMaps: string | false,
 ): Promise<Result[]> {
-  const byToken = new Map(files.flatMap((file) => (file.token ? [[`.${file.token}.`, file]] : [])));
-  const needs = new Map(
-    files.map((file) => [
-      file,
-      [...new Set(byToken.size > 0 && file.hunk?.type === 'js' ? file.hunk.text.match(MENTION) : [])].flatMap(
-        (token) => byToken.get(token) ?? [],
-      ),
-    ]),
-  );
-  const circular = new Map<File, string>();
-  for (const file of byToken.values()) {
-    const reached = new Set(needs.get(file));
-    for (const each of reached) for (const need of needs.get(each) ?? []) reached.add(need);
-    if (reached.has(file))
-      circular.set(file, digest(`${file.token} ${sourceMaps} ${[...reached].map(({ hunk }) => hunk?.id)}`).slice(0, 8));
-  }
+  const needs = needsOf(files);
+  const circular = versionsOfCircles(needs, sourceMaps);
   const results = new Map<File, Promise<Result>>();
   const start = async (file: File): Promise<Result> => {
     const versions = new Map<string | undefined, string | undefined>();
@@ -53,4 +40,31 @@ export function finishInOrder<File extends Referring, Result extends { version?:
     return result;
   };
   return everyOf(files.map(resultOf));
+}
+
+/** For each file, those that it names. */
+function needsOf<File extends Referring>(files: readonly File[]): Map<File, File[]> {
+  const byMention = new Map<string, File>();
+  for (const file of files) if (file.token) byMention.set(`.${file.token}.`, file);
+  const needs = new Map<File, File[]>();
+  for (const file of files) {
+    const mentions = byMention.size > 0 && file.hunk?.type === 'js' ? file.hunk.text.match(MENTION) : [];
+    needs.set(file, [...new Set(mentions)].map((mention) => byMention.get(mention)).filter(isPresent));
+  }
+  return needs;
+}
+
+function versionsOfCircles<File extends Referring>(
+  needs: Map<File, File[]>,
+  sourceMaps: string | false,
+): Map<File, string> {
+  const versions = new Map<File, string>();
+  for (const [file, direct] of needs) {
+    const reached = new Set(direct);
+    for (const each of reached) for (const need of needs.get(each) ?? []) reached.add(need);
+    if (!reached.has(file)) continue;
+    const contents = [...reached].map(({ hunk }) => hunk?.id);
+    versions.set(file, digest(`${file.token} ${sourceMaps} ${contents}`).slice(0, 8));
+  }
+  return versions;
 }
