@@ -3,6 +3,7 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join, sep } from 'node:path';
 import type { FileSource } from '../bundles/plan.js';
+import { isPresent } from '../support/collections.js';
 import { ancestorsOf, isInside, nameFrom, realPathOf } from '../support/paths.js';
 import type { Aliases } from './aliases.js';
 import type { JobSettings } from './job.js';
@@ -28,35 +29,32 @@ export function mayPublish(
 ): boolean {
   const { root, directory, loadPath, libraryFolders, urlMapping } = settings;
   const declared = [directory, ...loadPath, ...libraryFolders, ...urlMapping.map(([folder]) => folder)];
-  const aliased = aliases.flatMap(([, target]) => (isAbsolute(target) && !isInside(target, root) ? target : []));
+  const aliased = aliases.map(([, target]) => target).filter((target) => isAbsolute(target) && !isInside(target, root));
   const folders = [...declared, ...aliased, packageOf(path), ...(source ? homesOf(source, root, declared) : [])];
   const real = realPathOf(path);
-  return folders.some((folder) => {
-    const home = folder && realPathOf(folder);
-    return (
-      home &&
-      isInside(home, real) &&
-      !nameFrom(home, real)
-        .split('/')
-        .some((name) => name.startsWith('.'))
-    );
-  });
+  return folders.filter(isPresent).some((folder) => liesOpenlyIn(realPathOf(folder), real));
 }
 
-/** The folders that a source vouches for, because the config named it: those that it lies in, short of the project's own. */
+/** Whether a file is in a folder, and is no dotfile nor in a dotted folder there. */
+function liesOpenlyIn(folder: string, path: string): boolean {
+  return isInside(folder, path) && !/(^|\/)\./.test(nameFrom(folder, path));
+}
+
+/** The folders that a source vouches for, because the config named it. The project's own is never among them. */
 function homesOf(source: string, root: string, declared: readonly string[]): string[] {
-  const inProject = source.startsWith(root + sep) ? root : undefined;
-  const top = packageOf(source) ?? declared.find((folder) => isInside(folder, source));
-  const above = ancestorsOf(dirname(source)).filter((folder) => !isInside(folder, root));
-  // Outside the project it may lie in a package of the same workspace.
-  const outside = (): string[] => [
-    ...above.slice(0, 1),
-    ...above.filter((folder) => existsSync(join(folder, 'package.json'))).slice(0, 1),
-  ];
-  const own = top ? above.filter((folder) => isInside(top, folder)) : inProject ? above : outside();
+  const own = foldersAround(source, root, declared);
   // A source that is itself a link also vouches for the folder that it really lies in.
   const linked = dirname(realPathOf(source));
   return isInside(linked, realPathOf(root)) ? own : [...own, linked];
+}
+
+function foldersAround(source: string, root: string, declared: readonly string[]): string[] {
+  const above = ancestorsOf(dirname(source)).filter((folder) => !isInside(folder, root));
+  const top = packageOf(source) ?? declared.find((folder) => isInside(folder, source));
+  if (top) return above.filter((folder) => isInside(top, folder));
+  if (source.startsWith(root + sep)) return above;
+  // Outside the project it may lie in a package of the same workspace.
+  return [above[0], above.find((folder) => existsSync(join(folder, 'package.json')))].filter(isPresent);
 }
 
 /** Whether a file of a folder bundle is really in it, in a source folder, or in a folder that this one mirrors with links. */

@@ -14,7 +14,8 @@ const SMALL_FOLDER = { files: 20, bytes: 200_000 };
 /** For a file of the `html` folder that gets no versioned copy: its name from the output folder. */
 export function nameInSite(path: string, where: () => Location, context: StepContext): string | undefined {
   const role = context.siteRoleOf(path);
-  if (role !== 'kept' && role !== 'module' && (role !== 'private' || !context.exists(path))) return undefined;
+  const keepsItsName = role === 'kept' || role === 'module' || (role === 'private' && context.exists(path));
+  if (!keepsItsName) return undefined;
   const name = nameFrom(context.job.settings.html?.folder ?? '', path);
   if (role === 'private') {
     const cure = '--verbose says why. If it is meant for everyone, change "exclude" or "include" in the html setting.';
@@ -26,7 +27,9 @@ export function nameInSite(path: string, where: () => Location, context: StepCon
 /** Has a file published under a name that its content versions, and returns that name. */
 export function emitCopy(path: string, context: StepContext, into = context.effects.emitted): string {
   const { job } = context;
-  const folder = `${(context.type === 'js' ? job.split?.folder : undefined) ?? job.folder}${LINKED_FOLDER}/`;
+  // A chunk must name the same file whichever entry it is built for.
+  const parent = context.type === 'js' && job.split ? job.split.folder : job.folder;
+  const folder = `${parent}${LINKED_FOLDER}/`;
   const files = familyOf(path, context).map((each) => ({
     file: basename(each),
     name: context.nameOf(each),

@@ -63,10 +63,10 @@ export class FilterTool {
     return this.#work(hunk, filters, async (job, uses) => {
       const able = uses.filter((filter) => filter[stage]);
       let pieces = stage === 'output' && able[0]?.piecewise && hunk.parts.length > 0 ? hunk.parts : [hunk];
-      for (const filter of able)
-        pieces = await (stage === 'input'
-          ? everyOf(pieces.map((piece) => this.#run(job, filter, stage, piece)))
-          : this.applyToPieces(job, pieces, filter));
+      for (const filter of able) {
+        if (stage === 'output') pieces = await this.applyToPieces(job, pieces, filter);
+        else pieces = await everyOf(pieces.map((piece) => this.#run(job, filter, stage, piece)));
+      }
       return pieces.length === 1 && pieces[0] ? pieces[0] : join(job, pieces);
     });
   }

@@ -45,7 +45,10 @@ export function* packageCandidates(
   const bare = specifier.replace(PACKAGE_PREFIX, '');
   const aliases = context.job.aliases ?? [];
   const meant = expandAlias(specifier, aliases) ?? expandAlias(bare, aliases) ?? bare;
-  if (meant !== bare && isAbsolute(meant)) return yield resolve(meant);
+  if (meant !== bare && isAbsolute(meant)) {
+    yield resolve(meant);
+    return;
+  }
   const [name, subpath] = splitSpecifier(meant);
   if (name === '' || name.startsWith('.')) return;
   const starts = [dirname(importer), context.root, dirname(realPathOf(importer))];

@@ -120,3 +120,10 @@ export class Job {
     return Object.assign(new Job(this.recorder, this.settings), this, fields);
   }
 }
+
+/** The modules that each source was bundled from, by the source's name. */
+export function modulesBySource({ effects }: Job): Map<string, Inside> {
+  const bySource = new Map<string, Inside>();
+  for (const [name, { inside }] of effects) if (inside && !bySource.has(name)) bySource.set(name, inside);
+  return bySource;
+}

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { dirname, posix, resolve } from 'node:path';
 import type { Edit, Hunk } from '../hunks/hunk.js';
-import { MemoryHunk } from '../hunks/hunk.js';
+import { MemoryHunk, type Origin } from '../hunks/hunk.js';
 import { merge } from '../hunks/merge.js';
 import { type HeadItem, joinStylesheets } from '../languages/css/head.js';
 import { callsUnguardedRequire, definesRequire } from '../languages/js/require.js';
@@ -81,25 +81,29 @@ function refuseLooseModule({ hunk, job, source }: StepContext): void {
 }
 
 /** A relative `import()` starts from the script's own URL, which is now the output's. */
-function rebaseImports({ hunk, job, path, warn }: StepContext): Edit[] {
-  return relativeImportsOf(hunk.text).flatMap((edit) => {
-    const { url } = hunk.origin;
-    const served = url
-      ? new URL(`${edit.text}x`, url).href
-      : path && rebasedUrl(resolve(dirname(path), edit.text, 'x'), job);
-    // The text goes inside a string or a template.
-    const folder = served
-      ?.slice(0, -1)
-      .replace(/["'`$\\\n]/g, (mark) => `%${mark.charCodeAt(0).toString(16).padStart(2, '0')}`);
-    if (folder !== undefined) return { ...edit, text: /^(\.|\/|\w+:)/.test(folder) ? folder : `./${folder}` };
-    if (job.merged)
-      warn(
-        'it calls import() with a relative path, and its folder is not served',
-        undefined,
-        "Publish it as a folder bundle, or add filters: ['modules'].",
-      );
-    return [];
-  });
+function rebaseImports({ hunk, job, warn }: StepContext): Edit[] {
+  const edits: Edit[] = [];
+  for (const edit of relativeImportsOf(hunk.text)) {
+    const folder = urlOfFolder(edit.text, hunk.origin, job);
+    if (folder !== undefined) edits.push({ ...edit, text: asSpecifier(folder) });
+    else if (job.merged) {
+      const cure = "Publish it as a folder bundle, or add filters: ['modules'].";
+      warn('it calls import() with a relative path, and its folder is not served', undefined, cure);
+    }
+  }
+  return edits;
+}
+
+/** The URL, for the output, of a folder that is named from a source. It is that of a file there, less the file's name. */
+function urlOfFolder(relative: string, { url, path }: Origin, job: Job): string | undefined {
+  if (url) return new URL(`${relative}x`, url).href.slice(0, -1);
+  return path && rebasedUrl(resolve(dirname(path), relative, 'x'), job)?.slice(0, -1);
+}
+
+/** It goes inside a string or a template, and must not look like the name of a package. */
+function asSpecifier(url: string): string {
+  const escaped = url.replace(/["'`$\\\n]/g, (mark) => `%${mark.charCodeAt(0).toString(16).padStart(2, '0')}`);
+  return /^(\.|\/|\w+:)/.test(escaped) ? escaped : `./${escaped}`;
 }
 
 async function prepareScript(context: StepContext): Promise<Product<ScriptFacts>> {
@@ -107,6 +111,7 @@ async function prepareScript(context: StepContext): Promise<Product<ScriptFacts>
   if (job.merged && !job.module) checkScript(hunk, () => path && readFileSync(path, 'utf8').replace(/^\ufeff/, ''));
   // A script that stays a file of its own may keep its hashbang.
   const edits = editsOfScript(hunk.text).filter(({ start }) => job.merged || start > 0 || !hunk.text.startsWith('#!'));
+  // A piece that an inner bundle has joined already has its references rebased, and must not get that twice.
   const moved = job.output !== '' && !hunk.history.includes(LINKED);
   const module = moved && (job.module || (!job.merged && isModule(hunk.text)));
   if (module) refuseLooseModule(context);

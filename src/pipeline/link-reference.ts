@@ -130,10 +130,10 @@ export function linkReference(
   if (own !== undefined) return urlOfOutput(own, context.job, absolute) + suffix;
   const copyable = checkReference(url, local, where, context);
   // A file that the server does not serve, such as a package's font, is copied whatever the setting.
-  const served =
-    context.exists(local) && !(copyable && settings.copyLinked) ? rebasedUrl(local, context.job, absolute) : undefined;
-  const linked = served ?? (copyable ? urlOfOutput(emitCopy(local, context), context.job, absolute) : undefined);
-  return linked === undefined ? url : linked + suffix;
+  const prefersCopy = copyable && settings.copyLinked;
+  const served = context.exists(local) && !prefersCopy ? rebasedUrl(local, context.job, absolute) : undefined;
+  if (served !== undefined) return served + suffix;
+  return copyable ? urlOfOutput(emitCopy(local, context), context.job, absolute) + suffix : url;
 }
 
 /** The URL of a served file, as the output must name it. */

@@ -105,20 +105,14 @@ class Linker {
     if (origin.url) return { head: [liftImport(rule, remoteReference(rule.url, origin.url))], fragments: [] };
     const { context } = this;
     const path = pathOfImport(rule.url, origin, context);
-    if (
-      !path ||
-      !(checkReference(rule.url, path, where, context) || (typeOf(path) === 'css' && isMirrored(path, context)))
-    ) {
-      const served = path && isRelative(rule.url) && context.exists(path) && rebasedUrl(path, context.job);
-      return { head: [liftImport(rule, served ? served + splitUrl(rule.url)[1] : undefined)], fragments: [] };
-    }
+    const isInlined =
+      path !== undefined &&
+      (checkReference(rule.url, path, where, context) || (typeOf(path) === 'css' && isMirrored(path, context)));
+    if (!isInlined) return { head: [liftImport(rule, this.#servedUrlOf(rule, path))], fragments: [] };
     // The browser, too, skips an import that leads back to a file that is still being imported.
     if (importers.includes(realPathOf(path))) return { head: [], fragments: [] };
     this.#bytes += this.context.recorder.snapshot.stat(path)?.size ?? 0;
-    const exceeded =
-      (importers.length > LIMITS.importDepth && `${LIMITS.importDepth} levels`) ||
-      (this.sheets > LIMITS.importsPerStylesheet && `${LIMITS.importsPerStylesheet} files`) ||
-      (this.#bytes > LIMITS.fileBytes && `${LIMITS.fileBytes / 1e6} MB`);
+    const exceeded = this.#exceededLimit(importers.length);
     if (exceeded) {
       throw new AssetError({
         message: `the @imports go past the limit of ${exceeded}`,
@@ -127,6 +121,19 @@ class Linker {
       });
     }
     return underConditions(await this.link(await this.#open(path), importers), rule);
+  }
+
+  /** For an import that stays, the URL that reaches its file from the output. */
+  #servedUrlOf({ url }: ImportRule, path: string | undefined): string | undefined {
+    if (!path || !isRelative(url) || !this.context.exists(path)) return undefined;
+    const served = rebasedUrl(path, this.context.job);
+    return served ? served + splitUrl(url)[1] : undefined;
+  }
+
+  #exceededLimit(depth: number): string | undefined {
+    if (depth > LIMITS.importDepth) return `${LIMITS.importDepth} levels`;
+    if (this.sheets > LIMITS.importsPerStylesheet) return `${LIMITS.importsPerStylesheet} files`;
+    return this.#bytes > LIMITS.fileBytes ? `${LIMITS.fileBytes / 1e6} MB` : undefined;
   }
 
   async #open(path: string): Promise<Hunk> {
@@ -155,8 +162,10 @@ function underConditions({ head, fragments }: Linked, { supports, media, layer }
   const lifted = head.flatMap((item): HeadItem[] => {
     if (item.kind === 'namespace' || blocks.length === 0) return [item];
     if (item.kind === 'layer') return layer === '' ? [] : [{ kind: 'layer', name: within(item.name) ?? item.name }];
-    // Two media lists, or a layer in one with no name, cannot be written as one rule; an import of an import can say it.
-    if ((media && item.media) || (layer !== undefined && item.layer !== undefined && !(layer && item.layer))) {
+    const hasTwoLayers = layer !== undefined && item.layer !== undefined;
+    const hasUnnamedLayer = layer === '' || item.layer === '';
+    // Two media lists, or two layers of which one has no name, do not fit in one rule. An import of an import can say it.
+    if ((media && item.media) || (hasTwoLayers && hasUnnamedLayer)) {
       return [
         {
           kind: 'import',

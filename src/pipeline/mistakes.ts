@@ -5,6 +5,7 @@ import type { Hunk } from '../hunks/hunk.js';
 import type { ScriptFacts } from '../languages/js/script.js';
 import { locateOffset, type Problem } from '../support/errors.js';
 import type { Job } from './job.js';
+import { modulesBySource } from './job.js';
 
 function warn({ effects }: Job, file: string, problem: Problem): void {
   effects.push([file, { warnings: [{ location: { file }, ...problem }], emitted: [] }]);
@@ -47,7 +48,7 @@ export async function warnOfTailwindRules(job: Job, pieces: readonly Hunk[]): Pr
 
 /** Each source of a bundle with the modules filter is an entry, so one that another imports is in the output twice. */
 export function warnOfRepeatedModules(job: Job): void {
-  const entries = new Map(job.effects.flatMap(([name, { inside }]) => (inside ? [[name, inside] as const] : [])));
+  const entries = modulesBySource(job);
   const importers = new Map<string, string>();
   for (const [entry, inside] of entries)
     for (const [name] of inside) if (name !== entry && entries.has(name)) importers.set(name, entry);

@@ -34,8 +34,10 @@ export async function rebasePartialUrls(
   let [line, lineStart] = [1, 0];
   for (const reference of references) {
     const { start } = reference.token;
-    for (let at = css.indexOf('\n', lineStart); at >= 0 && at < start; at = css.indexOf('\n', lineStart))
-      [line, lineStart] = [line + 1, at + 1];
+    for (let at = css.indexOf('\n', lineStart); at >= 0 && at < start; at = css.indexOf('\n', lineStart)) {
+      line++;
+      lineStart = at + 1;
+    }
     // The value may come from a variable in another file, so the file of the declaration is asked as well.
     const indent = css.slice(lineStart, start).search(/\S|$/);
     const writers = [start - lineStart, indent].flatMap(

@@ -5,7 +5,7 @@ import { type Hunk, MemoryHunk } from '../hunks/hunk.js';
 import { append } from '../support/collections.js';
 import { everyOf } from '../support/concurrency.js';
 import { AssetError } from '../support/errors.js';
-import { typeOf } from '../support/paths.js';
+import { isCode, typeOf } from '../support/paths.js';
 import { FilterTool } from './filter-tool.js';
 import type { Emitted, Job } from './job.js';
 import { join } from './join.js';
@@ -42,7 +42,7 @@ export class Pipeline {
   async #output(group: Group, sources: readonly Hunk[]): Promise<Finishable[]> {
     const { job } = this;
     const pieces = await this.#filterTogether(group, sources);
-    const uncompiled = pieces.find(({ type }) => type !== job.type && /^(js|css)$/.test(job.type));
+    const uncompiled = pieces.find(({ type }) => type !== job.type && isCode(job.type));
     if (uncompiled) throw wrongType(uncompiled, job.type);
     if (job.type === 'css') await warnOfTailwindRules(job, pieces);
     else if (!job.split) warnOfRepeatedModules(job);
@@ -124,8 +124,9 @@ export class Pipeline {
   ): Promise<Hunk> {
     const { job } = this;
     const own = typeOf(source.name);
+    const isKnown = own in COMPILED_TYPES || isCode(own);
     // A file with an unknown extension, or a URL with none, is taken for what the output is.
-    const type = own in COMPILED_TYPES || /^(js|css)$/.test(own) || !/^(js|css)$/.test(job.type) ? own : job.type;
+    const type = !isKnown && isCode(job.type) ? job.type : own;
     const raw =
       source.kind === 'url' ? await this.fetch(source, { encoding, type }) : openFile(job, source, encoding, type);
     const opened = (await tool.open(raw, filters)) ?? (await withVendorMap(job, raw, encoding));

@@ -5,6 +5,7 @@ import { fileURLToPath } from 'node:url';
 import type { FilterResult } from '../config/filter.js';
 import { applyEdits } from '../hunks/edits.js';
 import type { Edit, Fragment, Hunk, SourceMap } from '../hunks/hunk.js';
+import { isCode } from '../support/paths.js';
 import type { StepContext } from './step-context.js';
 
 /** What a step gives. With no content, the input stays as it is. A map here leads all the way back to the sources. */
@@ -43,7 +44,7 @@ export async function productOf(result: FilterResult | undefined, context: StepC
       `it returned ${result === undefined ? 'nothing' : typeof result}, and must return a string, bytes or { text, map }`,
     );
   }
-  if (!/^(js|css)$/.test(context.type)) return { content: returned };
+  if (!isCode(context.type)) return { content: returned };
   // A byte-order mark is no part of the code, and a cached result would come back without it.
   const text = returned.replace(/^\ufeff+/, '');
   if (!context.sourceMaps) return { content: text };

@@ -5,6 +5,7 @@ import type { FilterUse } from '../config/filter.js';
 import { trailingMapComment } from '../hunks/edits.js';
 import { FileHunk, type Hunk } from '../hunks/hunk.js';
 import { digestOf } from '../support/digest.js';
+import { isCode } from '../support/paths.js';
 import type { Job } from './job.js';
 import { runStep } from './step.js';
 
@@ -19,7 +20,7 @@ export function openFile(
 
 /** Gives a script or a stylesheet the source map that it names as its own. */
 export async function withVendorMap(job: Job, hunk: Hunk, encoding: string | undefined): Promise<Hunk> {
-  if (!job.settings.sourceMaps || !/^(js|css)$/.test(hunk.type) || !trailingMapComment(hunk.text)) return hunk;
+  if (!job.settings.sourceMaps || !isCode(hunk.type) || !trailingMapComment(hunk.text)) return hunk;
   const step = await runStep(job, hunk, {
     label: 'own map',
     key: `own map ${job.servingKey}`,

@@ -86,6 +86,7 @@ export async function runStep<Facts>(job: Job, input: Hunk, step: Step<Facts>): 
       isWellFormed: step.isWellFormed,
     });
   const execute = async (context: StepContext): Promise<Result<Facts>> => {
+    // The pipeline's own steps, which leave no mark, hold this thread and would starve a compiler in another process.
     if (!step.marks) await ownTurn();
     const { content, map, facts } = await step.run(context).finally(() => context.takeInnerWarnings());
     const hunk = content === undefined ? undefined : hunkOf(content, map);

@@ -17,8 +17,7 @@ export function vendorMapOf(hunk: Hunk, context: StepContext): SourceMap | undef
   const file = data === undefined ? resolve(dirname(path), decodePath(url.replace(/[?#].*/s, ''))) : path;
   if (data === undefined && !isReadable(file)) return undefined;
   try {
-    const json =
-      data === undefined ? context.readFile(file) : base64 ? Buffer.from(data, 'base64').toString() : decodePath(data);
+    const json = data === undefined ? context.readFile(file) : decodeData(data, base64 !== undefined);
     const map = flatten(JSON.parse(json.replace(/^\)\]\}'.*/, '')));
     if (typeof map.mappings !== 'string') throw new Error('it has no mappings');
     const sources = (map.sources ?? []).map((source, index) => {
@@ -38,4 +37,8 @@ export function vendorMapOf(hunk: Hunk, context: StepContext): SourceMap | undef
     context.warn(`its source map cannot be read and is ignored: ${messageOf(error)}`, { file: name });
     return undefined;
   }
+}
+
+function decodeData(data: string, isBase64: boolean): string {
+  return isBase64 ? Buffer.from(data, 'base64').toString() : decodePath(data);
 }
