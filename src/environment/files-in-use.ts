@@ -4,12 +4,12 @@ import { readdirSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { type BundlePlan, LINKED_FOLDER } from '../bundles/plan.js';
 import { splitRead } from '../cache/snapshot.js';
-import { readJson, readManifest } from '../output/manifest-file.js';
+import { readJson, readManifest, writtenPathsIn } from '../output/manifest-file.js';
 import { recordIn, type SiteRecord } from '../output/site-record.js';
-import { filesIn, type Manifest } from '../page/manifest.js';
+import type { Manifest } from '../page/manifest.js';
 import type { Inventory } from '../retention/inventory.js';
 import { DefinitionError } from '../support/errors.js';
-import { ancestorsOf, filesBelow, isInside, realPathOf, statOf, typeOf } from '../support/paths.js';
+import { ancestorsOf, filesBelow, isCode, isInside, realPathOf, statOf, typeOf } from '../support/paths.js';
 import type { TargetRecord } from './building/target-record.js';
 import { Session } from './session.js';
 
@@ -23,7 +23,7 @@ export function filesInUse(
   const { outputDirectory } = session.definitions.settings;
   const neighbours = neighboursOf(inventory, session);
   const used = [
-    ...pathsIn(manifest, outputDirectory),
+    ...writtenPathsIn(manifest, outputDirectory),
     ...pathsInSite(site, outputDirectory),
     ...namedByOtherSites(neighbours, session),
     ...namedByOtherManifests(neighbours, session),
@@ -34,12 +34,9 @@ export function filesInUse(
   const ours = [...inventory.files, ...inventory.versions.map(({ path }) => path)];
   return new Set([
     ...ours.filter((path) => ancestorsOf(realPathOf(path)).some((each) => real.has(each))),
-    ...neighbours.filter((path) => /^(js|css)$/.test(typeOf(path))),
+    ...neighbours.filter((path) => isCode(typeOf(path))),
   ]);
 }
-
-const pathsIn = (manifest: Manifest | undefined, folder: string): string[] =>
-  filesIn(manifest).flatMap(({ path }) => (path ? resolve(folder, path) : []));
 
 const pathsInSite = (site: SiteRecord | undefined, folder: string): string[] =>
   [...(site?.files.keys() ?? []), ...(site?.needs ?? [])].map((name) => resolve(folder, name));
@@ -76,7 +73,7 @@ function namedByOtherManifests(
   return [...candidates].flatMap((path) => {
     try {
       const { manifest } = path === settings.manifest ? {} : readManifest({ ...settings, manifest: path });
-      return pathsIn(manifest, resolve(dirname(path), String(manifest?.directory)));
+      return writtenPathsIn(manifest, resolve(dirname(path), String(manifest?.directory)));
     } catch {
       return [];
     }
@@ -89,7 +86,7 @@ function newestOfUnknownManifests({ versions }: Inventory, session: Session, has
   const newest = [...new Map(versions.toReversed().map(({ series, path }) => [series, path])).values()];
   if (hasNoManifest) return newest;
   const written = session.evidence(undefined).ledger.flatMap(({ files }) => files.map(([name]) => resolve(root, name)));
-  const own = new Set([...pathsIn(session.stored.manifest, outputDirectory), ...written].flatMap(ancestorsOf));
+  const own = new Set([...writtenPathsIn(session.stored.manifest, outputDirectory), ...written].flatMap(ancestorsOf));
   const realRoot = realPathOf(root);
   return newest.filter((path) => !own.has(path) && isInside(root, path) && !isInside(realRoot, realPathOf(path)));
 }

@@ -6,6 +6,7 @@ import { PageDeps } from '../page/page-deps.js';
 import type { PageFile } from '../page/tags.js';
 import { liveTag } from '../page/tags.js';
 import { WebDeps } from '../page/web-deps.js';
+import { isCode } from '../support/paths.js';
 import { CAPTURED_TAG, markWaits, WAIT_TAG } from './nunjucks-waits.js';
 
 /** A manifest, anything that holds the current one (the middleware does), or an environment to build with on demand. */
@@ -184,8 +185,7 @@ export class AssetsExtension {
     const own = this.#newPage(manifest);
     for (const name of names) own.use(name);
     const type = own.files.at(-1)?.type;
-    const isForeign = (file: PageFile): boolean =>
-      file.type !== type && /^(js|css)$/.test(file.type) && /^(js|css)$/.test(type ?? '');
+    const isForeign = (file: PageFile): boolean => file.type !== type && isCode(file.type) && isCode(type ?? '');
     const page = context.lookup('page');
     const files = own.files.filter((file) => !isForeign(file));
     if (page instanceof PageDeps) page.share(own.files.filter(isForeign));

@@ -4,6 +4,7 @@ import type { State } from '../cache/state.js';
 import { isFromTags, type Settings } from '../config/definitions.js';
 import { namesInManifest } from '../output/next-manifest.js';
 import type { Manifest } from '../page/manifest.js';
+import { isPresent } from '../support/collections.js';
 import type { Problem } from '../support/errors.js';
 import { nameFrom } from '../support/paths.js';
 
@@ -23,12 +24,11 @@ export class EntryOwners {
   }
 
   /** A config file that is gone has been renamed, and its files pass to whoever builds next. */
-  readonly isOtherConfig = (owner: string): boolean =>
-    owner !== this.owner &&
-    owner !== '' &&
-    (owner.startsWith(':')
-      ? owner !== programOwner(this.settings)
-      : !this.owner.startsWith(':') && existsSync(resolve(this.settings.root, owner)));
+  readonly isOtherConfig = (owner: string): boolean => {
+    if (owner === this.owner || owner === '') return false;
+    if (isProgram(owner)) return owner !== programOwner(this.settings);
+    return !isProgram(this.owner) && existsSync(resolve(this.settings.root, owner));
+  };
 
   isOurs(name: string): boolean {
     return this.#owners.has(name) && !this.isTheirs(name);
@@ -48,29 +48,42 @@ export class EntryOwners {
     const { root, manifest } = this.settings;
     if (!manifest) return [];
     const names = new Set(namesInManifest(after));
-    const theirs = [...names].filter((name) => this.isTheirs(name));
-    const dropped = namesInManifest(before).filter(
-      (name) => !names.has(name) && !isFromTags(name) && (!this.isOurs(name) || this.owner.startsWith(':')),
-    );
-    const messages = [
-      theirs.length > 0 &&
-        `${this.#owners.get(theirs[0] ?? '')} writes this manifest too: ${theirs.map((name) => `its "${name}" is ${made(name) ? 'replaced' : 'kept'}`).join(', ')}`,
-      dropped.length > 0 &&
-        `${dropped.map((name) => `"${name}"`).join(', ')} left the manifest, since this config does not define it`,
-    ];
-    const owners = [...names].flatMap((name) => {
-      const owner = made(name) ? this.owner : this.#owners.get(name);
-      return owner === undefined ? [] : [[name, owner] as const];
-    });
-    if (owners.length !== this.#owners.size || owners.some(([name, owner]) => this.#owners.get(name) !== owner))
-      this.state.set(this.#key, { reads: {}, value: owners });
+    const messages = [this.#describeShared(names, made), this.#describeDropped(before, names)].filter(isPresent);
+    this.#saveOwners(names, made);
     const cure = 'If two configs share this manifest, give each its own with the "manifest" setting.';
-    return messages.flatMap((message) =>
-      message ? { message, cure, location: { file: nameFrom(root, manifest) } } : [],
-    );
+    return messages.map((message) => ({ message, cure, location: { file: nameFrom(root, manifest) } }));
+  }
+
+  #describeShared(names: ReadonlySet<string>, made: (name: string) => boolean): string | undefined {
+    const theirs = [...names].filter((name) => this.isTheirs(name));
+    if (theirs[0] === undefined) return undefined;
+    const fates = theirs.map((name) => `its "${name}" is ${made(name) ? 'replaced' : 'kept'}`);
+    return `${this.#owners.get(theirs[0])} writes this manifest too: ${fates.join(', ')}`;
+  }
+
+  /** Two programs with one manifest cannot be told apart, so what a program drops may always be another's. */
+  #describeDropped(before: Manifest | undefined, names: ReadonlySet<string>): string | undefined {
+    const mayBeTheirs = (name: string): boolean => !isFromTags(name) && (!this.isOurs(name) || isProgram(this.owner));
+    const dropped = namesInManifest(before).filter((name) => !names.has(name) && mayBeTheirs(name));
+    if (dropped.length === 0) return undefined;
+    return `${dropped.map((name) => `"${name}"`).join(', ')} left the manifest, since this config does not define it`;
+  }
+
+  #saveOwners(names: ReadonlySet<string>, made: (name: string) => boolean): void {
+    const owners: [string, string][] = [];
+    for (const name of names) {
+      const owner = made(name) ? this.owner : this.#owners.get(name);
+      if (owner !== undefined) owners.push([name, owner]);
+    }
+    const isSame =
+      owners.length === this.#owners.size && owners.every(([name, owner]) => this.#owners.get(name) === owner);
+    if (!isSame) this.state.set(this.#key, { reads: {}, value: owners });
   }
 }
 
+const isProgram = (owner: string): boolean => owner.startsWith(':');
+
+/** The owner's name for a config that a program holds, which has no file. */
 export function programOwner({ root, manifest, outputDirectory }: Settings): string {
   return `:${nameFrom(root, manifest ?? outputDirectory)}`;
 }

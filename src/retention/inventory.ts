@@ -5,7 +5,7 @@ import { isJpegOrPng, parseVariantName, type VariantName } from '../images/names
 import { versionedPathOf } from '../output/staging.js';
 import { append } from '../support/collections.js';
 import { digest } from '../support/digest.js';
-import { filesBelow, isInside, nameFrom, pathFrom, statOf, toPosix, typeOf } from '../support/paths.js';
+import { filesBelow, isCode, isInside, nameFrom, pathFrom, statOf, toPosix, typeOf } from '../support/paths.js';
 import type { Ownership } from './ownership.js';
 
 /** One version of an output. `Inventory.neededBy` gives its files. */
@@ -43,16 +43,15 @@ export class Inventory {
     private readonly ownership: Ownership,
     only?: readonly string[],
   ) {
-    const { settings, names, listed } = ownership.evidence;
+    const { settings, listed } = ownership.evidence;
     this.#listed = new Set(listed.map(({ path = '' }) => join(settings.outputDirectory, path)));
     this.isComplete = !only;
-    const named = (only ? [] : [...names.patterns.keys()].flatMap(filesBelow)).filter((path) => ownership.match(path));
-    const found =
-      only ?? [...named, ...ownership.recorded].flatMap((path) => ['', ...COMPANIONS].map((end) => path + end));
+    const found = only ?? placesToLookIn(ownership);
     const candidates = new Set(found.filter((path) => isInside(settings.outputDirectory, path) && isFile(path)));
     for (const path of candidates) {
       const [, folderHash, fileHash] = LINKED_HASH.exec(toPosix(path)) ?? [];
-      if (folderHash ?? fileHash) append(this.#linked, folderHash ?? fileHash ?? '', path);
+      const hash = folderHash ?? fileHash;
+      if (hash) append(this.#linked, hash, path);
       const variant = variantNameOf(path);
       if (variant) append(this.#variants, variant.sourceHash, path);
       if (ownership.proves(path)) this.files.add(path);
@@ -74,7 +73,7 @@ export class Inventory {
   /** What a file needs, where the ledger does not say. */
   #namedIn(path: string): string[] {
     if (isJpegOrPng(path)) return this.#variantsOf(path);
-    if (this.#linked.size === 0 || !/^(js|css)$/.test(typeOf(path)) || !isFile(path)) return [];
+    if (this.#linked.size === 0 || !isCode(typeOf(path)) || !isFile(path)) return [];
     return [...new Set(readFileSync(path, 'latin1').match(HASHES))].flatMap((hash) => this.#linked.get(hash) ?? []);
   }
 
@@ -132,6 +131,13 @@ export class Inventory {
     const isOutput = !dirname(name).split('/').includes(LINKED_FOLDER) && !/\.(map|gz|br)$/.test(name);
     return version && isOutput ? name.replaceAll(version, VERSION) : undefined;
   }
+}
+
+/** Every file that has the name of an output or is on record, each with its possible map and compressed copies. */
+function placesToLookIn(ownership: Ownership): string[] {
+  const folders = [...ownership.evidence.names.patterns.keys()];
+  const named = folders.flatMap(filesBelow).filter((path) => ownership.match(path));
+  return [...named, ...ownership.recorded].flatMap((path) => ['', ...COMPANIONS].map((ending) => path + ending));
 }
 
 function variantNameOf(path: string): VariantName | undefined {

@@ -1,6 +1,12 @@
 import { basename, resolve } from 'node:path';
 import { DEBUG_FOLDER, LINKED_FOLDER, stylesheetOutputOf, VERSION } from '../bundles/plan.js';
-import { type BundleDefinition, type Definitions, isFromTags, type Settings } from '../config/definitions.js';
+import {
+  type BundleDefinition,
+  type Definitions,
+  isFromTags,
+  type Settings,
+  type Versions,
+} from '../config/definitions.js';
 import { fixedFolderOf, normalizeOutput, PLACEHOLDER, SHARED_FOLDER } from '../config/output-template.js';
 import { append } from '../support/collections.js';
 import { ancestorsOf, escapeRegExp, nameFrom } from '../support/paths.js';
@@ -121,12 +127,22 @@ export class OutputNames {
     // The bundles that are made from tags come and go with the pages, so one pattern stands for all.
     const isOneOfMany = isFromTags(label) && !written.includes('%(path)s');
     const own = isOneOfMany ? `${fixedFolderOf(written)}%(name)s.%(version)s.%(ext)s` : written;
-    const otherwise = folder || versions.kind === 'custom' ? SHORT_HASH : TIMESTAMP;
-    const version = versions.kind === 'hash' ? `[0-9a-f]{${versions.length}}` : otherwise;
-    const isAmbiguous =
-      versions.kind === 'hash' ? /%\((name|path|ext)\)s/.test(own) : versions.kind === 'custom' && !folder;
+    const version = patternOfVersion(versions, folder !== undefined);
+    const isAmbiguous = mayBeUsersName(own, versions, folder !== undefined);
     for (const template of filters.some(({ emits }) => emits) ? [own, stylesheetOutputOf(own)] : [own])
       this.#add(template, version, folder !== undefined, isAmbiguous);
     return fixedFolderOf(own);
   }
+}
+
+/** A folder is always named by its hash. What a custom function gives is not known, so a short hash is the guess. */
+function patternOfVersion(versions: Versions, isFolder: boolean): string {
+  if (versions.kind === 'hash') return `[0-9a-f]{${versions.length}}`;
+  return isFolder || versions.kind === 'custom' ? SHORT_HASH : TIMESTAMP;
+}
+
+/** `photo.20240101.jpg` fits `%(name)s.%(version)s.%(ext)s`, though no build wrote it. */
+function mayBeUsersName(template: string, versions: Versions, isFolder: boolean): boolean {
+  if (versions.kind === 'hash') return /%\((name|path|ext)\)s/.test(template);
+  return versions.kind === 'custom' && !isFolder;
 }

@@ -69,7 +69,9 @@ export class OwnFiles {
     // The map of an output with no version in its name has one in its own.
     if (path.endsWith('.map') && this.#list().paths.has(main.replace(/\.[\da-f]{4,}$/, ''))) return true;
     const { version, isAmbiguous } = this.#match(main) ?? this.#match(main.replace(COMPANION, '')) ?? {};
-    if (version && (!isAmbiguous || this.#hashOf(main).startsWith(version) || existsSync(`${main}.map`))) return true;
+    if (version && !isAmbiguous) return true;
+    // A user's own file may have such a name, so the content must fit it. A version that covers a map is not the file's hash.
+    if (version && (this.#hashOf(main).startsWith(version) || existsSync(`${main}.map`))) return true;
     // An output may have been renamed since. Its old place is the user's again once something else is written there.
     return this.#written().get(path)?.includes(this.#hashOf(path)) ?? false;
   }
@@ -113,12 +115,8 @@ export class OwnFiles {
     );
     const kept = this.#list().paths.size > 0 ? [join(this.#settings.outputDirectory, '**/*.kept-????????')] : [];
     const cache = [this.#cachePrefix ?? [], join(this.#settings.root, CACHE_FOLDER, sep)].flat().filter(existsSync);
-    return [...new Set([...named, ...patterns])]
-      .flatMap((glob) => [glob, `${glob}.*`])
-      .concat(
-        kept,
-        cache.map((folder) => `${folder}**`),
-      );
+    const withCompanions = [...new Set([...named, ...patterns])].flatMap((glob) => [glob, `${glob}.*`]);
+    return [...withCompanions, ...kept, ...cache.map((folder) => `${folder}**`)];
   }
 
   /** The cache, files on their way into place, and users' files that were moved out of an output's way. */
@@ -131,11 +129,13 @@ export class OwnFiles {
   #mayHave(path: string): boolean {
     const { root } = this.#settings;
     if (/[\da-f]{4}/.test(path.startsWith(root + sep) ? path.slice(root.length) : path)) return true;
+    // Reading the ledger adds its file names to the list.
     this.#written();
     const name = path.slice(path.lastIndexOf(sep) + 1);
     return this.#list().fileNames.has(name) || this.#list().fileNames.has(name.replace(COMPANION, ''));
   }
 
+  /** A source folder may be reached through a link that the outputs' own paths do not take, or the other way round. */
   #placeOf(given: string): Place {
     let place = this.#places.get(given);
     if (place) return place;

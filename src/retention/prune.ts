@@ -24,16 +24,19 @@ export function filesToRemove(inventory: Inventory, inUse: ReadonlySet<string>, 
 function versionsToKeep(versions: readonly Version[], inUse: ReadonlySet<string>, rules: KeepRules): Version[] {
   const { keep = 0, olderThanMs = Number.NEGATIVE_INFINITY } = rules;
   const old = versions.filter(({ path }) => !inUse.has(path));
-  const current = new Set(versions.flatMap(({ path, series }) => (inUse.has(path) ? series : [])));
+  const current = new Set(versions.filter(({ path }) => inUse.has(path)).map(({ series }) => series));
   // One build gives all that it replaces one time, so the distinct times count the builds.
   const builds = new Map([...new Set(old.map(({ time }) => time))].map((time, index) => [time, index + 1]));
   const counts = new Map<string, number>();
-  return old.filter(({ series, time }) => {
+  const kept: Version[] = [];
+  for (const version of old) {
+    const { series, time } = version;
     counts.set(series, (counts.get(series) ?? 0) + 1);
-    // An output that was deleted or renamed gets no newer version, so each later build counts as one.
-    const newer = (current.has(series) ? counts.get(series) : builds.get(time)) ?? 0;
-    return newer < keep || Date.now() - time < olderThanMs;
-  });
+    // An output that was deleted or renamed gets no newer version, and would be kept for ever. It ages by builds instead.
+    const age = (current.has(series) ? counts.get(series) : builds.get(time)) ?? 0;
+    if (age < keep || Date.now() - time < olderThanMs) kept.push(version);
+  }
+  return kept;
 }
 
 /** Removes files, then the scratch files of dead builds and the folders that this leaves empty. */
@@ -60,10 +63,12 @@ function sweepBelow(folder: string): string[] {
 /** The entries of the ledger that are still the last word on some file. */
 export function compactLedger(entries: readonly LedgerEntry[], root: string): LedgerEntry[] {
   const seen = new Set<string>();
-  const needed = entries.toReversed().filter(({ owner, files }) => {
+  const needed: LedgerEntry[] = [];
+  for (const entry of entries.toReversed()) {
+    const { owner, files } = entry;
     const unseen = files.filter(([name]) => !seen.has(`${owner} ${name}`));
     for (const [name] of unseen) seen.add(`${owner} ${name}`);
-    return unseen.some(([name]) => existsSync(resolve(root, name)));
-  });
+    if (unseen.some(([name]) => existsSync(resolve(root, name)))) needed.push(entry);
+  }
   return needed.reverse();
 }

@@ -1,10 +1,11 @@
 // Pages that name an old version stay open for a while, so its modification time is set to the moment it is replaced.
 
 import { readdirSync, readFileSync, utimesSync } from 'node:fs';
-import { basename, dirname, join, resolve } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { VERSION } from '../bundles/plan.js';
+import { writtenPathsIn } from '../output/manifest-file.js';
 import { type Staged, versionedPathOf } from '../output/staging.js';
-import { filesIn, type Manifest } from '../page/manifest.js';
+import type { Manifest } from '../page/manifest.js';
 import { codeOf } from '../support/errors.js';
 import { isInside, statOf } from '../support/paths.js';
 import { writeWhole } from '../support/scratch.js';
@@ -24,9 +25,7 @@ export function markReplaced(
   folder: string,
 ): void {
   const pathsIn = (manifest?: Manifest): string[] =>
-    filesIn(manifest).flatMap(({ path }) =>
-      path && isInside(folder, resolve(folder, path)) ? resolve(folder, path) : [],
-    );
+    writtenPathsIn(manifest, folder).filter((path) => isInside(folder, path));
   const [previous, current] = [new Set(pathsIn(before)), new Set(pathsIn(after))];
   const replaced = [...previous].filter((path) => !current.has(path));
   const successors: string[] = [];
@@ -45,7 +44,9 @@ export function markReplaced(
       .map((name) => join(parent, name))
       .sort((a, b) => timeOf(b) - timeOf(a))
       .find((each) => ownership().proves(each));
-    if (!predecessor || !(aside || timeOf(predecessor) >= timeOf(path))) continue;
+    if (!predecessor) continue;
+    // A version that was in place already, as after a rollback, needs a new time only if it is not the newest.
+    if (!aside && timeOf(predecessor) < timeOf(path)) continue;
     replaced.push(predecessor);
     successors.push(path);
   }
