@@ -3,7 +3,7 @@ import type { Recorder } from '../cache/recorder.js';
 import type { State } from '../cache/state.js';
 import type { BundleDefinition } from '../config/definitions.js';
 import { decode } from '../hunks/decode.js';
-import { isCommonJs } from '../languages/js/signs.js';
+import { isCommonJs } from '../languages/js/commonjs.js';
 import { nameFrom, typeOf } from '../support/paths.js';
 
 /** The file of a package that `npm:name` means in this bundle, from the package's folder. */

@@ -36,12 +36,11 @@ function pivotFile(text: string, { source }: FilterContext): string {
     (node.children ?? []).map(({ children = [] }) => [children[0]?.value, children[1] as Node]);
   const objectOf = (node: Node, each: (value: Node) => string): string =>
     `{${membersOf(node).map(([key, value]) => `${JSON.stringify(key)}:${each(value)}`)}}`;
-  const compact = (node: Node): string =>
-    node.type === 'object'
-      ? objectOf(node, compact)
-      : node.type === 'array'
-        ? `[${node.children?.map(compact)}]`
-        : text.slice(node.offset, node.offset + node.length);
+  const compact = (node: Node): string => {
+    if (node.type === 'object') return objectOf(node, compact);
+    if (node.type === 'array') return `[${node.children?.map(compact)}]`;
+    return text.slice(node.offset, node.offset + node.length);
+  };
   const pivoted = (node: Node): string => {
     if (node.type === 'object') return objectOf(node, pivoted);
     const rows = node.children ?? [];

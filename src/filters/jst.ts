@@ -2,7 +2,7 @@ import { posix } from 'node:path';
 import type { ValuesOf } from '../config/checking/shapes.js';
 import { dottedName, either, flag, oneOf, text } from '../config/checking/shapes.js';
 import type { Hunk } from '../hunks/hunk.js';
-import { parseScript } from '../languages/js/script.js';
+import { parseScript } from '../languages/js/parsers.js';
 import { AssetError, messageOf } from '../support/errors.js';
 import { COMPILING, defineFilter } from './define.js';
 
@@ -21,10 +21,7 @@ function scriptOf(hunks: readonly Hunk[], options: ValuesOf<typeof OPTIONS>): st
   const { namespace = 'window.JST', compiler = 'template', bare = true, separator = '/' } = options;
   const names = namespace.split('.');
   const places = names.map((_, index) => names.slice(0, index + 1).join('.')).filter((place) => place !== 'window');
-  const lines = places.map(
-    (place) =>
-      `${place.includes('.') || place === 'this' ? place : `window.${place}`} = ${place.includes('.') ? place : `window.${place}`} || {};`,
-  );
+  const lines = places.map(declarationOf);
   const folder = commonFolderOf(hunks.map(({ origin }) => origin.name));
   const seen = new Map<string, string>();
   for (const hunk of hunks) {
@@ -37,11 +34,19 @@ function scriptOf(hunks: readonly Hunk[], options: ValuesOf<typeof OPTIONS>): st
         cure: 'Rename one.',
       });
     seen.set(name, file);
-    const value =
-      compiler === 'template' ? precompile(hunk) : compiler ? `${compiler}(${literal(hunk.text)})` : literal(hunk.text);
-    lines.push(`${namespace}[${literal(name)}] = ${value};`);
+    lines.push(`${namespace}[${literal(name)}] = ${codeOfTemplate(hunk, compiler)};`);
   }
   return `${(bare ? lines : ['(function () {', ...lines, '})();']).join('\n')}\n`;
+}
+
+function declarationOf(place: string): string {
+  const path = place.includes('.') ? place : `window.${place}`;
+  return `${place === 'this' ? place : path} = ${path} || {};`;
+}
+
+function codeOfTemplate(hunk: Hunk, compiler: string | false): string {
+  if (compiler === 'template') return precompile(hunk);
+  return compiler ? `${compiler}(${literal(hunk.text)})` : literal(hunk.text);
 }
 
 /** Also safe inside a script tag, and in engines that end a line at U+2028. */

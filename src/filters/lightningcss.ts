@@ -1,4 +1,7 @@
 import { flag, texts } from '../config/checking/shapes.js';
+import type { Browsers } from '../config/definitions.js';
+import type { Fragment } from '../hunks/hunk.js';
+import type { StepContext } from '../pipeline/step-context.js';
 import { AssetError, messageOf } from '../support/errors.js';
 import { defineFilter, FINISHING } from './define.js';
 import { lightningTargets, loadLightning, runLightning } from './targets.js';
@@ -15,40 +18,40 @@ export const lightningcss = defineFilter({
       maxDebugLevel: true,
       options: { targets, customMedia },
       accepts: ({ type }) => type === 'css',
-      async output(text, context) {
-        const { isLicence } = await import('../languages/css/minify.js');
-        // Linking has moved the lines, so an excerpt serves better than a number.
-        const near = (loc?: { line: number; column: number }): string =>
-          loc
-            ? `, at: ${text
-                .split('\n')
-                [loc.line - 1]?.slice(Math.max(0, loc.column - 30), loc.column + 50)
-                .trim()}`
-            : '';
-        try {
-          const {
-            text: code,
-            map,
-            warnings,
-          } = runLightning(text, context, {
-            targets: lightningTargets(targets),
-            drafts: { customMedia },
-            // Its lowering works only where a stylesheet declares color-scheme, and elsewhere loses the colour in every browser.
-            exclude: loadLightning().Features.LightDark,
-            minify: !context.debug,
-          });
-          for (const { message, loc } of warnings) context.warn(message.replace(/\.$/, '') + near(loc));
-          // It keeps only the licences that lead the file.
-          const licences = text.match(/\/\*[\s\S]*?\*\//g)?.filter(isLicence) ?? [];
-          return { text: [code, ...licences.filter((comment) => !code.includes(comment))].join('\n'), map };
-        } catch (error) {
-          throw new AssetError({
-            message: `lightningcss cannot read it: ${messageOf(error)}${near((error as { loc?: { line: number; column: number } }).loc)}`,
-            location: { file: context.source },
-            cure: 'For a library with old hacks, use the minify filter, which keeps them.',
-          });
-        }
-      },
+      output: (text, context) => compile(text, targets, customMedia, context),
     };
   },
 });
+
+async function compile(text: string, targets: Browsers, customMedia: boolean, context: StepContext): Promise<Fragment> {
+  const { isLicence } = await import('../languages/css/minify.js');
+  try {
+    const result = runLightning(text, context, {
+      targets: lightningTargets(targets),
+      drafts: { customMedia },
+      // Its lowering works only where a stylesheet declares color-scheme, and elsewhere loses the colour in every browser.
+      exclude: loadLightning().Features.LightDark,
+      minify: !context.debug,
+    });
+    for (const { message, loc } of result.warnings) context.warn(message.replace(/\.$/, '') + excerptAt(text, loc));
+    // It keeps only the licences that lead the file.
+    const licences = text.match(/\/\*[\s\S]*?\*\//g)?.filter(isLicence) ?? [];
+    const lost = licences.filter((comment) => !result.text.includes(comment));
+    return { text: [result.text, ...lost].join('\n'), map: result.map };
+  } catch (error) {
+    throw new AssetError({
+      message: `lightningcss cannot read it: ${messageOf(error)}${excerptAt(text, (error as { loc?: Position }).loc)}`,
+      location: { file: context.source },
+      cure: 'For a library with old hacks, use the minify filter, which keeps them.',
+    });
+  }
+}
+
+type Position = { line: number; column: number };
+
+/** Linking has moved the lines, so an excerpt serves better than a number. */
+function excerptAt(text: string, position: Position | undefined): string {
+  if (!position) return '';
+  const line = text.split('\n')[position.line - 1];
+  return `, at: ${line?.slice(Math.max(0, position.column - 30), position.column + 50).trim()}`;
+}

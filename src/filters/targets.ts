@@ -27,9 +27,8 @@ export function esbuildTargets(browsers: Browsers): Pick<TransformOptions, 'targ
 }
 
 export function lightningTargets(browsers: Browsers): Targets {
-  return loadLightning().browserslistToTargets(
-    Object.entries(browsers).flatMap(([name, version]) => (version === '0' ? [] : `${name} ${version}`)),
-  );
+  const versioned = Object.entries(browsers).filter(([, version]) => version !== '0');
+  return loadLightning().browserslistToTargets(versioned.map(([name, version]) => `${name} ${version}`));
 }
 
 export function runLightning(

@@ -4,7 +4,7 @@ import type { Edit, Hunk } from '../hunks/hunk.js';
 import { MemoryHunk, type Origin } from '../hunks/hunk.js';
 import { merge } from '../hunks/merge.js';
 import { type HeadItem, joinStylesheets } from '../languages/css/head.js';
-import { callsUnguardedRequire, definesRequire } from '../languages/js/require.js';
+import { callsUnguardedRequire, definesRequire } from '../languages/js/commonjs.js';
 import {
   checkScript,
   editsOfScript,

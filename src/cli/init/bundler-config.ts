@@ -2,7 +2,8 @@
 
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join, posix } from 'node:path';
-import { dottedNameOf, literalOf, type Node, parseModule, walk } from '../../languages/js/syntax.js';
+import { dottedNameOf, literalOf, type Node, walk } from '../../languages/js/nodes.js';
+import { parseModule } from '../../languages/js/parsers.js';
 import { append } from '../../support/collections.js';
 
 export interface BundlerConfig {

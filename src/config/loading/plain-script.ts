@@ -1,6 +1,6 @@
 // Most configs are one file of plain JavaScript. Starting esbuild for such a file would add a tenth to a cold build.
 
-import { Script } from 'node:vm';
+import { compileError } from '../../languages/js/parsers.js';
 
 /**
  * A config and the local files it imports, as the body of an async function that holds no absolute path.
@@ -29,10 +29,6 @@ export function compilePlainScript(text: string): CompiledScript | undefined {
   const body = text.replace(OWN_IMPORT, 'const defineConfig = (config) => config;').replace(EXPORT, 'var __given  =');
   if (!EXPORT.test(text) || NEEDS_COMPILER.test(body)) return undefined;
   const code = `${body}\n;__config.give(__given);`;
-  try {
-    new Script(`'use strict';${code}`);
-  } catch {
-    return undefined;
-  }
+  if (compileError(`'use strict';${code}`)) return undefined;
   return { code, packages: {}, reachesOutside: reachesOutside(code) };
 }

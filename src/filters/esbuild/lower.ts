@@ -1,9 +1,6 @@
-import type { Program } from 'acorn';
 import type { TransformOptions } from 'esbuild';
 import type { Fragment } from '../../hunks/hunk.js';
-import { topLevelNames } from '../../languages/js/declarations.js';
-import { hideHelpers } from '../../languages/js/hide-helpers.js';
-import { parseScript } from '../../languages/js/script.js';
+import { mayDeclareHelpers, withHelpersHidden } from '../../languages/js/hide-helpers.js';
 import { chainMaps } from '../../pipeline/product.js';
 import type { StepContext } from '../../pipeline/step-context.js';
 import type { Problem } from '../../support/errors.js';
@@ -14,20 +11,10 @@ import { transform } from './transform.js';
 export async function lower(text: string, context: StepContext, options: TransformOptions): Promise<Fragment> {
   await refuseEarly(text, context, options);
   const lowered = await transform(text, context, options, options.loader !== undefined);
-  // esbuild starts each top-level statement on a line, and each name that it makes up has an underscore.
-  if (!/^(var|let|const) (.*_|\{$)/m.test(lowered.text)) return lowered;
-  const program = tryParse(lowered.text);
-  if (!program) return lowered;
-  const plain = tryParse(
-    (await transform(text, context, { ...options, target: 'esnext', supported: {}, sourcemap: false })).text,
-  );
-  const words = new Set(text.match(/[\p{ID_Continue}$]+/gu));
-  const own = plain && new Set(topLevelNames(plain));
-  const helpers = new Set(
-    topLevelNames(program).filter((name) => name.includes('_') && (!words.has(name) || own?.has(name) === false)),
-  );
-  if (helpers.size === 0) return lowered;
-  const edited = hideHelpers(lowered.text, program, helpers);
+  if (!mayDeclareHelpers(lowered.text)) return lowered;
+  const unlowered = await transform(text, context, { ...options, target: 'esnext', supported: {}, sourcemap: false });
+  const edited = withHelpersHidden(lowered.text, text, unlowered.text);
+  if (!edited) return lowered;
   const map = lowered.map && {
     version: 3,
     sources: [context.source],
@@ -70,13 +57,4 @@ function hasLongLine(text: string): boolean {
     if ((end < 0 ? text.length : end) - at > 5000) return true;
   }
   return false;
-}
-
-/** What is not a script is a module, whose top level is its own. */
-function tryParse(text: string): Program | undefined {
-  try {
-    return parseScript(text);
-  } catch {
-    return undefined;
-  }
 }

@@ -18,13 +18,10 @@ export function compilerOptionsFor(context: StepContext, source = context.path):
     .find(context.exists);
   if (!nearest) return {};
   const file = (source && referenceFor(source, nearest, context, new Set())) || nearest;
-  const inherited = read(file, context, []);
-  // Projects that keep their `paths` in the file that only lists the others mean them for all.
-  const {
-    pathsFolder = '',
-    paths,
-    ...options
-  } = inherited.paths || file === nearest ? inherited : { ...pathsIn(read(nearest, context, [])), ...inherited };
+  const own = read(file, context, []);
+  // A project may keep its `paths` in the file that only lists the others, and then means them for all.
+  const shared = own.paths || file === nearest ? {} : pathsIn(read(nearest, context, []));
+  const { pathsFolder = '', paths, ...options }: Inherited = { ...shared, ...own };
   const absolute = (places: string[]): string[] =>
     places.map((place) => resolve(options.baseUrl ?? pathsFolder, inConfigFolder(place, file)));
   return {
@@ -42,9 +39,9 @@ function referenceFor(source: string, file: string, context: StepContext, seen: 
     const place = resolve(dirname(file), path);
     const referenced = [place, join(place, 'tsconfig.json')].find(context.exists);
     if (!referenced || seen.has(referenced)) continue;
-    const found =
-      referenceFor(source, referenced, context, seen) ?? (takesIn(source, referenced, context) && referenced);
-    if (found) return found;
+    const inner = referenceFor(source, referenced, context, seen);
+    if (inner) return inner;
+    if (takesIn(source, referenced, context)) return referenced;
   }
   return undefined;
 }

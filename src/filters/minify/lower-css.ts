@@ -50,11 +50,13 @@ async function syntaxEdits(text: string, browsers: Browsers, context: StepContex
   };
   const [unchanged, lowered] = await Promise.all([ask(), ask(esbuildTargets(browsers).target)]);
   if (lowered.length !== units.length) return [];
-  return units.flatMap(({ start, end, isPrelude }, index) => {
+  const edits: Edit[] = [];
+  for (const [index, { start, end, isPrelude }] of units.entries()) {
     const answer = lowered[index] ?? '';
-    if (answer === unchanged[index]) return [];
-    return { start, end, text: isPrelude ? answer.slice(0, -PLACEHOLDER_BLOCK.length) : answer };
-  });
+    if (answer === unchanged[index]) continue;
+    edits.push({ start, end, text: isPrelude ? answer.slice(0, -PLACEHOLDER_BLOCK.length) : answer });
+  }
+  return edits;
 }
 
 function unitsOf(statements: readonly Statement[]): Unit[] {

@@ -18,18 +18,19 @@ export async function minifyScript(
   const isBundled = context.hunk.history.includes(BUNDLED);
   const rename = options.rename ?? !(isBundled ? readsParameterNames(text) : readsNames(text));
   const { targets } = context.job.settings;
-  const lowered =
-    targets && !(context.job.module && isBundled)
-      ? await (await import('../esbuild/lower.js')).lower(text, context, esbuildTargets(targets))
-      : undefined;
+  // Rolldown has lowered a module already.
+  const needsLowering = targets && !(context.job.module && isBundled);
+  const lowered = needsLowering
+    ? await (await import('../esbuild/lower.js')).lower(text, context, esbuildTargets(targets))
+    : undefined;
+  const code = lowered?.text ?? text;
   // oxc cannot be kept from bringing in ES2015.
-  const needsEs5 =
-    targets && (await missingSyntax(targets)).includes('template-literal') && isEs5(lowered?.text ?? text);
-  const engine = options.engine ?? (isBundled ? 'oxc' : 'esbuild');
+  const needsEs5 = targets && (await missingSyntax(targets)).includes('template-literal') && isEs5(code);
+  const engine = needsEs5 ? 'esbuild' : (options.engine ?? (isBundled ? 'oxc' : 'esbuild'));
+  let minified: Fragment;
+  if (engine === 'oxc') minified = await (await import('./oxc.js')).withOxc(code, rename, context);
   // esbuild can keep the name of a class only by renaming nothing.
-  const mayRename = engine === 'oxc' && !needsEs5 ? rename : (options.rename ?? (rename && !readsClassNames(text)));
-  const minify = engine === 'oxc' && !needsEs5 ? (await import('./oxc.js')).withOxc : withEsbuild;
-  const minified = await minify(lowered?.text ?? text, mayRename, context);
+  else minified = await withEsbuild(code, options.rename ?? (rename && !readsClassNames(text)), context);
   return { text: minified.text, map: await chainMaps(minified.map, lowered?.map) };
 }
 
@@ -40,6 +41,7 @@ export async function minifyScript(
 async function withEsbuild(text: string, rename: boolean, context: StepContext): Promise<Fragment> {
   const { targets } = context.job.settings;
   const barred = targets ? await missingSyntax(targets) : [];
+  // With no targets, or with browsers that esbuild does not know, only the syntax that the file has is known to be safe.
   const isVague = !targets || Object.entries(targets).some((browser) => isBeforeModernSyntax(...browser));
   if (isVague) barred.push(...unusedSyntax(text));
   if (targets && isVague && isEs5(text)) barred.push('object-extensions');
@@ -76,5 +78,7 @@ async function missingSyntax(browsers: Browsers): Promise<string[]> {
       .then(({ code }) => code);
   answers.set(browsers, answer);
   const lowered = await answer;
-  return Object.entries(SAMPLES).flatMap(([feature, sample]) => (lowered.includes(sample) ? [] : feature));
+  return Object.entries(SAMPLES)
+    .filter(([, sample]) => !lowered.includes(sample))
+    .map(([feature]) => feature);
 }

@@ -1,6 +1,6 @@
 // One run of Rolldown.
 
-import { isAbsolute, posix } from 'node:path';
+import { posix } from 'node:path';
 import {
   type CodeSplittingGroup,
   type InputOptions,
@@ -11,7 +11,10 @@ import {
   type RolldownLog,
   rolldown,
 } from 'rolldown';
-// The hooks require its parser, which Node refuses while an import of it is under way. So it is loaded first.
+import { listsExport } from '../../languages/js/signs.js';
+import { ModuleFiles } from './module-files.js';
+// Our hooks load Rolldown's parser with require(), which Node refuses while an import() of it is under way.
+// Importing it here, before any hook runs, rules that out.
 import 'rolldown/utils';
 import { unobserved } from '../../cache/observe.js';
 import { digest } from '../../support/digest.js';
@@ -32,8 +35,6 @@ import { tokenOf } from './result.js';
 import { stylePlugins } from './styles.js';
 import { transpilePlugins } from './transpile.js';
 
-const BATCH = 16;
-
 /** What an only entry shares with its lazy chunks is always loaded together, so it is one chunk and not one for each set of them. */
 const SHARED_WITH_ENTRY: CodeSplittingGroup = { name: 'shared', tags: ['$initial'], minShareCount: 2 };
 
@@ -53,39 +54,8 @@ export async function bundle(
 ): Promise<Bundled> {
   const { context } = build;
   const lookups = new ModuleLookups(context, build.settings.extensions);
-  const graph = new Map<string, { importedIds: string[]; dynamicallyImportedIds: string[] }>();
+  const moduleFiles = new ModuleFiles(build, lookups);
   const logs: RolldownLog[] = [];
-  const noted = new Set<string>();
-  let moduleIds = new Set<string>();
-  let isOver = false;
-  const noteFiles = (ids: readonly string[]): void => {
-    for (const id of ids) {
-      // A plain stylesheet is read later, so an edit to it leaves this result as it is.
-      const isDeferred = build.sheets.has(id) && !build.sheets.get(id)?.compiled;
-      if (!noted.has(id) && !isDeferred && isAbsolute(splitId(id)[0])) lookups.noteFile(pathOf(id, build));
-      noted.add(id);
-    }
-  };
-  // The files are hashed while Rolldown links and renders on other threads: a few at a time, as it must ask for names.
-  const noteSoon = (ids: readonly string[]): void => {
-    setImmediate(() => {
-      if (isOver || ids.length === 0) return;
-      unobserved(() => noteFiles(ids.slice(0, BATCH)));
-      noteSoon(ids.slice(BATCH));
-    });
-  };
-  const noteGraph: Plugin = {
-    name: 'assetwright:graph',
-    buildEnd() {
-      const ids = [...this.getModuleIds()];
-      moduleIds = new Set(ids);
-      noteSoon(ids);
-      for (const id of build.sheets.size > 0 ? ids : []) {
-        const { importedIds = [], dynamicallyImportedIds = [] } = this.getModuleInfo(id) ?? {};
-        graph.set(id, { importedIds, dynamicallyImportedIds });
-      }
-    },
-  };
   const own = (...list: Plugin[]): Plugin[] => list.map((plugin) => asOwn(plugin, build));
   const [compileStyles, collectStyles] = stylePlugins(build);
   const [compileScripts, compileRest] = transpilePlugins(build);
@@ -93,7 +63,9 @@ export async function bundle(
     ...inputOptionsOf(build),
     input,
     shimMissingExports,
-    onLog: (_, log) => void logs.push(log),
+    onLog: (_, log) => {
+      logs.push(log);
+    },
     plugins: [
       own(resolvePlugin(build, lookups)),
       plugins.pre,
@@ -101,7 +73,7 @@ export async function bundle(
       plugins.normal,
       own(collectStyles, compileRest, ...conventionPlugins(build)),
       plugins.post,
-      own(loadPlugin(build), noteGraph),
+      own(loadPlugin(build), moduleFiles.plugin),
       build.options.plugins && assetMarksPlugin(context.sourceMaps),
     ],
   });
@@ -114,14 +86,7 @@ export async function bundle(
   } catch (error) {
     errors = (error as { errors?: RolldownLog[] }).errors ?? [error as RolldownLog];
   }
-  const watched = await bundler.watchFiles;
-  isOver = true;
-  const scanned = errors.length > 0 ? [] : watched.filter((id) => !moduleIds.has(id) && isAbsolute(id));
-  lookups.noteScanned(scanned);
-  for (const id of scanned) noted.add(id);
-  // After an error nothing tells a module from a file that a plugin scanned, such as an output.
-  const others = errors.length > 0 ? watched.filter((id) => !context.recorder.snapshot.isOwn(id, false)) : watched;
-  noteFiles([...moduleIds, ...others, ...errors.flatMap(({ id }) => id ?? [])]);
+  moduleFiles.finish(await bundler.watchFiles, errors);
   await bundler.close();
 
   if (build.failures.length > 0) throw new AssetError(build.failures.flatMap(problemsOf));
@@ -139,13 +104,13 @@ export async function bundle(
   return {
     chunks: output.filter((file) => file.type === 'chunk'),
     assets: output.filter((file): file is OutputAsset => file.type === 'asset' && !file.fileName.endsWith('.map')),
-    graph,
+    graph: moduleFiles.graph,
   };
 }
 
 function isPassedOn({ id = '', message }: RolldownLog, build: ModuleBuild): boolean {
-  const name = /"([\w$]+)" is not exported/.exec(message)?.[1]?.replaceAll('$', '\\$');
-  return new RegExp(`\\bexport\\s*\\{[^}]*\\b${name}\\b`).test(build.context.readFile(pathOf(id, build)));
+  const name = /"([\w$]+)" is not exported/.exec(message)?.[1];
+  return name !== undefined && listsExport(build.context.readFile(pathOf(id, build)), name);
 }
 
 function inputOptionsOf({ context, realRoot, define, options, settings, hasStubs }: ModuleBuild): InputOptions {

@@ -155,10 +155,8 @@ export class Chunks {
   }
 
   #insideOf({ modules }: OutputChunk): Inside {
-    return Object.entries(modules).flatMap(([id, { renderedLength }]) =>
-      renderedLength > 0 && !id.startsWith('\0') && !this.build.sheets.has(id)
-        ? [[nameOfId(id, this.build), renderedLength] as const]
-        : [],
-    );
+    return Object.entries(modules)
+      .filter(([id, { renderedLength }]) => renderedLength > 0 && !id.startsWith('\0') && !this.build.sheets.has(id))
+      .map(([id, { renderedLength }]) => [nameOfId(id, this.build), renderedLength]);
   }
 }

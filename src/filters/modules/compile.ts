@@ -1,37 +1,31 @@
 import { dirname, isAbsolute, posix, resolve } from 'node:path';
-import type { OutputAsset } from 'rolldown';
+import type { OutputAsset, OutputChunk } from 'rolldown';
 import { LINKED_FOLDER, VERSION } from '../../bundles/plan.js';
 import { unobserved } from '../../cache/observe.js';
 import type { Aliases } from '../../pipeline/aliases.js';
 import { emitCopy, nameInSite } from '../../pipeline/copies.js';
-import type { Emitted, Job } from '../../pipeline/job.js';
+import type { Emitted } from '../../pipeline/job.js';
 import { link } from '../../pipeline/source.js';
 import type { StepContext } from '../../pipeline/step-context.js';
 import { limiter } from '../../support/concurrency.js';
 import { decodePath, realPathOf, safeStem } from '../../support/paths.js';
-import { isRelative, joinUrl, splitUrl } from '../../support/urls.js';
+import { isRelative, splitUrl } from '../../support/urls.js';
 import { compilerOptionsFor } from '../esbuild/tsconfig.js';
 import type { ModuleBuild } from './build.js';
 import { bundle } from './bundle.js';
 import { Chunks } from './chunks.js';
+import { definesOf } from './defines.js';
 import { specifierOf } from './globs.js';
 import { stubOf } from './load.js';
-import {
-  aliasesByName,
-  aliasesOfOptions,
-  aliasesOfPaths,
-  definesOfVariables,
-  externalPatternsOf,
-  type ModuleOptions,
-} from './options.js';
-import { NO_PLUGINS, preparePlugins, type UserPlugins } from './plugins/prepare.js';
+import { aliasesByName, aliasesOfOptions, aliasesOfPaths, externalPatternsOf, type ModuleOptions } from './options.js';
+import { NO_PLUGINS, preparePlugins } from './plugins/prepare.js';
 import { type Compiled, type Entry, type Sheet, tokenOf } from './result.js';
 import { addStylesheet } from './split-styles.js';
 import { openSheet } from './styles.js';
-import { SCRIPT_URL } from './urls.js';
 
-/** A plugin keeps state for the build that it is in, and what it has read for as long as it lives. */
+/** A plugin keeps state for the build that it is in, so two builds must not use it at once. */
 const withPluginsInTurn = limiter(1);
+/** A plugin may remember a file from its first run and not read it again, so a later result must not outlive the process. */
 const usedPlugins = new WeakSet<object>();
 
 /** Runs Rolldown on some entries, and again on each worker that they start. */
@@ -102,19 +96,20 @@ export class Compilation {
     for (const { name } of entries) this.context.recorder.note('link', name);
     const bundled = await bundle(Object.fromEntries(input), `${this.#folder}${LINKED_FOLDER}/`, build, this.#plugins);
     const byName = new Map(bundled.chunks.map((chunk) => [chunk.fileName, chunk]));
-    const own = entries.flatMap((entry, index) => {
+    const own: (Entry & { chunk: OutputChunk })[] = [];
+    for (const [index, entry] of entries.entries()) {
       const chunk = byName.get(names[index] ?? '');
-      return chunk ? { ...entry, chunk } : [];
-    });
+      if (chunk) own.push({ ...entry, chunk });
+    }
 
     // An entry's own name is not known yet, so one that is imported becomes a chunk behind a stub.
     const imported = new Set(
       bundled.chunks.flatMap(({ imports, dynamicImports }) => (options.split ? [...imports, ...dynamicImports] : [])),
     );
-    const wanted = own.flatMap(({ chunk }, index) =>
-      imported.has(chunk.fileName) && !stubs.has(index) ? [[index, chunk.exports] as const] : [],
-    );
-    if (wanted.length > 0) return this.#build(entries, options, new Map([...stubs, ...wanted]));
+    const wanted = new Map(stubs);
+    for (const [index, { chunk }] of own.entries())
+      if (imported.has(chunk.fileName) && !stubs.has(index)) wanted.set(index, chunk.exports);
+    if (wanted.size > stubs.size) return this.#build(entries, options, wanted);
 
     const chunks = new Chunks(bundled.chunks, bundled.graph, build);
     const styles = chunks.chooseStyles(own, this.#folder, this.#files);
@@ -126,10 +121,9 @@ export class Compilation {
       this.#files[chunk.fileName] = { ...script, emitted: { role: 'linked', output, token, module: true, inside } };
     }
     // Only a plugin knows which code names what it emitted, so every entry needs it.
-    const emitted = [
-      ...bundled.assets.flatMap((asset) => this.#addAsset(asset)),
-      ...bundled.chunks.flatMap(({ isEntry, fileName }) => (isEntry && fileName in this.#files ? fileName : [])),
-    ];
+    const emitted: string[] = [];
+    for (const asset of bundled.assets) if (this.#addAsset(asset)) emitted.push(asset.fileName);
+    for (const { isEntry, fileName } of bundled.chunks) if (isEntry && fileName in this.#files) emitted.push(fileName);
     return Promise.all(
       own.map(async ({ chunk, ...entry }, index) => {
         const script = await chunks.scriptOf(chunk, options.format === 'esm');
@@ -239,7 +233,8 @@ export class Compilation {
     return [...parts, css.slice(from)];
   }
 
-  #addAsset({ fileName, source }: OutputAsset): string[] {
+  /** Returns whether it can be published. */
+  #addAsset({ fileName, source }: OutputAsset): boolean {
     if (!fileName.startsWith(`${this.#folder}${LINKED_FOLDER}/`)) {
       const emitter = this.#plugins.emitters.get(fileName);
       const cure = /\.(gz|br)$/.test(fileName)
@@ -247,11 +242,11 @@ export class Compilation {
         : 'Only files that are named by their content are. Stylesheets need no plugin to be collected.';
       const message = `${emitter ? `the plugin ${emitter}` : 'a plugin'} emitted ${fileName} under a fixed name, and it is not published`;
       this.context.effects.warnings.push({ message, cure });
-      return [];
+      return false;
     }
     const data = Buffer.from(source).toString('base64');
     this.#files[fileName] = { imports: [], mentions: [], data, emitted: { role: 'linked', output: fileName } };
-    return [fileName];
+    return true;
   }
 
   #warnOfExternals(imports: readonly string[], { name }: Entry): void {
@@ -260,25 +255,4 @@ export class Compilation {
       this.context.warn(message, { file: name }, "Add format: 'esm' to the filter, and give the page an import map.");
     }
   }
-}
-
-function definesOf(options: ModuleOptions, plugins: UserPlugins, { debug, settings }: Job): Record<string, string> {
-  const mode = debug ? 'development' : 'production';
-  const variables = { MODE: mode, DEV: !!debug, PROD: !debug, SSR: false, BASE_URL: joinUrl(settings.url, '') };
-  const define: Record<string, string> = {
-    'process.env.NODE_ENV': JSON.stringify(mode),
-    ...definesOfVariables(options),
-    'import.meta.hot': 'undefined',
-    ...Object.fromEntries(
-      Object.entries(variables).map(([name, value]) => [`import.meta.env.${name}`, JSON.stringify(value)]),
-    ),
-    ...(options.format !== 'esm' && { 'import.meta.url': SCRIPT_URL }),
-    ...plugins.settings.define,
-    ...options.define,
-  };
-  const fields = Object.entries(define).flatMap(([name, value]) => {
-    const field = /^import\.meta\.env\.(\w+)$/.exec(name)?.[1];
-    return field ? `${field}: ${value}` : [];
-  });
-  return { 'import.meta.env': `{ ${fields.join(', ')} }`, ...define };
 }

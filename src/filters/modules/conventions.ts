@@ -2,17 +2,14 @@
 
 import type { Plugin, TransformPluginContext } from 'rolldown';
 import { applyEdits } from '../../hunks/edits.js';
-import { asksForAmd, readsClassNames, readsParameterNames } from '../../languages/js/signs.js';
+import { asksForAmd } from '../../languages/js/commonjs.js';
+import { MAY_HAVE_CONVENTION, MAY_READ_VARIABLE } from '../../languages/js/conventions.js';
+import { readsClassNames, readsParameterNames } from '../../languages/js/signs.js';
 import { isVendored } from '../../support/paths.js';
 import { type ModuleBuild, nameOfId } from './build.js';
 import { InteropCheck } from './interop.js';
 import { Rewriter, SCRIPT_FILE } from './rewriter.js';
 import { warnOfWebpackNames } from './webpack-names.js';
-
-/** Only a file that holds one of these is parsed. */
-const CONVENTION =
-  /import\.meta\.(glob|url\s*,?\s*\))|\b(import|require)\s*\(\s*(\/\*[^*]*\*\/\s*)?(`[^`$]*\/[^`$]*\$\{|["'][^"'\n]*\/[^"'\n]*["']\s*\+)|\b(with|assert)\s*:?\s*\{\s*["']?type["']?\s*:|\brequire\.context\b/;
-const VARIABLE = /\b(import\.meta|process)\.env\.(?!NODE_ENV\b)/;
 
 export function conventionPlugins(build: ModuleBuild): Plugin[] {
   const interop = new InteropCheck(build);
@@ -38,14 +35,14 @@ export function conventionPlugins(build: ModuleBuild): Plugin[] {
             await interop.run(code, id, this);
           }
           if (readsParameterNames(code)) build.hints.add('// Some module uses angular.module\n');
-          return VARIABLE.test(code) && !CONVENTION.test(code) ? rewrite(this, code, id) : null;
+          return MAY_READ_VARIABLE.test(code) && !MAY_HAVE_CONVENTION.test(code) ? rewrite(this, code, id) : null;
         },
       },
     },
     {
       name: 'assetwright:conventions',
       transform: {
-        filter: { code: CONVENTION, id: { exclude: /\.json$/ } },
+        filter: { code: MAY_HAVE_CONVENTION, id: { exclude: /\.json$/ } },
         handler(code, id) {
           return rewrite(this, code, id);
         },

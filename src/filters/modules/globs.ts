@@ -90,3 +90,32 @@ export function matchComputed(parts: readonly string[], importer: string, build:
   const paths = matching(base, head === prefix ? `**/${name}` : name, build).filter((path) => path !== importer);
   return new Map(paths.map((path) => [prefix + nameFrom(base, path), path]));
 }
+
+/** What stands for a call of `import.meta.glob`, and the imports that it needs above it. Their names start with `prefix`. */
+export function codeOfGlob(
+  files: ReadonlyMap<string, string>,
+  options: GlobOptions,
+  folder: string,
+  prefix: string,
+): { imports: string; value: string } {
+  const { import: exported = options.as && 'default' } = options;
+  const member = exported && exported !== '*' ? JSON.stringify(exported) : undefined;
+  let imports = '';
+  const fields: string[] = [];
+  for (const [key, path] of files) {
+    const specifier = JSON.stringify(specifierOf(folder, path) + queryOf(options));
+    const local = `${prefix}_${fields.length}`;
+    const binding = member ? `{ ${member} as ${local} }` : `* as ${local}`;
+    const lazy = `() => import(${specifier})${member ? `.then((module) => module[${member}])` : ''}`;
+    if (options.eager) imports += `import ${binding} from ${specifier};`;
+    fields.push(`${JSON.stringify(key)}: ${options.eager ? local : lazy}`);
+  }
+  return { imports, value: `Object.assign({ ${fields.join(', ')} })` };
+}
+
+/** With its question mark, unless it is empty. */
+function queryOf({ as = '', query = as }: GlobOptions): string {
+  const pairOf = (pair: [string, unknown]): string => pair.join('=').replace(/=(true)?$/, '');
+  const text = typeof query === 'string' ? query : Object.entries(query).map(pairOf).join('&');
+  return text.replace(/^\??(?=.)/, '?');
+}

@@ -7,7 +7,10 @@ import { loadLibrary, packageFolders, splitSpecifier } from '../../support/packa
 import { ancestorsOf, isInside, realPathOf, statOf } from '../../support/paths.js';
 import { IN_PACKAGE, splitId } from './build.js';
 
-/** What an import may leave out, in the order tried. A script beside its TypeScript is the project's leftover, or the package's product. */
+/**
+ * What an import may leave out, in the order tried. Where `a.js` lies beside `a.ts`, a project means its source, and a
+ * package means what it compiled.
+ */
 const OWN_ENDINGS = ['.tsx', '.ts', '.jsx', '.js', '.mjs', '.mts', '.css', '.json'];
 export const PACKAGE_ENDINGS = ['.js', '.mjs', '.jsx', '.tsx', '.ts', '.mts', '.json', '.css'];
 
@@ -84,7 +87,9 @@ export class ModuleLookups {
   }
 
   #isNew(question: string): boolean {
-    return !this.#seen.has(question) && Boolean(this.#seen.add(question));
+    if (this.#seen.has(question)) return false;
+    this.#seen.add(question);
+    return true;
   }
 
   /** Probes in order, up to the first file that exists. */

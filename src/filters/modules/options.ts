@@ -59,12 +59,15 @@ export function aliasesOfOptions({ alias = {} }: ModuleOptions, root: string): A
 
 /** Those of Vite's that are no regular expressions. */
 export function aliasesByName(aliases: readonly { find: unknown; replacement: string }[]): Aliases {
-  return aliases.flatMap(({ find, replacement }) => (typeof find === 'string' ? [[find, replacement] as const] : []));
+  const byName: [string, string][] = [];
+  for (const { find, replacement } of aliases) if (typeof find === 'string') byName.push([find, replacement]);
+  return byName;
 }
 
 export function aliasesOfPaths({ paths = {} }: CompilerOptions): Aliases {
   const withoutStar = (text: string): string => text.replace(/[/\\]\*$/, '');
-  return Object.entries(paths).flatMap(([pattern, [place]]) =>
-    place && !withoutStar(pattern).includes('*') ? [[withoutStar(pattern), withoutStar(place)] as const] : [],
-  );
+  const aliases: [string, string][] = [];
+  for (const [pattern, [place]] of Object.entries(paths))
+    if (place && !withoutStar(pattern).includes('*')) aliases.push([withoutStar(pattern), withoutStar(place)]);
+  return aliases;
 }

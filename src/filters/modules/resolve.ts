@@ -16,7 +16,7 @@ import { markOfImport } from './urls.js';
 
 export const STUB = '\0assetwright:entry:';
 
-/** Most imports are a package's own relative ones. They never cross into JavaScript. */
+/** Most imports are a package's own relative ones. This filter keeps those in Rolldown's native code, which is much quicker. */
 const NOTEWORTHY = [include(or(not(and(idIs(/^\./), importerId(IN_PACKAGE))), idIs(/\?/)))];
 
 /** Applies externals, aliases and tsconfig's `paths`, keeps Vite's queries, and records each lookup. Rolldown does the rest. */
@@ -121,14 +121,15 @@ function placesOfUrl(url: string, { context }: Pick<ModuleBuild, 'context'>): st
 
 /** As in TypeScript, an exact pattern wins, and then the one with the longest start. */
 function placesByTsconfig(specifier: string, { paths = {}, baseUrl }: CompilerOptions): string[] {
-  const matches = Object.entries(paths).flatMap(([pattern, places]) => {
+  let best: { rank: number; places: string[] } | undefined;
+  for (const [pattern, places] of Object.entries(paths)) {
     const [head = '', tail] = pattern.split('*');
     const fits = tail === undefined ? specifier === head : specifier.startsWith(head) && specifier.endsWith(tail);
     const middle = specifier.slice(head.length, specifier.length - (tail?.length ?? 0));
     const rank = tail === undefined ? specifier.length + 1 : head.length;
-    return fits ? { rank, places: places.map((place) => place.replace('*', () => middle)) } : [];
-  });
-  const [best] = matches.sort((a, b) => b.rank - a.rank);
+    if (fits && rank > (best?.rank ?? -1))
+      best = { rank, places: places.map((place) => place.replace('*', () => middle)) };
+  }
   return [
     ...(best?.places ?? []).filter((place) => !place.endsWith('.d.ts')),
     ...(baseUrl ? [join(baseUrl, specifier)] : []),

@@ -2,16 +2,26 @@
 
 import { dirname, isAbsolute, resolve } from 'node:path';
 import type { TransformPluginContext } from 'rolldown';
-import type { ESTree } from 'rolldown/utils';
 import { isRecord } from '../../config/checking/shapes.js';
 import type { Edit } from '../../hunks/hunk.js';
-import { dottedNameOf, literalOf, type Node, parseModule, textPartsOf, walk } from '../../languages/js/syntax.js';
+import {
+  type Convention,
+  conventionsIn,
+  type FileUrl,
+  type GlobCall,
+  type ImportCall,
+  type NameUse,
+  type PathArgument,
+  type Span,
+  type TypedImport,
+  type WorkerKind,
+} from '../../languages/js/conventions.js';
 import { mayPublish } from '../../pipeline/boundary.js';
 import { AssetError, type Location, locateOffset } from '../../support/errors.js';
 import { decodePath, isVendored } from '../../support/paths.js';
 import { isRelative, splitUrl } from '../../support/urls.js';
 import { type ModuleBuild, nameOfId, pathOf } from './build.js';
-import { GLOB_OPTIONS, type GlobOptions, matchComputed, matchGlobs, specifierOf, startOf } from './globs.js';
+import { codeOfGlob, GLOB_OPTIONS, matchComputed, matchGlobs, specifierOf, startOf } from './globs.js';
 import { locateInSource } from './messages.js';
 import { languageOf } from './transpile.js';
 import { markOfUrl } from './urls.js';
@@ -41,226 +51,187 @@ export class Rewriter {
   }
 
   async edits(): Promise<Edit[]> {
-    const urls: [ESTree.NewExpression, Node | undefined][] = [];
-    const parents = new Map<Node, Node | undefined>();
-    for (const statement of parseModule(this.code, languageOf(this.id)).body) {
-      walk(statement, (node, parent) => {
-        if (node.type === 'CallExpression') this.#call(node, statement);
-        else if (node.type === 'ImportExpression') this.#dynamicImport(node);
-        else if (node.type === 'MemberExpression') this.#variable(node, parent);
-        else if ('attributes' in node && 'source' in node && node.source)
-          this.#staticImport(node as ESTree.ImportDeclaration);
-        else if (node.type === 'NewExpression' && dottedNameOf(node.callee) === 'URL') urls.push([node, parent]);
-        if (node.type === 'MemberExpression' || node.type === 'CallExpression') parents.set(node, parent);
-      });
-    }
-    for (const [node, parent] of urls) {
-      // `new Worker(new URL(…).href)` is a worker too.
-      let user = parent;
-      while (user?.type === 'MemberExpression' || (user?.type === 'CallExpression' && user.arguments.length === 0))
-        user = parents.get(user);
-      if (dottedNameOf(node.arguments[1]) !== 'import.meta.url') continue;
-      if (isRegistration(user)) this.#warn(node, SERVICE_WORKER.message, SERVICE_WORKER.cure);
-      await this.#url(node, workerKindOf(user));
-    }
+    for (const found of conventionsIn(this.code, languageOf(this.id))) await this.#rewrite(found);
     return this.#edits;
   }
 
+  #rewrite(found: Convention): Promise<void> | void {
+    switch (found.kind) {
+      case 'glob':
+        return this.#glob(found);
+      case 'import':
+      case 'require':
+        return this.#importCall(found);
+      case 'typed-import':
+        return this.#typedImport(found);
+      case 'url':
+        return this.#url(found);
+      case 'variable':
+        return this.#variable(found);
+      case 'foreign-call':
+        return this.#foreignCall(found);
+    }
+  }
+
   /** It keeps the line breaks, so that messages about later lines name the right ones. */
-  #replace({ start, end }: { start: number; end: number }, text: string): void {
-    this.#edits.push({ start, end, text: text + '\n'.repeat(this.code.slice(start, end).split('\n').length - 1) });
+  #replace({ start, end }: Span, text: string): void {
+    const lineBreaks = this.code.slice(start, end).split('\n').length - 1;
+    this.#edits.push({ start, end, text: text + '\n'.repeat(lineBreaks) });
   }
 
-  #wrap(node: Node, before: string, after: string): void {
-    this.#edits.push(
-      { start: node.start, end: node.start, text: before },
-      { start: node.end, end: node.end, text: after },
-    );
+  #insert(at: number, text: string): void {
+    this.#edits.push({ start: at, end: at, text });
   }
 
-  #warn(node: Node, message: string, cure: string): void {
-    this.build.context.warn(message, this.#locate(node), cure);
+  #warn(place: Span, message: string, cure: string): void {
+    this.build.context.warn(message, this.#locate(place), cure);
   }
 
-  #refuse(node: Node, message: string, cure: string): never {
-    throw new AssetError({ message, cure, location: this.#locate(node) });
+  #refuse(place: Span, message: string, cure: string): never {
+    throw new AssetError({ message, cure, location: this.#locate(place) });
   }
 
-  #locate({ start }: Node): Location {
+  #locate({ start }: Span): Location {
     const location = locateOffset(this.#name, this.code, start);
     if (!this.build.maps.has(this.id)) return location;
     return locateInSource(this.id, location.line ?? 1, (location.column ?? 1) - 1, this.build);
   }
 
-  #variable(node: ESTree.MemberExpression, parent: Node | undefined): void {
-    const name = dottedNameOf(node) ?? '';
-    const owner = /^(import\.meta\.env|process\.env)\.\w+$/.exec(name)?.[1];
+  #variable(use: NameUse): void {
     const { define, options } = this.build;
-    if (!owner || node.optional || name in define || owner in (options.define ?? {}) || isVendored(this.#name)) return;
-    if (
-      owner === 'process.env' &&
-      (/\btypeof process\b|\bprocess\s*=/.test(this.code) || parent?.type === 'AssignmentExpression')
-    )
-      return;
-    this.#warn(
-      node,
-      `${name} is undefined`,
-      `Give it a value in the filter: define: { '${name}': JSON.stringify(value) }.`,
-    );
+    const { name } = use;
+    const owner = name.slice(0, name.lastIndexOf('.'));
+    if (name in define || owner in (options.define ?? {}) || isVendored(this.#name)) return;
+    const cure = `Give it a value in the filter: define: { '${name}': JSON.stringify(value) }.`;
+    this.#warn(use, `${name} is undefined`, cure);
   }
 
-  #call(node: ESTree.CallExpression, statement: Node): void {
-    const callee = dottedNameOf(node.callee);
-    const [argument] = node.arguments;
-    if (callee === 'import.meta.glob') this.#glob(node, statement);
-    else if (callee === 'require' && argument) this.#computedImport(node, argument, 'require');
-    else if (callee === 'import.meta.globEager' || (callee === 'require.context' && !isVendored(this.#name)))
-      this.#refuse(
-        node,
-        `${callee} is not supported`,
-        "Write import.meta.glob('./folder/*.js', { eager: true }), which gives the modules by their paths.",
-      );
+  #foreignCall(call: NameUse): void {
+    // A library calls it only where it has found that it runs under webpack.
+    if (call.name === 'require.context' && isVendored(this.#name)) return;
+    const cure = "Write import.meta.glob('./folder/*.js', { eager: true }), which gives the modules by their paths.";
+    this.#refuse(call, `${call.name} is not supported`, cure);
   }
 
-  #glob(node: ESTree.CallExpression, statement: Node): void {
-    const patterns = [literalOf(node.arguments[0])].flat();
-    const given = node.arguments[1] ? literalOf(node.arguments[1]) : {};
-    if (!patterns.every((each) => typeof each === 'string') || !isRecord(given))
+  #glob(call: GlobCall): void {
+    const patterns = [call.patterns].flat();
+    const { options } = call;
+    if (!patterns.every((each) => typeof each === 'string') || !isRecord(options))
       this.#refuse(
-        node,
+        call,
         'the arguments of import.meta.glob are computed',
         'Write the patterns and the options as literals.',
       );
-    const unknown = Object.keys(given).find((key) => !GLOB_OPTIONS.includes(key));
+    const unknown = Object.keys(options).find((key) => !GLOB_OPTIONS.includes(key));
     if (unknown)
       this.#refuse(
-        node,
+        call,
         `import.meta.glob has no option "${unknown}" here`,
         `Choose from: ${GLOB_OPTIONS.join(', ')}.`,
       );
-    const options: GlobOptions = given;
     const files = matchGlobs(patterns, options, this.#path, this.build);
     if (!files)
-      this.#refuse(node, 'a pattern of import.meta.glob leads nowhere', 'Start it with ./, ../, / or an alias.');
-
-    const { query = options.as ?? '', import: exported = options.as && 'default' } = options;
-    const suffix = (
-      typeof query === 'string'
-        ? query
-        : Object.entries(query)
-            .map((pair) => pair.join('=').replace(/=(true)?$/, ''))
-            .join('&')
-    ).replace(/^\??(?=.)/, '?');
-    const member = exported && exported !== '*' ? JSON.stringify(exported) : undefined;
-    const imports: string[] = [];
-    const fields = Array.from(files, ([key, path], index) => {
-      const specifier = JSON.stringify(specifierOf(dirname(this.#path), path) + suffix);
-      const local = `__glob_${node.start}_${index}`;
-      if (options.eager)
-        imports.push(`import ${member ? `{ ${member} as ${local} }` : `* as ${local}`} from ${specifier};`);
-      const lazy = `() => import(${specifier})${member ? `.then((module) => module[${member}])` : ''}`;
-      return `${JSON.stringify(key)}: ${options.eager ? local : lazy}`;
-    });
+      this.#refuse(call, 'a pattern of import.meta.glob leads nowhere', 'Start it with ./, ../, / or an alias.');
+    const { imports, value } = codeOfGlob(files, options, dirname(this.#path), `__glob_${call.start}`);
     // They run where the call is written, after the imports above it.
-    this.#edits.push({ start: statement.start, end: statement.start, text: imports.join('') });
-    this.#replace(node, `Object.assign({ ${fields.join(', ')} })`);
+    this.#insert(call.statementStart, imports);
+    this.#replace(call, value);
   }
 
-  #staticImport({ source, attributes, end }: ESTree.ImportDeclaration): void {
-    const type = attributes.find(({ key }) => (dottedNameOf(key) ?? literalOf(key)) === 'type')?.value.value;
-    const query = this.#queryOf(type, source);
-    if (query) this.#replace({ start: source.start, end }, `${JSON.stringify(source.value + query)};`);
+  #typedImport(found: TypedImport): void {
+    const query = this.#queryOf(found.type, found.specifier, found);
+    if (query) this.#replace(found, `${JSON.stringify(found.specifier + query)};`);
   }
 
-  #dynamicImport(node: ESTree.ImportExpression): void {
-    const { with: attributes } = Object(literalOf(node.options));
-    const query = this.#queryOf(attributes?.type, node.source) ?? '';
-    const specifier = literalOf(node.source);
-    if (typeof specifier !== 'string') this.#computedImport(node, node.source, 'import', query);
-    else if (query) this.#replace(node, `import(${JSON.stringify(specifier + query)})`);
+  #importCall(call: ImportCall): void {
+    const query = this.#queryOf(call.type, call.path.parts[0] ?? '', call.path);
+    if (call.specifier === undefined) this.#computedImport(call, query);
+    else if (query) this.#replace(call, `import(${JSON.stringify(call.specifier + query)})`);
   }
 
   /** Rolldown knows JSON, and the browser gets the attributes of an external. */
-  #queryOf(type: string | undefined, source: Node): string | undefined {
-    if (type === undefined || type === 'json' || this.build.isExternal(textPartsOf(source)[0] ?? '')) return undefined;
-    return (
-      QUERY_OF_TYPE[type] ??
-      this.#refuse(
-        source,
-        `the import type "${type}" is not supported`,
-        'Use json, css, text or bytes, or import the URL with ?url.',
-      )
-    );
+  #queryOf(type: string | undefined, specifier: string, place: Span): string {
+    if (type === undefined || type === 'json' || this.build.isExternal(specifier)) return '';
+    const cure = 'Use json, css, text or bytes, or import the URL with ?url.';
+    return QUERY_OF_TYPE[type] ?? this.#refuse(place, `the import type "${type}" is not supported`, cure);
   }
 
-  #computedImport(node: Node, argument: Node, keyword: 'import' | 'require', query = ''): void {
-    const parts = textPartsOf(argument);
-    const [head = ''] = parts;
-    const isIgnored = /@vite-ignore|webpackIgnore/.test(this.code.slice(node.start, argument.start));
-    if (parts.length === 1 || isIgnored || !head.includes('/') || head.startsWith('/') || this.build.isExternal(head))
-      return;
-    if (!startOf(`${head}x`, dirname(this.#path), this.build)) return;
-    const [ending, suffix] = splitUrl(parts.at(-1) ?? '');
-    const hasExtension = /\.\w+$/.test(ending);
-    const fields = [...matchComputed([...parts.slice(0, -1), ending], this.#path, this.build)].flatMap(
-      ([text, path]) => {
-        if (!hasExtension && (!IMPORTABLE.test(path) || path.endsWith('.d.ts'))) return [];
-        const load = `() => ${keyword}(${JSON.stringify(specifierOf(dirname(this.#path), path) + suffix + query)})`;
-        const keys = hasExtension ? [text] : [text.replace(/\.\w+$/, ''), text];
-        return keys.map((key) => `[${JSON.stringify(key + suffix)}, ${load}]`);
-      },
-    );
-    if (fields.length === 0) {
+  #computedImport(call: ImportCall, query: string): void {
+    const { kind, path } = call;
+    if (!this.#isComputedFromFolder(path)) return;
+    const loaders = this.#loadersOf(call, query);
+    if (loaders.length === 0) {
+      const cure = 'Correct the path. To leave it to the browser, write /* @vite-ignore */ before it.';
       if (!isVendored(this.#name))
-        this.#warn(
-          node,
-          `no file matches ${parts.join('*')}, so this ${keyword}() will fail`,
-          'Correct the path. To leave it to the browser, write /* @vite-ignore */ before it.',
-        );
+        this.#warn(call, `no file matches ${path.parts.join('*')}, so this ${kind}() will fail`, cure);
       return;
     }
     const error = 'new Error("Unknown module " + path)';
-    const missing = keyword === 'import' ? `() => Promise.reject(${error})` : `() => { throw ${error}; }`;
+    const missing = kind === 'import' ? `() => Promise.reject(${error})` : `() => { throw ${error}; }`;
     // It starts with a name, since a bracket would continue a line that has no semicolon.
-    this.#replace(
-      { start: node.start, end: argument.start },
-      `Object((path) => (new Map([${fields.join(', ')}]).get(path) || (${missing}))())(`,
-    );
-    this.#replace({ start: argument.end, end: node.end }, ')');
+    const lookup = `Object((path) => (new Map([${loaders.join(', ')}]).get(path) || (${missing}))())(`;
+    this.#replace({ start: call.start, end: path.start }, lookup);
+    this.#replace({ start: path.end, end: call.end }, ')');
+  }
+
+  /** Any other computed path is left to the browser. */
+  #isComputedFromFolder({ parts, isIgnored }: PathArgument): boolean {
+    const [head = ''] = parts;
+    if (parts.length === 1 || isIgnored) return false;
+    if (!head.includes('/') || head.startsWith('/') || this.build.isExternal(head)) return false;
+    return startOf(`${head}x`, dirname(this.#path), this.build) !== undefined;
+  }
+
+  /** The entries of a Map from each text that the path may come to, to a function that loads that file. */
+  #loadersOf({ kind, path: { parts } }: ImportCall, query: string): string[] {
+    const [ending, suffix] = splitUrl(parts.at(-1) ?? '');
+    const hasExtension = /\.\w+$/.test(ending);
+    const loaders: string[] = [];
+    for (const [text, path] of matchComputed([...parts.slice(0, -1), ending], this.#path, this.build)) {
+      if (!hasExtension && (!IMPORTABLE.test(path) || path.endsWith('.d.ts'))) continue;
+      const specifier = JSON.stringify(specifierOf(dirname(this.#path), path) + suffix + query);
+      for (const key of hasExtension ? [text] : [text.replace(/\.\w+$/, ''), text])
+        loaders.push(`[${JSON.stringify(key + suffix)}, () => ${kind}(${specifier})]`);
+    }
+    return loaders;
   }
 
   /** Publishes what `new URL(…, import.meta.url)` names. */
-  async #url(node: ESTree.NewExpression, worker: 'classic' | 'module' | undefined): Promise<void> {
-    const argument = node.arguments[0] as Node;
-    const parts = textPartsOf(argument);
+  async #url(url: FileUrl): Promise<void> {
+    const { parts, isIgnored } = url.path;
     const [head = ''] = parts;
-    if (!isRelative(head) || /@vite-ignore/.test(this.code.slice(node.start, argument.start))) return;
-    if (parts.length > 1) {
-      const matches = isVendored(this.#name) && !parts.at(-1) ? [] : matchComputed(parts, this.#path, this.build);
-      const fields = [...matches].flatMap(([text, path]) =>
-        this.#mayPublish(path) ? `[${JSON.stringify(text)}, ${this.#mark(path, worker)}]` : [],
-      );
-      if (fields.length > 0)
-        this.#wrap(argument, `((path) => new Map([${fields.join(', ')}]).get(path) || path)(`, ')');
-      else if (!isVendored(this.#name))
-        this.#warn(
-          node,
-          `no file matches ${parts.join('*')}, so none is published for this URL`,
-          'The path starts from the folder of this file.',
-        );
+    if (url.isServiceWorker) this.#warn(url, SERVICE_WORKER.message, SERVICE_WORKER.cure);
+    if (!isRelative(head) || isIgnored) return;
+    const namesFolder = /(^|\/)\.{0,2}$/.test(head);
+    if (parts.length > 1) this.#computedUrl(url);
+    else if (!namesFolder) await this.#fixedUrl(url, head);
+  }
+
+  async #fixedUrl(url: FileUrl, written: string): Promise<void> {
+    const [name, suffix] = splitUrl(written);
+    const found = await this.#find(decodePath(name));
+    if (!found || !this.#mayPublish(found)) {
+      const cause = found ? 'is outside the source folders and packages' : 'does not exist';
+      this.#warn(url, `${written} ${cause}, so no file is published for this URL`, 'Name a file of the project.');
       return;
     }
-    if (/(^|\/)\.{0,2}$/.test(head)) return;
-    const [name, suffix] = splitUrl(head);
-    const found = await this.#find(decodePath(name));
-    if (found && this.#mayPublish(found)) {
-      this.#replace(
-        node,
-        `new URL(${this.#mark(found, worker)}${suffix && !worker ? ` + ${JSON.stringify(suffix)}` : ''})`,
-      );
-    } else {
-      const cause = found ? 'is outside the source folders and packages' : 'does not exist';
-      this.#warn(node, `${head} ${cause}, so no file is published for this URL`, 'Name a file of the project.');
+    const rest = suffix && !url.worker ? ` + ${JSON.stringify(suffix)}` : '';
+    this.#replace(url, `new URL(${this.#mark(found, url.worker)}${rest})`);
+  }
+
+  #computedUrl(url: FileUrl): void {
+    const { parts, start, end } = url.path;
+    // A library's path with no fixed ending would publish its whole folder.
+    if (isVendored(this.#name) && !parts.at(-1)) return;
+    const fields: string[] = [];
+    for (const [text, path] of matchComputed(parts, this.#path, this.build))
+      if (this.#mayPublish(path)) fields.push(`[${JSON.stringify(text)}, ${this.#mark(path, url.worker)}]`);
+    if (fields.length > 0) {
+      this.#insert(start, `((path) => new Map([${fields.join(', ')}]).get(path) || path)(`);
+      this.#insert(end, ')');
+    } else if (!isVendored(this.#name)) {
+      const cure = 'The path starts from the folder of this file.';
+      this.#warn(url, `no file matches ${parts.join('*')}, so none is published for this URL`, cure);
     }
   }
 
@@ -281,27 +252,9 @@ export class Rewriter {
     );
   }
 
-  #mark(path: string, worker: 'classic' | 'module' | undefined): string {
+  #mark(path: string, worker: WorkerKind | undefined): string {
     const { publisher } = this.build;
     if (!SCRIPT_FILE.test(path)) return markOfUrl('file', publisher.copy(path));
     return markOfUrl(worker ?? 'file', publisher.worker(path, worker !== 'classic'));
   }
-}
-
-const isRegistration = (node: Node | undefined): boolean =>
-  (node?.type === 'CallExpression' || node?.type === 'NewExpression') &&
-  /serviceWorker\.register$|^Workbox$/.test(dottedNameOf(node.callee) ?? '');
-
-function workerKindOf(node: Node | undefined): 'classic' | 'module' | undefined {
-  if (node?.type !== 'NewExpression' || !/(^|\.)(Shared)?Worker$/.test(dottedNameOf(node.callee) ?? ''))
-    return undefined;
-  const [, options] = node.arguments;
-  const fields = options?.type === 'ObjectExpression' ? options.properties : [];
-  const isModule = fields.some(
-    (each) =>
-      each.type === 'Property' &&
-      (dottedNameOf(each.key) ?? literalOf(each.key)) === 'type' &&
-      literalOf(each.value) === 'module',
-  );
-  return isModule ? 'module' : 'classic';
 }

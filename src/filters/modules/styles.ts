@@ -105,12 +105,15 @@ export function stylePlugins(build: ModuleBuild): [compile: Plugin, collect: Plu
       whole === code ? await openSource(job, origin, context.encoding) : virtualSheet(atItsLines(code, whole), origin);
     let hunk = await compileSheet(source, languageOf(id), job, options, context.encoding);
     const [, query] = splitId(id);
-    const scoping = CSS_MODULE.test(id) || query.has('scoped') ? await import('./css-modules.js') : undefined;
-    if (scoping) hunk = await scoping.withImportsInlined(hunk, job);
-    const identity = nameOfId(id, build) + digestOf([...query.keys(), query.get('index')]);
-    const scoped = CSS_MODULE.test(id) && (await scoping?.scopeNames(hunk, identity, job));
-    compiled.set(id, scoped || { hunk });
-    return { code: (scoped ? scoped.hunk : hunk).text, map: { mappings: '' }, moduleType: 'js' };
+    let script: string | undefined;
+    if (CSS_MODULE.test(id) || query.has('scoped')) {
+      const { scopeNames, withImportsInlined } = await import('./css-modules.js');
+      const identity = nameOfId(id, build) + digestOf([...query.keys(), query.get('index')]);
+      hunk = await withImportsInlined(hunk, job);
+      if (CSS_MODULE.test(id)) ({ hunk, script } = await scopeNames(hunk, identity, job));
+    }
+    compiled.set(id, { hunk, script });
+    return { code: hunk.text, map: { mappings: '' }, moduleType: 'js' };
   };
   const collect = async (code: string, id: string): Promise<SourceDescription> => {
     const { hunk, script = '' } = compiled.get(id) ?? {};

@@ -3,7 +3,9 @@
 import type { Loader } from 'esbuild';
 import type { Plugin, SourceDescription, TransformPluginContext } from 'rolldown';
 import { type Fragment, MemoryHunk } from '../../hunks/hunk.js';
-import { parseModule, walk } from '../../languages/js/syntax.js';
+import type { Language } from '../../languages/js/parsers.js';
+import { namesReact } from '../../languages/js/react.js';
+import { mayHaveDecorators } from '../../languages/js/signs.js';
 import type { Job } from '../../pipeline/job.js';
 import { runStep } from '../../pipeline/step.js';
 import { digestOf } from '../../support/digest.js';
@@ -13,9 +15,8 @@ import type { CompilerOptions } from '../esbuild/tsconfig.js';
 import { IN_PACKAGE, type ModuleBuild, nameOfId, pathOf } from './build.js';
 
 const SCRIPT = /\.[cm]?([jt]sx?)(\?(?!.*\b(url|raw|inline|bytes|(shared)?worker)\b).*)?$/;
-const DECORATOR = /^\s*(export\s+)?@[\w$(]|\baccessor\s+[\w$#]/m;
 
-export const languageOf = (id: string): 'js' | 'jsx' | 'ts' | 'tsx' => (SCRIPT.exec(id)?.[1] ?? 'js') as 'js';
+export const languageOf = (id: string): Language => (SCRIPT.exec(id)?.[1] ?? 'js') as Language;
 
 /**
  * As in Vite, ordinary plugins get JavaScript. The second plugin runs after them, on what a plugin has kept for itself,
@@ -47,7 +48,7 @@ async function transpile(
   const name = nameOfId(id, build);
   const loader: Loader = languageOf(id);
   // Plain JavaScript goes through only for the compiler's warnings.
-  const isNeeded = loader !== 'js' || DECORATOR.test(code);
+  const isNeeded = loader !== 'js' || mayHaveDecorators(code);
   if (!isNeeded && isVendored(name)) return null;
   const { paths: _paths, baseUrl: _baseUrl, ...own } = build.compilerOptionsOf(pathOf(id, build));
   const hasJsx = loader.endsWith('x');
@@ -85,26 +86,7 @@ async function jsxModeOf(
   if (options.jsx === 'react-jsxdev') return 'react-jsx';
   if (options.jsx === 'react' || options.jsx === 'react-jsx') return options.jsx;
   if (options.jsxImportSource || /@jsxImportSource\s/.test(code)) return 'react-jsx';
-  if (options.jsxFactory || /@jsx\s/.test(code) || namesReact(code, id)) return 'react';
+  if (options.jsxFactory || /@jsx\s/.test(code) || namesReact(code, languageOf(id))) return 'react';
   const runtime = await rolldown.resolve('react/jsx-runtime', id);
   return runtime ? 'react-jsx' : 'react';
-}
-
-/** Whether a file has a `React` of its own, or uses a global one. A type such as `React.FC` is neither. */
-function namesReact(code: string, id: string): boolean {
-  let found = false;
-  let hasOwnDom = false;
-  let usesDom = false;
-  if (!code.includes('React')) return false;
-  walk(parseModule(code, languageOf(id)), (node) => {
-    if (node.type === 'ImportDeclaration' && node.importKind !== 'type') {
-      found ||= node.specifiers.some(({ local }) => local.name === 'React');
-      hasOwnDom ||= node.specifiers.some(({ local }) => local.name === 'ReactDOM');
-    }
-    const used =
-      node.type === 'MemberExpression' ? [node.object] : node.type === 'VariableDeclarator' ? [node.id, node.init] : [];
-    found ||= used.some((each) => each?.type === 'Identifier' && each.name === 'React');
-    usesDom ||= used.some((each) => each?.type === 'Identifier' && each.name === 'ReactDOM');
-  });
-  return found || (usesDom && !hasOwnDom);
 }

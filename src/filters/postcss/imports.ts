@@ -34,13 +34,15 @@ export function inlineImports(postcss: Postcss, context: StepContext): Plugin {
     const end = root.nodes.findIndex((node) => !mayLead(node));
     const imports = root.nodes
       .slice(0, end < 0 ? undefined : end)
-      .flatMap((node) => (node.type === 'atrule' && node.name === 'import' ? node : []));
+      .filter((node): node is AtRule => node.type === 'atrule' && node.name === 'import');
     for (const node of imports) leading.add(node);
     return imports;
   };
   return {
     postcssPlugin: 'assetwright-imports',
-    Once: (root) => void (context.path && inline(root, context.path, [])),
+    Once(root) {
+      if (context.path) inline(root, context.path, []);
+    },
   };
 }
 

@@ -43,7 +43,11 @@ export function guardTailwind(processor: Processor, text: string, context: StepC
   const isGuard = (text: string): boolean => rules.includes(`${text};`) || text.startsWith(`@${MARK}`);
   processor.use({
     postcssPlugin: 'assetwright',
-    OnceExit: (root) => void root.walkAtRules((rule) => void (isGuard(rule.toString()) && rule.remove())),
+    OnceExit(root) {
+      root.walkAtRules((rule) => {
+        if (isGuard(rule.toString())) rule.remove();
+      });
+    },
   });
   // The last rule may do without its semicolon.
   const last = outline(text).statements.at(-1);

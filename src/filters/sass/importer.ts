@@ -24,9 +24,10 @@ export class SassImporter implements Importer<'async'> {
     if (/^(?!file:|npm:|pkg:)[a-z][\w+.-]+:/i.test(url)) return null;
     // Sass first asks with the URL resolved against the importing file, then as it was written.
     const beside = url.startsWith('file:');
-    for (const candidate of beside
+    const candidates = beside
       ? [fileURLToPath(url)]
-      : importCandidates(decodePath(url), importer, ['sass', 'style'], this.context)) {
+      : importCandidates(decodePath(url), importer, ['sass', 'style'], this.context);
+    for (const candidate of candidates) {
       const found = this.#find(candidate, fromImport);
       if (!found) continue;
       if (!beside) this.vendorFolders.add(dirname(found));

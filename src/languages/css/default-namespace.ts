@@ -39,8 +39,9 @@ function qualify(css: string, { tokens }: Statement, prefix: string): Edit[] {
     if ((starts || spaced) && !joins && !brackets.includes(false) && !/^[|&)]$/.test(text)) {
       const isType = token.type === T.Ident || text === '*';
       // Within :is() and its kin, only a written type falls under the default.
-      const addition = isType ? css[token.end] !== '|' && `${prefix}|` : brackets.length === 0 && `${prefix}|*`;
-      if (addition) edits.push({ start: token.start, end: token.start, text: addition });
+      const needsPrefix = isType ? css[token.end] !== '|' : brackets.length === 0;
+      if (needsPrefix)
+        edits.push({ start: token.start, end: token.start, text: isType ? `${prefix}|` : `${prefix}|*` });
     }
     if (text === ')' || text === ']') brackets.pop();
     else if (token.type === T.Function || text === '(' || text === '[')

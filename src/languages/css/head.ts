@@ -15,7 +15,7 @@ export type LiftedImport = HeadItem & { kind: 'import' };
 
 /** `url` is a CSS string, quotes included. */
 export function importRule({ url, layer, supports, media }: LiftedImport): string {
-  const layered = layer === undefined ? '' : layer ? `layer(${layer})` : 'layer';
+  const layered = layer === '' ? 'layer' : layer && `layer(${layer})`;
   return `${['@import', url, layered, supports && `supports(${supports})`, media].filter(Boolean).join(' ')};`;
 }
 
@@ -23,9 +23,11 @@ export function importRule({ url, layer, supports, media }: LiftedImport): strin
 export function renderHead(items: readonly HeadItem[], sheets: number): string {
   const imports = items.filter((item) => item.kind === 'import');
   const before = items.slice(0, items.findLastIndex((item) => item.kind === 'import') + 1);
-  const layers = new Set(
-    before.flatMap((item) => (item.kind === 'layer' ? item.name : item.kind === 'import' && item.layer) || []),
-  );
+  const layers = new Set<string>();
+  for (const item of before) {
+    if (item.kind === 'layer' && item.name) layers.add(item.name);
+    if (item.kind === 'import' && item.layer) layers.add(item.layer);
+  }
   const order = before.some((item) => item.kind === 'layer') ? [`@layer ${[...layers].join(',')};`] : [];
   const lines = [...order, ...imports.map(importRule), ...namespaceRules(items, sheets)];
   return lines.map((line) => `${line}\n`).join('');

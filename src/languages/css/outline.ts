@@ -101,7 +101,10 @@ export function outline(css: string): Outline {
     last.kind = kind;
     last.start = start;
     last.end = end;
-    if (kind === 'comment') return void result.comments.push({ start, end });
+    if (kind === 'comment') {
+      result.comments.push({ start, end });
+      return;
+    }
     const mark = kind === 'mark' ? css.charAt(start) : '';
     const outside = brackets.length === 0;
     if (outside && block && mark === '}') {
@@ -114,7 +117,10 @@ export function outline(css: string): Outline {
     if (!current) {
       if (block && mark === ';') return;
       // HTML comment marks are skipped at the top level only, so they must not end up inside a block.
-      if (!block && kind === 'html-comment') return void result.repairs.push({ start, end, text: '' });
+      if (!block && kind === 'html-comment') {
+        result.repairs.push({ start, end, text: '' });
+        return;
+      }
       current = new Statement(
         css,
         start,

@@ -72,7 +72,10 @@ export function importRuleOf(css: string, statement: Statement): ImportRule | un
   else next++;
   let layer: string | undefined;
   if (isCall('layer')) layer = takeCall();
-  else if (tokens[next]?.type === T.Ident && nameOf(css, tokens[next]) === 'layer') [layer, next] = ['', next + 1];
+  else if (tokens[next]?.type === T.Ident && nameOf(css, tokens[next]) === 'layer') {
+    layer = '';
+    next++;
+  }
   const supports = isCall('supports') ? takeCall() : undefined;
   const media = next < tokens.length ? css.slice(tokens[next]?.start, tokens.at(-1)?.end) : '';
   return { ...referenceOf(css, token as Token), layer, supports, media };

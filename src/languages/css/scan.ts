@@ -8,6 +8,22 @@ const CLASSES = Uint8Array.from(
   (_, code) => PATTERNS.findIndex((each) => each.test(String.fromCharCode(code))) + 1,
 );
 
+// Character codes.
+const LINE_FEED = 10;
+const FORM_FEED = 12;
+const RETURN = 13;
+const DOUBLE_QUOTE = 34;
+const HASH = 35;
+const SINGLE_QUOTE = 39;
+const OPEN_BRACKET = 40;
+const CLOSE_BRACKET = 41;
+const STAR = 42;
+const DASH = 45;
+const SLASH = 47;
+const LESS_THAN = 60;
+const AT = 64;
+const BACKSLASH = 92;
+
 const ESCAPE = /\\(?:[\da-f]{1,6}(?:\r\n|[ \t\n\r\f])?|[^\n\r\f])/iy;
 const AT_KEYWORD =
   /@(?:--|-?(?:[a-z_\x80-\uffff]|(?=\\[^\n\r\f])))(?:[\w\x80-\uffff-]|\\(?:[\da-f]{1,6}(?:\r\n|[ \t\n\r\f])?|[^\n\r\f]))*/iy;
@@ -49,7 +65,7 @@ export function scan(css: string, take: (kind: Kind, start: number, end: number)
     }
     if (kind === MARK) {
       const isUrl =
-        code === 40 &&
+        code === OPEN_BRACKET &&
         at - word === 3 &&
         word >= 0 &&
         css.slice(word, at).toLowerCase() === 'url' &&
@@ -57,31 +73,31 @@ export function scan(css: string, take: (kind: Kind, start: number, end: number)
       at = isUrl ? report('url', word, endOfUrl(css, end)) : report('mark', at, end);
       continue;
     }
-    if (from < 0 && (code === 64 || code === 60 || code === 45)) {
-      const found = endOf(code === 64 ? AT_KEYWORD : HTML_COMMENT, css, at);
+    if (from < 0 && (code === AT || code === LESS_THAN || code === DASH)) {
+      const found = endOf(code === AT ? AT_KEYWORD : HTML_COMMENT, css, at);
       if (found) {
-        at = report(code === 64 ? 'at-keyword' : 'html-comment', at, found);
+        at = report(code === AT ? 'at-keyword' : 'html-comment', at, found);
         continue;
       }
     }
     let isName = kind === NAME;
     if (kind === SPECIAL) {
-      if (code === 34 || code === 39) {
+      if (code === DOUBLE_QUOTE || code === SINGLE_QUOTE) {
         end = endOfString(css, at);
         at = report(end < 0 ? 'bad-string' : 'string', at, Math.abs(end));
         continue;
       }
-      if (code === 47 && css.charCodeAt(end) === 42) {
+      if (code === SLASH && css.charCodeAt(end) === STAR) {
         const close = css.indexOf('*/', at + 2);
         at = report('comment', at, close < 0 ? css.length : close + 2);
         continue;
       }
-      const long = endOf(code === 92 ? ESCAPE : HTML_COMMENT, css, at);
-      isName = code === 92 && long > 0;
+      const long = endOf(code === BACKSLASH ? ESCAPE : HTML_COMMENT, css, at);
+      isName = code === BACKSLASH && long > 0;
       end = long || end;
     }
     // `#url(` and `@url(` are other tokens than `url(`.
-    if (kind === OTHER && (code === 35 || code === 64)) word = at;
+    if (kind === OTHER && (code === HASH || code === AT)) word = at;
     else word = isName ? (word < 0 ? at : word) : -1;
     if (isName) while (end < css.length && CLASSES[css.charCodeAt(end)] === NAME) end++;
     if (from < 0) from = at;
@@ -97,8 +113,9 @@ function endOfString(css: string, start: number): number {
   for (let at = start + 1; at < css.length; at++) {
     const code = css.charCodeAt(at);
     if (code === quote) return at + 1;
-    if (code === 10 || code === 12 || code === 13) return -(at + (css.startsWith('\r\n', at) ? 2 : 1));
-    if (code === 92) at = (endOf(ESCAPE, css, at) || at + (css.startsWith('\r\n', at + 1) ? 3 : 2)) - 1;
+    if (code === LINE_FEED || code === FORM_FEED || code === RETURN)
+      return -(at + (css.startsWith('\r\n', at) ? 2 : 1));
+    if (code === BACKSLASH) at = (endOf(ESCAPE, css, at) || at + (css.startsWith('\r\n', at + 1) ? 3 : 2)) - 1;
   }
   return css.length;
 }
@@ -106,8 +123,8 @@ function endOfString(css: string, start: number): number {
 function endOfUrl(css: string, start: number): number {
   for (let at = start; at < css.length; at++) {
     const code = css.charCodeAt(at);
-    if (code === 41) return at + 1;
-    if (code === 92) at++;
+    if (code === CLOSE_BRACKET) return at + 1;
+    if (code === BACKSLASH) at++;
   }
   return css.length;
 }

@@ -84,24 +84,13 @@ export function tagsIn(elements: readonly Element[], html: string, withOtherType
     const { tagName, attrs, sourceCodeLocation: place } = element;
     const lower = (name: string): string => attributeOf(element, name)?.trim().toLowerCase() ?? '';
     const isLink = tagName === 'link' && /^stylesheet(\/less)?$/.test(lower('rel'));
-    const url =
-      (isLink || tagName === 'script') &&
-      element.namespaceURI === HTML &&
-      valueSpanOf(element, isLink ? 'href' : 'src', html);
+    if ((!isLink && tagName !== 'script') || element.namespaceURI !== HTML) continue;
+    const url = valueSpanOf(element, isLink ? 'href' : 'src', html);
     const language = (COMPILED_TYPE.exec(lower('type')) ?? COMPILED_TYPE.exec(lower('rel')))?.[1];
     const isModule = !isLink && lower('type') === 'module';
     const otherType = language || isModule || PLAIN_TYPE.test(lower('type')) ? undefined : lower('type');
     if (!url || !place || (otherType && !withOtherTypes) || (!isLink && !place.endTag)) continue;
 
-    const conditions = Object.fromEntries(
-      attrs.flatMap(({ name, value }) =>
-        CONDITIONS.includes(name) ? [[name, /^(defer|async|nomodule)$/.test(name) ? '' : value.trim()]] : [],
-      ),
-    );
-    if (/^(all)?$/i.test(conditions.media ?? '')) delete conditions.media;
-    const isKnown = ({ name, value }: Element['attrs'][number]): boolean =>
-      (CONDITIONS.includes(name) || HARMLESS.includes(name)) &&
-      (/^(src|href|nonce)$/.test(name) || !value.includes(MASK));
     const before = tags.at(-1);
     tags.push({
       kind: isLink ? 'css' : isModule ? 'module' : 'js',
@@ -112,12 +101,26 @@ export function tagsIn(elements: readonly Element[], html: string, withOtherType
       compiler: language === 'jsx' ? 'typescript' : language,
       otherType,
       form: formOf(element),
-      conditions,
-      isPlain: attrs.every(isKnown) && textIn(element).trim() === '' && /^(utf-?8)?$/.test(lower('charset')),
+      conditions: conditionsOf(element),
+      isPlain: attrs.every(isUnderstood) && textIn(element).trim() === '' && /^(utf-?8)?$/.test(lower('charset')),
       follows: before !== undefined && NOTHING.test(html.slice(before.end, place.startOffset)),
     });
   }
   return tags;
+}
+
+function conditionsOf({ attrs }: Element): Tag['conditions'] {
+  const conditions: Tag['conditions'] = {};
+  for (const { name, value } of attrs)
+    if (CONDITIONS.includes(name)) conditions[name] = /^(defer|async|nomodule)$/.test(name) ? '' : value.trim();
+  if (/^(all)?$/i.test(conditions.media ?? '')) delete conditions.media;
+  return conditions;
+}
+
+/** Only the URL and the nonce may hold template code, since no rule depends on their values. */
+function isUnderstood({ name, value }: Element['attrs'][number]): boolean {
+  if (!CONDITIONS.includes(name) && !HARMLESS.includes(name)) return false;
+  return /^(src|href|nonce)$/.test(name) || !value.includes(MASK);
 }
 
 /** The URL changes with each deploy, and the nonce with each request. Text in the tag counts as an attribute. */

@@ -52,8 +52,9 @@ export function engineOf(text: string): Engine {
 /** In the order of the text. What a `verbatim` or `raw` block holds is markup. */
 export function codeIn(text: string, engine = engineOf(text)): TemplateCode[] {
   const found: TemplateCode[] = [];
-  const add = (kind: TemplateCode['kind'], start: number, end: number): void =>
-    void found.push({ kind, start, end, text: text.slice(start, end) });
+  const add = (kind: TemplateCode['kind'], start: number, end: number): void => {
+    found.push({ kind, start, end, text: text.slice(start, end) });
+  };
   for (const { 0: whole, 1: comment, 2: verbatim, index } of text.matchAll(SYNTAX[engine])) {
     const end = index + whole.length;
     if (verbatim === undefined) {

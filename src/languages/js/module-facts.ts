@@ -1,7 +1,8 @@
 // What an ES module imports, and whether a browser and a bundler would make the same of it.
 
 import type { ESTree } from 'rolldown/utils';
-import { dottedNameOf, literalOf, type Node, parseModule, walk } from './syntax.js';
+import { dottedNameOf, literalOf, type Node, walk } from './nodes.js';
+import { type Language, parseModule } from './parsers.js';
 
 export interface Import {
   specifier: string;
@@ -33,7 +34,7 @@ const FROM_NODE = /^(module\.exports|exports\.\w+|process\.env\.\w+)$/;
 const FUNCTION = /^(Function(Declaration|Expression)|ArrowFunctionExpression)$/;
 
 /** Also gives the text without the paths that it found, for a search for other names of files. */
-export function readModule(code: string, language: 'js' | 'jsx' | 'ts' | 'tsx'): { facts: ModuleFacts; rest: string } {
+export function readModule(code: string, language: Language): { facts: ModuleFacts; rest: string } {
   const reader = new ModuleReader();
   walk(parseModule(code, language), (node, parent) => reader.visit(node, parent));
   let rest = '';

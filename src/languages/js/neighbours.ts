@@ -2,9 +2,10 @@
 
 import type { Token } from 'acorn';
 import { messageOf } from '../../support/errors.js';
+import { callsUnguardedRequire } from './commonjs.js';
 import { declaredBy } from './declarations.js';
-import { callsUnguardedRequire } from './require.js';
-import { factsOfScript, parseScript } from './script.js';
+import { parseScript } from './parsers.js';
+import { factsOfScript } from './script.js';
 import { locatesItself, READS_SOURCE, RELATIVE_IMPORT } from './signs.js';
 
 export interface ScriptTraits {

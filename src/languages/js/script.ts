@@ -1,10 +1,9 @@
-import { Script } from 'node:vm';
-import type { Comment, Options, Program, Token } from 'acorn';
+import type { Comment, Token } from 'acorn';
 import { trailingMapComment } from '../../hunks/edits.js';
 import type { Edit, Fragment, Hunk } from '../../hunks/hunk.js';
 import { mergeAs } from '../../hunks/merge.js';
 import { AssetError, type Location, locateLine, locateOffset, messageOf } from '../../support/errors.js';
-import { loadLibrary } from '../../support/packages.js';
+import { compileError, parseError, parseScript } from './parsers.js';
 import { RELATIVE_IMPORT } from './signs.js';
 
 /** What joining must know of a script. */
@@ -25,38 +24,11 @@ const MAY_HAVE_MAP_COMMENT = /URL=(?<=(?<!["'`])\/[/*][#@]\s*source(Mapping)?URL
 const MODULE_SYNTAX = /(?<=^\s*|[;}]\s*|\*\/\s*)(import[\s{*"']|export[\s{*])|import\.meta|^await\b/m;
 const MAY_BE_LEXICAL = /\b(let|const|class)(\s+[\w$]+\s*(=|;|,|\{|extends|$)|\s*[{[])/m;
 
-export function parseScript(text: string, options: Partial<Options> = {}): Program {
-  return loadLibrary<typeof import('acorn')>('acorn').parse(text, {
-    ecmaVersion: 'latest',
-    allowHashBang: true,
-    ...options,
-  });
-}
-
 export function isEs5(text: string): boolean {
   try {
     return Boolean(parseScript(text, { ecmaVersion: 5 }));
   } catch {
     return false;
-  }
-}
-
-/** The engine's own parser is many times quicker than any library. Nothing is run. */
-function compileError(text: string): Error | undefined {
-  try {
-    new Script(text, { filename: 'script' });
-    return undefined;
-  } catch (error) {
-    return error as Error;
-  }
-}
-
-function parseError(text: string, sourceType: 'script' | 'module'): (Error & { pos: number }) | undefined {
-  try {
-    parseScript(text, { sourceType });
-    return undefined;
-  } catch (error) {
-    return error as Error & { pos: number };
   }
 }
 
@@ -108,15 +80,17 @@ export function factsOfScript(text: string): ScriptFacts {
   let start = 0;
   while (trivia.test(text)) start = trivia.lastIndex;
   if (start === text.length) return { mode: 'empty', lexical: false };
-  // Only strict code refuses `with`, so the engine itself says whether the leading string is a directive.
   const mayBeStrict = /["']/.test(text[start] ?? '') && text.includes('use strict');
-  const strict =
-    mayBeStrict &&
-    /strict/i.test(
-      (compileError(text) ? parseError(`${text}\n;with(0);`, 'script') : compileError(`${text}\n;with(0);`))?.message ??
-        '',
-    );
+  const strict = mayBeStrict && refusesWith(text);
   return { mode: strict ? 'strict' : 'sloppy', lexical: !isWrapped(text, start) && MAY_BE_LEXICAL.test(text) };
+}
+
+/** Only strict code refuses `with`, so a parser itself says whether the leading string is a directive. */
+function refusesWith(text: string): boolean {
+  const probe = `${text}\n;with(0);`;
+  const isTooNewForV8 = compileError(text) !== undefined;
+  const error = isTooNewForV8 ? parseError(probe, 'script') : compileError(probe);
+  return /strict/i.test(error?.message ?? '');
 }
 
 /** A large file that opens with a function call is a library in its wrapper, and too costly to parse again on every edit. */
@@ -154,14 +128,16 @@ export function relativeImportsOf(text: string): Edit[] {
   } catch {
     return [];
   }
-  return tokens.flatMap(({ type }, index) => {
-    const [before, open, argument] = [tokens[index - 1], tokens[index + 1], tokens[index + 2]];
-    if (type.keyword !== 'import' || before?.type.label === '.' || open?.type.label !== '(' || !argument) return [];
-    const start = argument.start + 1;
-    const [dots] =
-      (/^["'`]/.test(text[argument.start] ?? '') && /^(\.\.?\/)+/.exec(text.slice(start, start + 300))) || [];
-    return dots ? { start, end: start + dots.length, text: dots } : [];
-  });
+  const edits: Edit[] = [];
+  for (const [index, { type }] of tokens.entries()) {
+    const isCall = type.keyword === 'import' && tokens[index + 1]?.type.label === '(';
+    const isMethod = tokens[index - 1]?.type.label === '.';
+    const argument = tokens[index + 2];
+    if (!isCall || isMethod || !argument) continue;
+    const dots = /^["'`]((\.\.?\/)+)/.exec(text.slice(argument.start, argument.start + 300))?.[1];
+    if (dots) edits.push({ start: argument.start + 1, end: argument.start + 1 + dots.length, text: dots });
+  }
+  return edits;
 }
 
 export function joinScripts(scripts: readonly { hunk: Hunk; facts: ScriptFacts }[]): Hunk {

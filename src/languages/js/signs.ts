@@ -71,23 +71,15 @@ export function readsParameterNames(text: string): boolean {
   return hasWord && (NAMES_ANGULAR.test(text) || INJECTED_PARAMETER.test(text));
 }
 
-/** Whether a file looks for an AMD loader, as a UMD file does first. */
-export function asksForAmd(text: string): boolean {
-  return (
-    /typeof\s*\(?\s*define\b/.test(text) &&
-    /\b(exports|module)\b/.test(text) &&
-    !/\b(let|const|class|function|as|import)\s+define\b|[{,]\s*define\s*[,}][^;]*\bfrom\b/.test(text)
-  );
-}
-
-/** Whether a file needs `require` or `module`, with no check for a browser that has neither. */
-export const isCommonJs = (text: string): boolean =>
-  /\brequire\s*\(\s*["']|\bmodule\.exports\b|^exports\./m.test(text) &&
-  !/typeof\s*\(?\s*(module|exports|define|require)\b|^\s*[!(]\s*(function|\()/m.test(text);
-
 export function unusedSyntax(text: string): string[] {
   const absentFrom = (code: string): string[] =>
     Object.keys(NEWER_SYNTAX).filter((feature) => !NEWER_SYNTAX[feature]?.test(code));
   const absent = absentFrom(text);
   return absent.length === Object.keys(NEWER_SYNTAX).length ? absent : absentFrom(text.replace(LEADING_COMMENT, ''));
 }
+
+export const mayHaveDecorators = (text: string): boolean => /^\s*(export\s+)?@[\w$(]|\baccessor\s+[\w$#]/m.test(text);
+
+/** Whether a module has this name in an `export { … }`. */
+export const listsExport = (text: string, name: string): boolean =>
+  new RegExp(`\\bexport\\s*\\{[^}]*\\b${name.replaceAll('$', '\\$')}\\b`).test(text);

@@ -129,7 +129,9 @@ async function forBrowsers(plugins: readonly VitePlugin[], environment: object |
 }
 
 function loggerOf(context: StepContext): object {
-  const warn = (message: string): void => void context.effects.warnings.push({ message });
+  const warn = (message: string): void => {
+    context.effects.warnings.push({ message });
+  };
   const quiet = (): void => {};
   return { info: quiet, warn, warnOnce: warn, error: warn, clearScreen: quiet, hasErrorLogged: quiet };
 }

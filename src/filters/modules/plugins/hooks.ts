@@ -49,7 +49,8 @@ function noteEmitted(hookContext: Record<string, unknown>, name: string, emitter
 function addWhatVitePasses(hook: string, args: unknown[], onReadStyles: () => void): void {
   const optionsAt = { resolveId: 2, load: 1, transform: 2 }[hook];
   if (optionsAt !== undefined) args[optionsAt] = Object.assign(args[optionsAt] ?? {}, { ssr: false });
-  const chunks = hook === 'generateBundle' ? Object.values(Object(args[1])) : hook === 'renderChunk' ? [args[1]] : [];
+  if (hook !== 'generateBundle' && hook !== 'renderChunk') return;
+  const chunks = hook === 'generateBundle' ? Object.values(Object(args[1])) : [args[1]];
   for (const chunk of chunks.filter(isRecord)) {
     const value = {
       importedAssets: new Set(),

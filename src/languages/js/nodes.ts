@@ -1,13 +1,6 @@
 import type { ESTree } from 'rolldown/utils';
-import { loadLibrary } from '../../support/packages.js';
 
 export type Node = ESTree.Node;
-
-/** A mistake in the syntax gives an empty program here, and is reported by the compiler. */
-export function parseModule(code: string, lang: 'js' | 'jsx' | 'ts' | 'tsx'): ESTree.Program {
-  const { parseSync } = loadLibrary<typeof import('rolldown/utils')>('rolldown/utils');
-  return parseSync(`module.${lang}`, code, { lang, sourceType: 'unambiguous', preserveParens: false }).program;
-}
 
 /** Visits each node before its children. */
 export function walk(node: Node, visit: (node: Node, parent?: Node) => void, parent?: Node): void {
