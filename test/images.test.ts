@@ -7,13 +7,16 @@ import {
   ALL,
   drawing,
   encodedBy,
+  exifOf,
   gallery,
   imageOf,
   jpeg,
+  numbers,
   photo,
   pngChunk,
   widthsOf,
   withChunk,
+  withExif,
 } from './support/images.ts';
 import { brokenUrls, pages } from './support/pages.ts';
 import { CACHE, css, js, OUTPUTS, Site, svg } from './support/site.ts';
@@ -113,12 +116,14 @@ describe('a variant looks like its source', () => {
     expect(widthsOf(imageOf(site, 'a.jpg'))).toEqual({ [WEBP]: [100, 200] });
   });
 
-  test('animations, unusual gamma, CMYK with no profile and other formats under a false name are left alone', async () => {
+  test('animations, unusual colours, CMYK and other formats under a false name are left alone', async () => {
     const png = await photo(300, 200).png().toBuffer();
     const files = {
       'moving.png': withChunk(png, 'acTL', Buffer.from([0, 0, 0, 2, 0, 0, 0, 0])),
       'linear.png': withChunk(png, 'gAMA', Buffer.from([0, 1, 0x86, 0xa0])),
       'inks.jpg': photo(300, 200).toColourspace('cmyk').jpeg({ quality: 98 }).toBuffer(),
+      'profiled-inks.jpg': sharp(png).withIccProfile('cmyk').toColourspace('cmyk').jpeg({ quality: 98 }).toBuffer(),
+      'wide.png': withChunk(png, 'cHRM', numbers(31270, 32900, 70800, 29200, 17000, 79700, 13100, 4600)),
       'false.jpg': photo(300, 200).gif().toBuffer(),
     };
     const site = await gallery(files);
@@ -126,13 +131,41 @@ describe('a variant looks like its source', () => {
   });
 
   withChromium('in Chromium', () => {
-    test('profiles, CMYK, 16 bits, greys and transparency give the same colours', async () => {
+    test('the stated size is the one that the browser shows, whatever the EXIF data says', async () => {
+      const turned = await photo(300, 200).withMetadata({ orientation: 6 }).png().toBuffer();
+      const plain = await photo(300, 200).png().toBuffer();
+      const end = plain.length - 12;
+      const late = pngChunk('eXIf', exifOf({ Orientation: 6 }));
+      const dense = { XResolution: 144, YResolution: 144, ResolutionUnit: 2 };
+      const files = {
+        'turned.png': turned,
+        'late.png': Buffer.concat([plain.subarray(0, end), late, plain.subarray(end)]),
+        'dense.jpg': withExif(await jpeg(300, 200), exifOf(dense, { PixelXDimension: 150, PixelYDimension: 100 })),
+        'print.jpg': withExif(await jpeg(300, 200), exifOf(dense, { PixelXDimension: 300, PixelYDimension: 200 })),
+        'damaged.jpg': withExif(await jpeg(300, 200), Buffer.from('no TIFF')),
+      };
+      const site = await gallery(files, true, { url: 'static' });
+      const images = Object.keys(files).map((name) => imageOf(site, name));
+      const stated = images.map(({ width, height }) => [width, height]);
+      const sizesOf = (urls) => `Promise.all(${JSON.stringify(urls)}.map(async (src) => {
+        const image = Object.assign(new Image(), { src });
+        await image.decode();
+        return [image.naturalWidth, image.naturalHeight];
+      }))`;
+      const sources = images.map(({ url }) => url);
+      const served = images.map(({ url, variants }) => variants?.[0].files.at(-1).url ?? url);
+      expect(await evaluateOn(site, '', sizesOf([...sources, ...served]))).toEqual([...stated, ...stated]);
+      expect([stated[0], stated[2], site.firstBuild.err]).toEqual([[200, 300], [150, 100], '']);
+      expect([served[0], served[3], served[4]].map((url) => url.split('.').pop())).toEqual(['webp', 'webp', 'webp']);
+    });
+
+    test('profiles, 16 bits, greys and transparency give the same colours', async () => {
       const base = await photo(240, 160).png().toBuffer();
       const files = {
         'p3.jpg': sharp(base).withIccProfile('p3').jpeg({ quality: 98 }).toBuffer(),
         'p3.png': sharp(base).withIccProfile('p3').png().toBuffer(),
         'deep-p3.png': sharp(base).toColourspace('rgb16').withIccProfile('p3').png().toBuffer(),
-        'cmyk.jpg': sharp(base).withIccProfile('cmyk').toColourspace('cmyk').jpeg({ quality: 98 }).toBuffer(),
+        'usual.png': withChunk(base, 'cHRM', numbers(31270, 32900, 64000, 33000, 30000, 60000, 15000, 6000)),
         'deep.png': sharp(base).toColourspace('rgb16').png().toBuffer(),
         'grey.jpg': sharp(base).toColourspace('b-w').jpeg({ quality: 98 }).toBuffer(),
         'clear.png': sharp(base).ensureAlpha(0.5).png().toBuffer(),
@@ -154,8 +187,7 @@ describe('a variant looks like its source', () => {
         for (const [name, ...urls] of ${JSON.stringify(pairs)}) {
           const [a, b] = await Promise.all(urls.map(pixelsOf));
           const mean = a.reduce((sum, value, at) => sum + Math.abs(value - b[at]), 0) / a.length;
-          // Programs map printing inks to a screen in slightly different ways.
-          if (mean > (name === 'cmyk.jpg' ? 7 : 3)) far[name] = mean;
+          if (mean > 3) far[name] = mean;
         }
         return far;
       }`;
@@ -308,6 +340,12 @@ withChromium('stylesheets and modules', () => {
     expect((await visit(site, 'app', shown, '<p>x')).map(([, width]) => width)).toEqual([500, 500]);
   });
 
+  test('an image whose type image-set() states keeps that type', async () => {
+    const style = 'p{background:image-set(url(a.jpg) 1x type("image/jpeg"))}q{background:url(a.jpg)}';
+    const site = new Site({ 'a.css': style, 'a.jpg': await jpeg(600, 400) }, { app: css('a.css') }, { images: true });
+    expect((await site.built()).match(/\.(jpg|webp)/g)).toEqual(['.jpg', '.webp']);
+  });
+
   test("Leaflet's marker, whose URL its script takes apart, stays a PNG", async () => {
     const site = new Site({}, { app: css('npm:leaflet/dist/leaflet.css') }, { images: true }).withPackages();
     expect(await site.built()).toMatch(/marker-icon\.png/);
@@ -367,6 +405,11 @@ describe('the html setting', () => {
     const { linked } = Object.entries(site.manifest.bundles).find(([name]) => name !== 'html:images')[1];
     expect(site.read('index.html')).toContain(`src="${linked.find(({ type }) => type === 'webp').path}"`);
     expect([page.includes('<img src="b.jpg">'), brokenUrls(site)]).toEqual([true, []]);
+  });
+
+  test('the summary counts the images that must keep their URLs', async () => {
+    const { site } = await published({ 'index.html': '<img src="a.jpg"><script>show("a.jpg")</script>' });
+    expect((await site.ok('build')).out).toContain('1 image keeps its URL');
   });
 
   test('a page that gains sizes gets the widths, and a private image takes its variants along', async () => {

@@ -44,11 +44,15 @@ function countsOf({ files, written, removed }: SiteResult): string {
 
 export function imagesOf({ images, bundles }: BuildResult): string {
   if (!images) return '';
-  if (images.count === 0) {
-    const hasUnversioned = bundles.some(({ files }) => files.some(({ width, immutable }) => width && !immutable));
-    return hasUnversioned ? 'No image has variants, since that needs %(version)s in the output of its bundle.' : '';
-  }
-  return `${describeSavings(images)}${images.encoded > 0 ? `; ${images.encoded} encoded` : ''}.`;
+  const { count, encoded, kept = 0 } = images;
+  const lines: string[] = [];
+  const hasUnversioned = bundles.some(({ files }) => files.some(({ width, immutable }) => width && !immutable));
+  if (count > 0) lines.push(`${describeSavings(images)}${encoded > 0 ? `; ${encoded} encoded` : ''}.`);
+  else if (hasUnversioned)
+    lines.push('No image has variants, since that needs %(version)s in the output of its bundle.');
+  if (kept === 1) lines.push('1 image keeps its URL, and so has no variants; --verbose says why.');
+  if (kept > 1) lines.push(`${kept} images keep their URLs, and so have no variants; --verbose says why.`);
+  return lines.join('\n');
 }
 
 export function describeSavings({ count, sourceSize, variantSize }: ImageSavings): string {

@@ -38,8 +38,11 @@ export interface BuildResult {
   bundles: readonly BundleResult[];
   /** With the `html` setting, in a build of all bundles. */
   site?: SiteResult;
-  /** With the `images` setting. `encoded` counts the variants that were not in the cache. */
-  images?: ImageSavings & { encoded: number };
+  /**
+   * With the `images` setting. `encoded` counts the variants that were not in the cache, and `kept` the JPEGs and PNGs
+   * of a site that get none because they keep their URLs.
+   */
+  images?: ImageSavings & { encoded: number; kept?: number };
   /** The `{% compress %}` blocks of the project's templates. */
   blocks?: readonly BlockReport[];
   /** Those that concern no single bundle, such as a mistake in a config that is being watched. */

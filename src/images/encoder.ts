@@ -21,8 +21,8 @@ export interface Recipe {
 interface Traits {
   isDrawing: boolean;
   keepsProfile: boolean;
-  /** CMYK with no profile has no defined colours, and browsers choose others than sharp. */
-  hasUnknownColours: boolean;
+  /** Browsers map CMYK to other colours than sharp does, and ignore an orientation that follows a PNG's pixels. */
+  looksDifferentInBrowsers: boolean;
 }
 
 const SAMPLED_ROWS = 400;
@@ -54,7 +54,7 @@ export class Encoder {
     if (Math.max(width, this.#heightAt(width)) > longestSide) return undefined;
     this.#traits ??= this.onFreeCore(() => this.#findTraits());
     const traits = await this.#traits;
-    if (traits.hasUnknownColours) return undefined;
+    if (traits.looksDifferentInBrowsers) return undefined;
     if (traits.isDrawing) {
       const drawing = encodeDrawing?.(this.#resized(this.bytes, width, traits));
       return drawing && this.onFreeCore(() => drawing.toBuffer());
@@ -88,12 +88,11 @@ export class Encoder {
   }
 
   async #findTraits(): Promise<Traits> {
-    const { icc, space, width, height, autoOrient } = await this.#open().metadata();
-    if (autoOrient.width !== this.header.width) throw new Error(`its size is not the stated ${width}×${height}`);
+    const { icc, space, orientation = 1 } = await this.#open().metadata();
     return {
       isDrawing: this.header.type === 'png' && (await this.#looksDrawn()),
       keepsProfile: icc !== undefined && isWorthKeeping(icc),
-      hasUnknownColours: icc === undefined && space === 'cmyk',
+      looksDifferentInBrowsers: space === 'cmyk' || orientation !== this.header.orientation,
     };
   }
 

@@ -1,33 +1,42 @@
 // What the start of a JPEG or PNG says about it. No pixel is decoded, so it needs neither sharp nor time.
 
+import readExif from 'exif-reader';
 import { imageMeta } from 'image-meta';
+import { exifOfJpeg } from './jpeg.js';
+import { chunksBeforePixels, hasUnusualColours } from './png.js';
 
-export interface ImageHeader {
-  type: 'jpeg' | 'png';
-  /** As a browser shows it, which follows the EXIF orientation. */
+interface Size {
   width: number;
   height: number;
-  /** Whether a variant would look different: it is animated, or states its colours in a way that sharp ignores. */
+}
+
+/** Its size is the one that a browser shows, which follows the EXIF data. */
+export interface ImageHeader extends Size {
+  type: 'jpeg' | 'png';
+  /** As EXIF numbers it, from 1 for upright to 8. */
+  orientation: number;
+  /** Whether a variant would look different: it is animated, or states its colours or size in a way that sharp ignores. */
   mustStay: boolean;
 }
 
 const SIGNATURES = { jpeg: 'ffd8ff', png: '89504e470d0a1a0a' } as const;
-/** As a PNG stores the gamma of sRGB. */
-const USUAL_GAMMA = 45_455;
+const INCHES = 2;
+const USUAL_DOTS_PER_INCH = 72;
 
 /** Throws if the bytes are no image. Gives nothing for another kind of image, whatever its file's name says. */
 export function readHeader(bytes: Buffer): ImageHeader | undefined {
-  const { width, height, orientation = 1, animated = false } = imageMeta(bytes);
+  const { width, height, animated = false } = imageMeta(bytes);
   const type = typeOfImage(bytes);
   if (!type) return undefined;
   if (!(width > 0 && height > 0)) throw new Error('it states no size');
-  const isOnItsSide = orientation >= 5;
-  return {
-    type,
-    width: isOnItsSide ? height : width,
-    height: isOnItsSide ? width : height,
-    mustStay: animated || (type === 'png' && hasUnusualColours(bytes)),
-  };
+  if (type === 'png') {
+    const chunks = chunksBeforePixels(bytes);
+    const mustStay = animated || hasUnusualColours(chunks);
+    return { type, mustStay, ...turned({ width, height }, exifOf(chunks.get('eXIf'))) };
+  }
+  const exif = exifOf(exifOfJpeg(bytes));
+  const scaled = scaledSizeOf({ width, height }, exif);
+  return { type, mustStay: scaled !== undefined, ...turned(scaled ?? { width, height }, exif) };
 }
 
 function typeOfImage(bytes: Buffer): ImageHeader['type'] | undefined {
@@ -36,25 +45,29 @@ function typeOfImage(bytes: Buffer): ImageHeader['type'] | undefined {
   return start === SIGNATURES.png ? 'png' : undefined;
 }
 
-/** Browsers take a PNG's colours from the first that it has of the chunks cICP, iCCP, sRGB and gAMA. sharp knows the middle two. */
-function hasUnusualColours(png: Buffer): boolean {
-  const chunks = chunksBeforePixels(png);
-  const codePoints = chunks.get('cICP');
-  if (codePoints && !chunks.has('iCCP')) return codePoints.toString('hex', 0, 2) !== '010d';
-  if (chunks.has('iCCP') || chunks.has('sRGB')) return false;
-  const gamma = chunks.get('gAMA');
-  return gamma?.length === 4 && Math.abs(gamma.readUInt32BE() - USUAL_GAMMA) > 1000;
+/** Browsers pass over EXIF data that they cannot read. */
+function exifOf(data: Buffer | undefined): readExif.Exif | undefined {
+  try {
+    return data && readExif(data);
+  } catch {
+    return undefined;
+  }
 }
 
-/** A chunk is its length, its name, its data and a checksum. */
-function chunksBeforePixels(png: Buffer): Map<string, Buffer> {
-  const chunks = new Map<string, Buffer>();
-  for (let at = 8; at + 8 <= png.length; ) {
-    const length = png.readUInt32BE(at);
-    const name = png.toString('latin1', at + 4, at + 8);
-    if (name === 'IDAT') break;
-    chunks.set(name, png.subarray(at + 8, at + 8 + length));
-    at += length + 12;
-  }
-  return chunks;
+function turned({ width, height }: Size, exif: readExif.Exif | undefined): Size & { orientation: number } {
+  const stated = exif?.Image?.Orientation ?? 1;
+  const orientation = stated >= 1 && stated <= 8 ? stated : 1;
+  const isOnItsSide = orientation >= 5;
+  return isOnItsSide ? { width: height, height: width, orientation } : { width, height, orientation };
+}
+
+/** HTML's density correction: a browser shows a JPEG at the size in its EXIF data, if the resolution there agrees with it. */
+function scaledSizeOf(pixels: Size, exif: readExif.Exif | undefined): Size | undefined {
+  const { ResolutionUnit, XResolution, YResolution } = exif?.Image ?? {};
+  const { PixelXDimension: width, PixelYDimension: height } = exif?.Photo ?? {};
+  if (ResolutionUnit !== INCHES || !XResolution || !YResolution || !width || !height) return undefined;
+  if (width === pixels.width && height === pixels.height) return undefined;
+  const widthAgrees = Math.round((pixels.width * USUAL_DOTS_PER_INCH) / XResolution) === width;
+  const heightAgrees = Math.round((pixels.height * USUAL_DOTS_PER_INCH) / YResolution) === height;
+  return widthAgrees && heightAgrees ? { width, height } : undefined;
 }

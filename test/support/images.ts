@@ -46,6 +46,43 @@ export function pngChunk(name, data) {
 export const withChunk = (png, name, data) =>
   Buffer.concat([png.subarray(0, 33), pngChunk(name, data), png.subarray(33)]);
 
+export const numbers = (...values) =>
+  Buffer.from(values.map((value) => value.toString(16).padStart(8, '0')).join(''), 'hex');
+
+const TAGS = {
+  Orientation: 274,
+  XResolution: 282,
+  YResolution: 283,
+  ResolutionUnit: 296,
+  PixelXDimension: 40962,
+  PixelYDimension: 40963,
+};
+
+/** EXIF data with just these tags, which sharp would correct to fit the pixels. */
+export function exifOf(image, photo = {}) {
+  const [PHOTO_AT, FRACTIONS_AT] = [100, 200];
+  const data = Buffer.alloc(240);
+  data.write('4d4d002a00000008', 'hex');
+  const writeTags = (at, tags, last) => {
+    const entries = Object.entries(tags).map(([name, value], index) => {
+      if (!/^.Resolution$/.test(name)) return numbers(TAGS[name] * 0x10000 + 3, 1, value * 0x10000);
+      numbers(value, 1).copy(data, FRACTIONS_AT + 8 * index);
+      return numbers(TAGS[name] * 0x10000 + 5, 1, FRACTIONS_AT + 8 * index);
+    });
+    data.writeUInt16BE(entries.length + last.length, at);
+    Buffer.concat([...entries, ...last]).copy(data, at + 2);
+  };
+  writeTags(8, image, [numbers(0x87690004, 1, PHOTO_AT)]);
+  writeTags(PHOTO_AT, photo, []);
+  return data;
+}
+
+export function withExif(jpeg, exif) {
+  const start = Buffer.from('ffd8ffe10000457869660000', 'hex');
+  start.writeUInt16BE(exif.length + 8, 4);
+  return Buffer.concat([start, exif, jpeg.subarray(2)]);
+}
+
 /** A built site whose bundle `images` holds these files of img/. */
 export async function gallery(files, images = true, settings = {}) {
   const site = new Site({}, { images: ALL }, { images, ...settings });

@@ -33,7 +33,8 @@ export interface StagedImage {
   files: OutputFile[];
 }
 
-const CURE = 'Save it again as a smaller JPEG or PNG, or add it to "exclude" in the images setting.';
+const IF_DAMAGED = 'Replace it with a whole JPEG or PNG, or add it to "exclude" in the images setting.';
+const IF_TOO_LARGE = 'Save it at a smaller size, or add it to "exclude" in the images setting.';
 
 export class ImageStager {
   /** Of the variants that were asked for, in the cache. */
@@ -54,7 +55,7 @@ export class ImageStager {
       const { name, logicalName = name } = request;
       const isExcluded = this.#excluded.matchesAny([name, logicalName]);
       const content = request.read();
-      const header = this.#headerOf(content.bytes, isExcluded ? undefined : name);
+      const header = this.#headerOf(content.bytes, name, isExcluded);
       if (!header) return { facts: {}, files: [] };
       const { width, height } = header;
       const recipes = isExcluded || header.mustStay ? [] : recipesFor(width, request.needs, this.settings);
@@ -64,14 +65,14 @@ export class ImageStager {
     });
   }
 
-  /** With a name, it warns of a file that is no image. */
-  #headerOf(bytes: Buffer, name: string | undefined): ImageHeader | undefined {
+  #headerOf(bytes: Buffer, name: string, isExcluded: boolean): ImageHeader | undefined {
     try {
       return readHeader(bytes);
     } catch {
+      if (isExcluded) return undefined;
       const isPointer = bytes.toString('latin1', 0, 100).includes('git-lfs');
-      if (name && isPointer) this.#warn(name, 'it is a Git LFS pointer', 'Run "git lfs pull" before the build.');
-      else if (name) this.#warn(name, 'it is not a JPEG or PNG that can be read');
+      if (isPointer) this.#warn(name, 'it is a Git LFS pointer', 'Run "git lfs pull" before the build.');
+      else this.#warn(name, 'it is not a JPEG or PNG that can be read', IF_DAMAGED);
       return undefined;
     }
   }
@@ -80,7 +81,8 @@ export class ImageStager {
     if (recipes.length === 0) return [];
     const { width, height } = image.header;
     if (width * height > LIMITS.imagePixels) {
-      this.#warn(name, `its ${width}×${height} pixels are over the limit of ${LIMITS.imagePixels / 1e6} million`);
+      const cause = `its ${width}×${height} pixels are over the limit of ${LIMITS.imagePixels / 1e6} million`;
+      this.#warn(name, cause, IF_TOO_LARGE);
       return [];
     }
     this.making.recorder.note('peer', 'sharp');
@@ -89,7 +91,7 @@ export class ImageStager {
       return withoutWasteful(await this.maker.variantsOf(image, recipes, this.making.readCache));
     } catch (error) {
       if (!(error instanceof UndecodableError)) throw error;
-      this.#warn(name, `it cannot be decoded (${messageOf(error)})`);
+      this.#warn(name, `it cannot be decoded (${messageOf(error)})`, IF_DAMAGED);
       return [];
     }
   }
@@ -100,7 +102,7 @@ export class ImageStager {
     return { ...(await this.stager.artifact({ path: from.folder + fileName, bytes, hash }, true)), width };
   }
 
-  #warn(file: string, cause: string, cure = CURE): void {
+  #warn(file: string, cause: string, cure: string): void {
     this.making.outcome.warnings.push({ message: `${cause}, so it is published as it is`, location: { file }, cure });
   }
 }

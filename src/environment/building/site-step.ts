@@ -1,6 +1,7 @@
 // The last step of a build with the `html` setting: the site is written once its bundles are published.
 
 import { targetsOf, VERSION } from '../../bundles/plan.js';
+import { isJpegOrPng } from '../../images/names.js';
 import { liveFileOf } from '../../output/live-file.js';
 import { lockFolderOf, whileLocked } from '../../output/lock.js';
 import { OutputVanishedError } from '../../output/publish.js';
@@ -50,10 +51,7 @@ export class SiteStep {
     const { site, session } = this;
     const { definitions, storedSite, store, options, project } = session;
     const { settings } = definitions;
-    for (const [name, reason] of project.log ? site.plan.kept : []) project.log?.(`${name} keeps its URL: ${reason}`);
-    for (const name of project.log ? site.plan.missing : [])
-      project.log?.(`${name} is named by a page, and does not exist`);
-    for (const [name, why] of project.log ? site.files.leftOut : []) project.log?.(`${name} is left out: ${why}`);
+    if (project.log) logDecisions(site, project.log);
     if (outcomes.some(({ plan, entry }) => !entry && site.plan.bundles.has(plan.declared.name))) return;
     const mayWrite = options.mode === 'build';
     try {
@@ -91,10 +89,17 @@ export class SiteStep {
       ...result,
       ok: result.ok && this.#errors.length === 0,
       bundles,
+      ...(result.images && { images: { ...result.images, kept: this.#countKeptImages() } }),
       site: this.#result(own.some(({ status }) => status === 'failed')),
       errors: [...result.errors, ...this.#errors],
       warnings: distinct(warnings),
     };
+  }
+
+  /** What the user's own `keep` names needs no telling. */
+  #countKeptImages(): number {
+    const { plan, files } = this.site;
+    return [...plan.kept.keys()].filter((name) => isJpegOrPng(name) && !files.isKept(name)).length;
   }
 
   #result(hasFailedBundle: boolean): SiteResult {
@@ -143,4 +148,10 @@ export class SiteStep {
     const cure = 'If you have deployed it, remove it there too, and replace any secret in it.';
     this.#warnings.push(withPlaces({ message, cure }, places, names.length));
   }
+}
+
+function logDecisions({ plan, files }: Site, log: (line: string) => void): void {
+  for (const [name, reason] of plan.kept) log(`${name} keeps its URL: ${reason}`);
+  for (const name of plan.missing) log(`${name} is named by a page, and does not exist`);
+  for (const [name, reason] of files.leftOut) log(`${name} is left out: ${reason}`);
 }

@@ -19,8 +19,9 @@ const NOTHING: ImageNeeds = { fullSize: false, widths: 'none' };
 const FOR_CODE: ImageNeeds = { fullSize: true, widths: 'none' };
 const FOR_TEMPLATES: ImageNeeds = { fullSize: false, widths: 'all-formats' };
 
-/** The end of a URL that may name a copy, from where the folder of linked files ends. */
-const COPY_URL = /(?<=["'`(/])(?:[\da-f]{8}\/)?[^\s"'`()/\\?#]+\.(?:jpe?g|png)(?=[\s"'`)?#\\])/gi;
+/** The end of a URL that may name a copy, from where the folder of linked files ends. In `image-set()`, a `type()` after it fixes its format. */
+const COPY_URL =
+  /(?<=["'`(/])(?:[\da-f]{8}\/)?[^\s"'`()/\\?#]+\.(?:jpe?g|png)(?=[\s"'`)?#\\])(?![^,;{}\n]{0,40}\btype\(\W*image)/gi;
 /** Below this size an image is taken for a widget's icon, from whose URL a script may derive those of its neighbours. */
 const ICON_BYTES = 4000;
 
