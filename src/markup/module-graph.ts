@@ -25,6 +25,7 @@ export type FindServed = (url: string) => string | undefined;
 
 const SOURCE = /\.[cm]?([jt]sx?)$/;
 const NATIVE = /\.m?js$/;
+const BUNDLER_QUERY = /^\?(url|raw|inline|(shared)?worker)\b/;
 const ENDINGS = ['.js', '.ts', '.tsx', '.jsx', '.mjs', '/index.js', '/index.ts', '/index.tsx'];
 
 export class ModuleGraphs {
@@ -77,39 +78,42 @@ export class ModuleGraphs {
     }
   }
 
-  #addImport({ specifier, isDynamic, hasBindings, hasAttributes }: Import, importer: string, graph: ModuleGraph): void {
-    const { recorder } = this.reading;
-    if (isRelative(specifier) && !/^\.\.?(\/|$)/.test(specifier)) {
-      const folders = packageFolders(dirname(importer), splitSpecifier(specifier)[0]);
-      const isOptional = isDynamic && !folders.some((folder) => recorder.isFolder(folder));
-      if (isOptional) graph.differsBecause ??= 'it may import a package that is not installed';
-      else graph.needsPackages = true;
+  #addImport(imported: Import, importer: string, graph: ModuleGraph): void {
+    const [url] = splitUrl(imported.specifier);
+    if (isPackageSpecifier(imported.specifier)) {
+      this.#addPackage(imported, importer, graph);
       return;
     }
-    const [url, query] = splitUrl(specifier);
     const path = url.startsWith('.') ? resolve(dirname(importer), decodePath(url)) : this.findServed(url);
-    if (path === undefined) {
-      // Such as Vite's `virtual:` and package.json's `#` imports.
-      const isForBundler = !/^(https?:|data:|blob:|\/)/.test(specifier) && !(isDynamic && isBuiltin(specifier));
-      if (isForBundler) graph.needsPackages = true;
-      else if (!isDynamic) graph.differsBecause ??= 'it imports a URL, which would run before the rest of a bundle';
-      else if (!/^https?:/.test(specifier)) graph.differsBecause ??= 'it may import what only the server has';
-      return;
-    }
-    if (!recorder.isFile(path)) {
-      const candidates = [path.replace(/\.js$/, '.ts'), ...ENDINGS.map((ending) => resolve(path + ending))];
-      const meant = candidates.find((each) => recorder.isFile(each));
-      if (meant) graph.files.add(meant);
-      if (meant || !isDynamic) graph.needsCompiler = true;
-      else graph.differsBecause ??= 'it may import a file that does not exist';
-      return;
-    }
+    if (path === undefined) addUnserved(imported, graph);
+    else if (this.reading.recorder.isFile(path)) this.#addFile(imported, path, graph);
+    else this.#addMissingFile(imported, path, graph);
+  }
+
+  #addPackage({ specifier, isDynamic }: Import, importer: string, graph: ModuleGraph): void {
+    const folders = packageFolders(dirname(importer), splitSpecifier(specifier)[0]);
+    const isOptional = isDynamic && !folders.some((folder) => this.reading.recorder.isFolder(folder));
+    if (isOptional) graph.differsBecause ??= 'it may import a package that is not installed';
+    else graph.needsPackages = true;
+  }
+
+  #addFile({ specifier, hasBindings, hasAttributes }: Import, path: string, graph: ModuleGraph): void {
     graph.files.add(path);
+    // With `with { type: 'json' }`, a browser loads the file as it is.
     if (hasAttributes) return;
-    const lacksExports = NATIVE.test(path) && hasBindings && !this.factsOf(path).hasExports;
-    if (!NATIVE.test(path) || lacksExports || /^\?(url|raw|inline|(shared)?worker)\b/.test(query))
-      graph.needsCompiler = true;
+    const [, query] = splitUrl(specifier);
+    const isCommonJs = NATIVE.test(path) && hasBindings && !this.factsOf(path).hasExports;
+    if (!NATIVE.test(path) || isCommonJs || BUNDLER_QUERY.test(query)) graph.needsCompiler = true;
     else if (query !== '') graph.differsBecause ??= 'it imports a URL with a query, which is a module of its own';
+  }
+
+  /** A bundler finds `./a.ts` for `./a` or `./a.js`, where a browser does not. */
+  #addMissingFile({ isDynamic }: Import, path: string, graph: ModuleGraph): void {
+    const candidates = [path.replace(/\.js$/, '.ts'), ...ENDINGS.map((ending) => resolve(path + ending))];
+    const meant = candidates.find((each) => this.reading.recorder.isFile(each));
+    if (meant) graph.files.add(meant);
+    if (meant || !isDynamic) graph.needsCompiler = true;
+    else graph.differsBecause ??= 'it may import a file that does not exist';
   }
 
   #hasBundlerSettings(path: string): boolean {
@@ -121,4 +125,16 @@ export class ModuleGraphs {
       /"sideEffects"\s*:\s*(false|\[)|"browser"\s*:\s*\{/.test(own.read(file).bytes.toString()),
     );
   }
+}
+
+const isPackageSpecifier = (specifier: string): boolean => isRelative(specifier) && !/^\.\.?(\/|$)/.test(specifier);
+
+/** An import of a URL that names no file of the site. */
+function addUnserved({ specifier, isDynamic }: Import, graph: ModuleGraph): void {
+  const isUrl = /^(https?:|data:|blob:|\/)/.test(specifier);
+  const isOnlyForNode = isDynamic && isBuiltin(specifier);
+  // Such as Vite's `virtual:` and package.json's `#` imports.
+  if (!isUrl && !isOnlyForNode) graph.needsPackages = true;
+  else if (!isDynamic) graph.differsBecause ??= 'it imports a URL, which would run before the rest of a bundle';
+  else if (!/^https?:/.test(specifier)) graph.differsBecause ??= 'it may import what only the server has';
 }

@@ -24,16 +24,27 @@ export function contentOf(
   loadPaths: readonly string[] = [],
 ): unknown {
   const compiler = compilerOf(tag, name);
-  const takesPaths = loadPaths.length > 0 && (compiler === 'scss' || compiler === 'sass');
-  const filters = [...(compiler ? [takesPaths ? { name: compiler, loadPaths } : compiler] : []), ...otherFilters];
+  const filters = compiler ? [compilerFilterOf(compiler, loadPaths), ...otherFilters] : [...otherFilters];
   return filters.length > 0 ? { contents: [source], filters } : source;
+}
+
+function compilerFilterOf(name: string, loadPaths: readonly string[]): unknown {
+  const isSass = name === 'scss' || name === 'sass';
+  return isSass && loadPaths.length > 0 ? { name, loadPaths } : name;
+}
+
+interface RunOptions {
+  /** For the `modules` filter. */
+  moduleOptions?: object;
+  /** For Sass. */
+  loadPaths?: readonly string[];
 }
 
 /** A run's bundle, as a config would write it. Its name follows the run's files, and so outlasts an edit to them. */
 export function bundleOfRun(
   run: readonly LocalTag[],
   sourceOf: (local: LocalTag) => string,
-  { moduleOptions, loadPaths }: { moduleOptions?: object /** For Sass. */; loadPaths?: readonly string[] } = {},
+  { moduleOptions, loadPaths }: RunOptions = {},
 ): { name: string; value: Record<string, unknown> } {
   const { tag, name: first } = run[0] as LocalTag;
   const identity = run.map((each) => [each.name, each.tag.compiler]);

@@ -82,12 +82,14 @@ function excerpt({ line, column = 1, lineText }: Location): string | undefined {
   return `${gutter}${shown.replace(/\p{Cc}/gu, ' ')}\n${' '.repeat(gutter.length + column - 1 - from)}^`;
 }
 
-/** One problem that stands for many of one cause. `places` are the first few of `total`. */
-export function withPlaces(problem: Problem, places: readonly Location[], total: number): Problem {
-  const [location, ...others] = places;
+export const MOST_PLACES = 3;
+
+/** One problem that stands for many of one cause, and shows the first few of their places. With `total`, those few are enough. */
+export function withPlaces(problem: Problem, places: readonly Location[], total = places.length): Problem {
+  const [location, ...others] = places.slice(0, MOST_PLACES);
   if (total === 1) return { ...problem, location };
   const shown = others.map(({ file, line }) => (line ? `${file}:${line}` : file));
-  const rest = total - places.length > 0 ? ` and ${total - places.length} more` : '';
+  const rest = total > MOST_PLACES ? ` and ${total - MOST_PLACES} more` : '';
   return { ...problem, location, message: `${problem.message} (${total} places: also ${shown.join(', ')}${rest})` };
 }
 

@@ -143,10 +143,10 @@ export class SiteStep {
       import('../../site/copies.js'),
     ]);
     await cleanInTurn(project, definitions, { keep: 0, only: versionedCopiesOf(names, outputDirectory) });
-    const places = names.slice(0, 3).map((name) => ({ file: nameFrom(root, pathFrom(outputDirectory, name)) }));
+    const places = names.map((name) => ({ file: nameFrom(root, pathFrom(outputDirectory, name)) }));
     const message = 'this file was published before, and is removed now that it is left out';
     const cure = 'If you have deployed it, remove it there too, and replace any secret in it.';
-    this.#warnings.push(withPlaces({ message, cure }, places, names.length));
+    this.#warnings.push(withPlaces({ message, cure }, places));
   }
 }
 

@@ -135,3 +135,12 @@ class ModuleReader {
     this.#declaresNodeName ||= isParameter || ('id' in parent && parent.id === node);
   }
 }
+
+const MAY_IMPORT = /\bimport\s*[("'{*]|\bimport\.meta\b|\bimport\s+[\w$]+\s*(,|from\b)|\bexport\s*[{*]/;
+const MAKES_MODULE_TAG = /\btype["']?\s*[=:,]\s*\\?["'`]module\\?["'`]/;
+
+/** A quick test that saves parsing most classic scripts. It may say yes wrongly, and never no. */
+export const mayImport = (code: string): boolean => MAY_IMPORT.test(code);
+
+/** Whether it sets some `type` to "module", as code does that adds a module's tag to the page. */
+export const mayMakeModuleTag = (code: string): boolean => MAKES_MODULE_TAG.test(code);

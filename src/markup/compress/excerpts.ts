@@ -50,29 +50,9 @@ export function gatherBlocks(
   const nameOf = (file: string): string => (isAbsolute(file) ? nameFrom(reading.recorder.root, file) : file);
   const files = new Set([...named, ...(rendering?.files ?? []).map(nameOf)]);
   const templates = [...files].map((file) => ({ file, ...factsOf(file, reading, at) }));
-  const blocks = new Map<string, Block>();
-  for (const { file, tags, blocks: own } of templates) {
-    for (const [index, { line, unknownCode, inlineTypes }] of own.entries()) {
-      const excerpts = [{ file, tags: tags.filter(({ block }) => block === index), isJudged: true }];
-      const reasons = unknownCode.map((code) => `only rendering can tell what ${code} holds`);
-      const first = blocks.get(`${file}:${line}`) ?? emptyBlock(file, line);
-      first.excerpts.push(...excerpts);
-      first.reasons.push(...reasons);
-      first.inlineTypes.push(...inlineTypes);
-      if (rendering) first.note = 'no template that Django can load leads to it';
-      blocks.set(`${file}:${line}`, first);
-    }
-  }
-  for (const rendered of rendering?.blocks ?? []) {
-    const key = `${nameOf(rendered.file)}:${rendered.line}`;
-    blocks.set(key, withRenderings({ ...rendered, file: nameOf(rendered.file) }, blocks.get(key)));
-  }
-  for (const failure of rendering?.failures ?? []) {
-    for (const block of blocks.values()) {
-      const isAffected = failure.line === 0 ? block.note !== undefined : failure.line === block.line;
-      if (block.file === nameOf(failure.file) && isAffected) block.note = failure.reason;
-    }
-  }
+  const blocks = literalBlocksOf(templates);
+  if (rendering) addRendering(blocks, rendering, nameOf);
+
   const isOpen = templates.some((each) => each.blocks.some(({ unknownCode }) => unknownCode.some(takesTags)));
   const loose = templates.map(({ file, tags }) => ({ file, tags: tags.filter(isLooseSource), isJudged: !rendering }));
   return {
@@ -80,6 +60,38 @@ export function gatherBlocks(
     loose: isOpen ? loose.map(withGapsClosed) : [],
     hasImportMap: templates.some((each) => each.hasImportMap),
   };
+}
+
+/** By file and line. Django tells no more than the line, so two blocks on one line count as one. */
+function literalBlocksOf(templates: readonly (TemplateFacts & { file: string })[]): Map<string, Block> {
+  const blocks = new Map<string, Block>();
+  for (const { file, tags, blocks: written } of templates) {
+    for (const [index, { line, unknownCode, inlineTypes }] of written.entries()) {
+      const block = blocks.get(`${file}:${line}`) ?? emptyBlock(file, line);
+      block.excerpts.push({ file, tags: tags.filter((tag) => tag.block === index), isJudged: true });
+      block.reasons.push(...unknownCode.map((code) => `only rendering can tell what ${code} holds`));
+      block.inlineTypes.push(...inlineTypes);
+      blocks.set(`${file}:${line}`, block);
+    }
+  }
+  return blocks;
+}
+
+/** Replaces each block that Django rendered, and notes on each other why it did not. */
+function addRendering(blocks: Map<string, Block>, rendering: Rendering, nameOf: (file: string) => string): void {
+  for (const block of blocks.values()) block.note = 'no template that Django can load leads to it';
+  for (const rendered of rendering.blocks) {
+    const file = nameOf(rendered.file);
+    const key = `${file}:${rendered.line}`;
+    blocks.set(key, withRenderings({ ...rendered, file }, blocks.get(key)));
+  }
+  for (const failure of rendering.failures) {
+    const isOfWholeFile = failure.line === 0;
+    for (const block of blocks.values()) {
+      const isAffected = isOfWholeFile ? block.note !== undefined : failure.line === block.line;
+      if (isAffected && block.file === nameOf(failure.file)) block.note = failure.reason;
+    }
+  }
 }
 
 const emptyBlock = (file: string, line: number): Block => ({ file, line, excerpts: [], reasons: [], inlineTypes: [] });

@@ -18,7 +18,8 @@ export class StaticFiles {
   ) {}
 
   async askFinders(django: DjangoProject, excerpts: readonly Excerpt[]): Promise<void> {
-    const names = new Set(excerpts.flatMap(({ tags }) => tags.flatMap((tag) => this.nameOf(tag) || [])));
+    const tags = excerpts.flatMap((excerpt) => excerpt.tags);
+    const names = new Set(tags.map((tag) => this.nameOf(tag) ?? '').filter((name) => name !== ''));
     if (names.size > 0) this.#ofFinders = new Map(Object.entries(await django.findStaticFiles([...names])));
   }
 

@@ -53,22 +53,21 @@ export class FileNameReader {
 
   /** The file must exist. */
   of(name: string): FileNames {
-    const { state, recorder, encoding } = this.reading;
     if (!READABLE.test(typeOf(name)) && name !== '_headers') return NONE;
-    const path = join(this.folder, name);
-    const names =
-      this.#known.get(name) ??
-      state.remember(
-        `names in ${name} ${nameFrom(recorder.root, path)} ${this.urls.url} ${encoding}`,
-        recorder,
-        (own) => {
-          own.notePath('file', path);
-          const isReadable = (own.snapshot.stat(path)?.size ?? 0) <= LIMITS.fileBytes;
-          return isReadable ? { ...NONE, ...this.#read(name, own.read(path).bytes) } : NONE;
-        },
-      );
+    const names = this.#known.get(name) ?? this.#recall(name);
     this.#known.set(name, names);
     return names;
+  }
+
+  #recall(name: string): FileNames {
+    const { state, recorder, encoding } = this.reading;
+    const path = join(this.folder, name);
+    const key = `names in ${name} ${nameFrom(recorder.root, path)} ${this.urls.url} ${encoding}`;
+    return state.remember(key, recorder, (own) => {
+      own.notePath('file', path);
+      const isReadable = (own.snapshot.stat(path)?.size ?? 0) <= LIMITS.fileBytes;
+      return isReadable ? { ...NONE, ...this.#read(name, own.read(path).bytes) } : NONE;
+    });
   }
 
   #read(name: string, bytes: Buffer): Partial<FileNames> {
@@ -85,8 +84,7 @@ export class FileNameReader {
       return { ...namesInScript(text, folderOf(name), this.urls, facts), urlTests: urlTestsIn(text) };
     }
     const mentions = mentionsIn(text);
-    const find = (urls: readonly string[]): string[] =>
-      urls.flatMap((url) => this.urls.find(url, folderOf(name))?.name ?? []);
+    const find = (urls: readonly string[]): string[] => this.urls.namesOf(urls, folderOf(name));
     // What Sass and Less name by a relative URL is known only once they are compiled.
     if (/^(s[ac]ss|less)$/.test(type)) return { fixed: find(mentions.filter((url) => url.startsWith('/'))) };
     const isAppManifest = type === 'webmanifest' || /(^|\/)manifest\.json$/.test(name);

@@ -65,7 +65,7 @@ export function outlinePage(name: string, bytes: Buffer, urls: SiteUrls, files: 
   const facts = readPage(bytes);
   const folder = urls.folderOfPage(name, facts.base);
   const find = (url: string): Named | undefined => (folder === undefined ? undefined : urls.find(url, folder));
-  const namesOf = (list: readonly string[]): string[] => list.flatMap((url) => find(url)?.name ?? []);
+  const namesOf = (list: readonly string[]): string[] => (folder === undefined ? [] : urls.namesOf(list, folder));
   const scripts = folder === undefined ? [] : facts.scripts.map((code) => namesInScript(code, folder, urls));
   const loads = [...namesOf(facts.loads), ...scripts.flatMap((script) => script.loads)];
   const places: Places = { tags: [], preloads: [], images: [] };
@@ -85,12 +85,15 @@ export function outlinePage(name: string, bytes: Buffer, urls: SiteUrls, files: 
   const images: PageImage[] = [];
   for (const { url, line, start, end, use, nameEnd } of facts.media) {
     const file = find(url);
-    if (file && MEDIA.test(file.name)) {
-      // A preload names one file, and with a srcset the browser would load a second.
-      const isPreloaded = use === 'any-size' && preloads.some((preload) => preload.name === file.name);
-      images.push({ ...file, use: isPreloaded ? 'any-format' : use });
-      places.images.push(use === 'any-size' ? [line, start, end, nameEnd] : [line, start, end]);
-    } else if (file) loads.push(file.name);
+    if (!file) continue;
+    if (!MEDIA.test(file.name)) {
+      loads.push(file.name);
+      continue;
+    }
+    // A preload names one file, and with a srcset the browser would load a second.
+    const isPreloaded = use === 'any-size' && preloads.some((preload) => preload.name === file.name);
+    images.push({ ...file, use: isPreloaded ? 'any-format' : use });
+    places.images.push(use === 'any-size' ? [line, start, end, nameEnd] : [line, start, end]);
   }
 
   const loading: Loading = {

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { GENERATED_FOLDER } from '../../config/output-template.js';
 import type { ImageNeeds } from '../../images/settings.js';
 import { MEDIA } from '../../languages/html/mentions.js';
+import { isPresent } from '../../support/collections.js';
 import type { Problem } from '../../support/errors.js';
 import { nameFrom } from '../../support/paths.js';
 import { cutIntoRuns } from '../../support/runs.js';
@@ -21,6 +22,8 @@ export const IMAGES_BUNDLE = 'html:images';
 
 /** A tag or a preload gets the URL of a bundle, goes because an earlier tag loads its file, or stays. */
 export type Fate = { bundle: string } | 'removed' | undefined;
+
+type Run = readonly SiteTag[];
 
 export interface PagesPlan {
   /** By name, as a config would write them. Their paths start from the site's folder. */
@@ -64,52 +67,74 @@ function isBundled(local: SiteTag, loading: Loading, site: SiteReading): boolean
 }
 
 function addBundles(layouts: readonly Layout[], site: SiteReading, { bundles, fates }: PagesPlan): void {
-  const { files, urls, reading, finder } = site;
-  const runs = layouts.map(({ tags, loading }) =>
-    finder.runsOf(tags.map((local) => (local && isBundled(local, loading, site) ? local : undefined))),
-  );
-  // Files that always come together form one bundle, so that pages share their libraries.
-  const keyOf = ({ tag, name }: SiteTag): string => `${tag.kind} ${name}`;
-  const cut = cutIntoRuns(runs.flat(), keyOf).values();
+  const { files, urls, reading } = site;
   const alias = { [urls.rootPath]: `./${nameFrom(reading.recorder.root, files.folder)}` };
   const bundleNames = new Map<string, string>();
-  const bundleOf = (run: readonly SiteTag[]): string => {
+  const bundleOf = (run: Run): string => {
     const key = keyOf(run[0] as SiteTag);
-    if (!bundleNames.has(key)) {
-      const { name, value } = bundleOfRun(run, (local) => `./${local.name}`, { moduleOptions: { alias } });
-      bundleNames.set(key, `html:${name}`);
-      bundles.set(`html:${name}`, { ...value, debug: 'merge' });
-    }
-    return bundleNames.get(key) as string;
+    const known = bundleNames.get(key);
+    if (known) return known;
+    const { name, value } = bundleOfRun(run, (local) => `./${local.name}`, { moduleOptions: { alias } });
+    bundleNames.set(key, `html:${name}`);
+    bundles.set(`html:${name}`, { ...value, debug: 'merge' });
+    return `html:${name}`;
   };
-
-  for (const [index, { loading, tags }] of layouts.entries()) {
-    const tagFates = new Map<SiteTag | undefined, Fate>();
-    const preloadFates = new Map<string, Fate>();
-    for (const run of (runs[index] ?? []).flatMap(() => cut.next().value ?? [])) {
-      const fate = { bundle: bundleOf(run) };
-      for (const local of run) {
-        tagFates.set(local, local === run[0] ? fate : 'removed');
-        // The tag of a module's bundle brings preloads of its own, for the chunks that hold what it imports.
-        for (const name of loading.preloads.length > 0 ? site.filesOf(local) : [])
-          if (!MEDIA.test(name) && !site.reach.kept.has(name) && !preloadFates.has(name))
-            preloadFates.set(name, 'removed');
-        preloadFates.set(local.name, fate);
-      }
-    }
-    fates.set(loading, {
-      tags: tags.map((local) => tagFates.get(local)),
-      preloads: loading.preloads.map(({ name }) => preloadFates.get(name)),
-    });
+  for (const [layout, runs] of sharedRunsOf(layouts, site)) {
+    const bundled = new Map(runs.map((run) => [run, bundleOf(run)]));
+    fates.set(layout.loading, { tags: tagFatesOf(layout, bundled), preloads: preloadFatesOf(layout, bundled, site) });
   }
+}
+
+const keyOf = ({ tag, name }: SiteTag): string => `${tag.kind} ${name}`;
+
+/** Each layout's runs, cut so that files which always come together form one. Pages then share their libraries. */
+function sharedRunsOf(layouts: readonly Layout[], site: SiteReading): Map<Layout, Run[]> {
+  const longest = layouts.map(({ tags, loading }) =>
+    site.finder.runsOf(tags.map((local) => (local && isBundled(local, loading, site) ? local : undefined))),
+  );
+  const pieces = cutIntoRuns(longest.flat(), keyOf);
+  const byLayout = new Map<Layout, Run[]>();
+  let start = 0;
+  for (const [index, layout] of layouts.entries()) {
+    const end = start + (longest[index]?.length ?? 0);
+    byLayout.set(layout, pieces.slice(start, end).flat());
+    start = end;
+  }
+  return byLayout;
+}
+
+/** The first tag of a run loads its bundle, and the others go. */
+function tagFatesOf({ tags }: Layout, bundled: ReadonlyMap<Run, string>): Fate[] {
+  const fates = new Map<SiteTag | undefined, Fate>();
+  for (const [run, bundle] of bundled)
+    for (const local of run) fates.set(local, local === run[0] ? { bundle } : 'removed');
+  return tags.map((local) => fates.get(local));
+}
+
+/** A preload of what a module imports goes, since the bundle's tag brings preloads of its own for its chunks. */
+function preloadFatesOf({ loading }: Layout, bundled: ReadonlyMap<Run, string>, site: SiteReading): Fate[] {
+  if (loading.preloads.length === 0) return [];
+  const fates = new Map<string, Fate>();
+  for (const [run, bundle] of bundled) {
+    for (const local of run) {
+      for (const name of site.filesOf(local)) {
+        const isInBundle = !MEDIA.test(name) && !site.reach.kept.has(name);
+        if (isInBundle && !fates.has(name)) fates.set(name, 'removed');
+      }
+      fates.set(local.name, { bundle });
+    }
+  }
+  return loading.preloads.map(({ name }) => fates.get(name));
 }
 
 function sharedModulesOf(layouts: readonly Layout[], site: SiteReading): Set<string> {
   const { modules } = site.finder;
   const shared = new Set<string>();
   for (const { tags, loading } of layouts) {
-    const entries = tags.filter((local) => local?.tag.kind === 'module' && isBundled(local, loading, site));
-    for (const name of entries.flatMap((local) => site.filesOf(local as SiteTag))) {
+    const entries = tags
+      .filter(isPresent)
+      .filter((local) => local.tag.kind === 'module' && isBundled(local, loading, site));
+    for (const name of entries.flatMap((local) => site.filesOf(local))) {
       if (!site.reach.kept.has(name) || !/\.m?js$/.test(name)) continue;
       const path = join(site.files.folder, name);
       const { needsCompiler, needsPackages } = modules.of(path);

@@ -1,7 +1,7 @@
 // What a script of a site loads by itself, whether it is inline or a file.
 
 import { mentionsIn } from '../../languages/html/mentions.js';
-import { type ModuleFacts, readModule } from '../../languages/js/module-facts.js';
+import { type ModuleFacts, mayImport, mayMakeModuleTag, readModule } from '../../languages/js/module-facts.js';
 import { type Registration, registrationsIn } from '../../languages/js/service-worker.js';
 import { isRelative } from '../../support/urls.js';
 import type { SiteUrls } from './site-urls.js';
@@ -18,9 +18,6 @@ export interface ScriptNames {
   registrations: Registration[];
 }
 
-const MAY_IMPORT = /\bimport\s*[("'{*]|\bimport\.meta\b|\bimport\s+[\w$]+\s*(,|from\b)|\bexport\s*[{*]/;
-const MAKES_MODULE_TAG = /\btype["']?\s*[=:,]\s*\\?["'`]module\\?["'`]/;
-
 /** `folder` is the one that its relative imports start from. A module's facts can be given, to save a parse. */
 export function namesInScript(
   code: string,
@@ -28,16 +25,16 @@ export function namesInScript(
   urls: SiteUrls,
   known?: ModuleFacts & { mentions: string[] },
 ): ScriptNames {
-  const parsed = !known && MAY_IMPORT.test(code) ? readModule(code, 'js') : undefined;
+  const parsed = !known && mayImport(code) ? readModule(code, 'js') : undefined;
   const facts = known ?? parsed?.facts;
   const specifiers = facts?.imports.map(({ specifier }) => specifier) ?? [];
   const isPackage = (specifier: string): boolean => isRelative(specifier) && !specifier.startsWith('.');
   const paths = [...specifiers.filter((each) => !isPackage(each)), ...(facts?.urls ?? [])];
   return {
-    loads: paths.flatMap((path) => urls.find(path, folder)?.name ?? []),
+    loads: urls.namesOf(paths, folder),
     packages: specifiers.filter(isPackage),
     mentions: known?.mentions ?? mentionsIn(parsed?.rest ?? code),
-    isLoader: facts?.computesImports === true || MAKES_MODULE_TAG.test(code),
+    isLoader: facts?.computesImports === true || mayMakeModuleTag(code),
     registrations: registrationsIn(code),
   };
 }

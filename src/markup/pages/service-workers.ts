@@ -19,41 +19,52 @@ export interface ServiceWorker {
 /** `registrations` are by the file that holds them. Each worker that is found is published, with what it lists. */
 export function findServiceWorkers(
   registrations: ReadonlyMap<string, readonly Registration[]>,
-  { files, urls, reach, reading }: SiteReading,
+  site: SiteReading,
 ): ServiceWorker[] {
-  const textOf = (name: string): string => {
-    const path = join(files.folder, name);
-    const isReadable = (reading.recorder.snapshot.stat(path)?.size ?? 0) <= LIMITS.fileBytes;
-    return isReadable ? reading.recorder.read(path).bytes.toString() : '';
-  };
   const workers: ServiceWorker[] = [];
-  for (const [holder, list] of registrations) {
-    for (const { url, mayWidenScope } of list) {
-      // A script's relative URL starts from the page, which may be any.
-      for (const folder of url === undefined ? [] : [folderOf(holder), ''])
-        files.claim(urls.find(url ?? '', folder)?.name ?? '');
-      const meant = url === undefined ? [] : reach.meantBy(splitUrl(url)[0]);
-      if (meant.length === 0) workers.push({ name: holder, isKnown: false, scope: '' });
-      for (const name of meant.filter((each) => !ignoresRequests(textOf(each))))
-        workers.push({ name, isKnown: true, scope: mayWidenScope ? '' : folderOf(name) });
-    }
-  }
+  for (const [holder, list] of registrations)
+    for (const registration of list) workers.push(...registeredBy(registration, holder, site));
+  workers.push(...recognizedWorkers(site));
+  const known = workers.filter(({ isKnown }) => isKnown);
+  for (const name of new Set(known.map((worker) => worker.name))) keepWithItsList(name, site);
+  return [...known, ...workers.filter(({ isKnown }) => !isKnown)];
+}
 
-  // A registration can hide behind a library or a loader, so each script is also asked whether it is a worker.
-  const answers = new Table<boolean>(reading.state, 'service workers');
-  for (const [name, hash] of files.hashes) {
-    // Cloudflare runs this one on its servers.
+function registeredBy({ url, mayWidenScope }: Registration, holder: string, site: SiteReading): ServiceWorker[] {
+  const { files, urls, reach } = site;
+  const unknown = { name: holder, isKnown: false, scope: '' };
+  if (url === undefined) return [unknown];
+  // A script's relative URL starts from the page, which may be any.
+  for (const folder of [folderOf(holder), '']) for (const name of urls.namesOf([url], folder)) files.claim(name);
+  const meant = reach.meantBy(splitUrl(url)[0]);
+  if (meant.length === 0) return [unknown];
+  const answering = meant.filter((name) => !ignoresRequests(textOf(name, site)));
+  return answering.map((name) => ({ name, isKnown: true, scope: mayWidenScope ? '' : folderOf(name) }));
+}
+
+/** A registration can hide behind a library or a loader, so each script is also asked whether it is a worker. */
+function recognizedWorkers(site: SiteReading): ServiceWorker[] {
+  const workers: ServiceWorker[] = [];
+  const answers = new Table<boolean>(site.reading.state, 'service workers');
+  for (const [name, hash] of site.files.hashes) {
+    // Cloudflare runs _worker.js on its servers.
     if (!/\.m?js$/.test(name) || name === '_worker.js') continue;
-    const isWorker = answers.get(hash) ?? answers.set(hash, answersRequests(textOf(name)));
+    const isWorker = answers.get(hash) ?? answers.set(hash, answersRequests(textOf(name, site)));
     if (isWorker) workers.push({ name, isKnown: true, scope: folderOf(name) });
   }
   answers.save();
+  return workers;
+}
 
-  for (const name of new Set(workers.filter(({ isKnown }) => isKnown).map((worker) => worker.name))) {
-    reach.keep(name, 'it is a service worker');
-    // One file that is missing from its list would keep it from being installed.
-    for (const mention of reach.visited.get(name)?.mentions ?? [])
-      reach.keep(urls.find(mention, folderOf(name))?.name ?? '', `${name} lists it`, name);
-  }
-  return workers.sort((a, b) => Number(b.isKnown) - Number(a.isKnown));
+/** One file that is missing from a worker's list would keep it from being installed. */
+function keepWithItsList(worker: string, { urls, reach }: SiteReading): void {
+  reach.keep(worker, 'it is a service worker');
+  const mentions = reach.visited.get(worker)?.mentions ?? [];
+  for (const name of urls.namesOf(mentions, folderOf(worker))) reach.keep(name, `${worker} lists it`, worker);
+}
+
+function textOf(name: string, { files, reading: { recorder } }: SiteReading): string {
+  const path = join(files.folder, name);
+  const isReadable = (recorder.snapshot.stat(path)?.size ?? 0) <= LIMITS.fileBytes;
+  return isReadable ? recorder.read(path).bytes.toString() : '';
 }

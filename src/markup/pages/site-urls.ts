@@ -1,4 +1,5 @@
 import { posix } from 'node:path';
+import { isPresent } from '../../support/collections.js';
 import { decodePath } from '../../support/paths.js';
 import { isRelative, isUrl, joinUrl, parseUrl, pathBelow, splitUrl } from '../../support/urls.js';
 
@@ -38,6 +39,11 @@ export class SiteUrls {
       if (below !== undefined) return named('', below, prefix);
     }
     return undefined;
+  }
+
+  /** The files that these URLs name, without those that lead out of the site. */
+  namesOf(urls: readonly string[], folder: string): string[] {
+    return urls.map((url) => this.find(url, folder)?.name).filter(isPresent);
   }
 
   /** The folder that a page's relative URLs start from. Nothing, if its `<base>` leads out of the site. */

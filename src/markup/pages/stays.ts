@@ -2,6 +2,7 @@
 
 import { MEDIA } from '../../languages/html/mentions.js';
 import { isTestedBy } from '../../languages/html/url-tests.js';
+import { isPresent } from '../../support/collections.js';
 import { packageNameOf } from '../../support/packages.js';
 import { typeOf } from '../../support/paths.js';
 import type { Layout } from './layouts.js';
@@ -9,32 +10,49 @@ import type { Loading } from './outline.js';
 import type { SiteReading, SiteTag } from './site-reading.js';
 import type { Occurrence } from './warnings.js';
 
-export function keepWhatMustStay({ loading, pages, tags: withGaps }: Layout, site: SiteReading): void {
-  const { reach, names, files } = site;
-  const tags = withGaps.filter((local) => local !== undefined);
-  const urlTests = [...loading.urlTests, ...tags.flatMap(({ name }) => names.of(name).urlTests)];
-  const hasLoader = tags.some(({ tag }) => tag.kind === 'module') && (loading.isLoader || leadsToLoader(tags, site));
-  for (const [index, local] of withGaps.entries()) {
+const URL_IS_TESTED = 'code looks into its URL';
+
+export function keepWhatMustStay(layout: Layout, site: SiteReading): void {
+  const { loading } = layout;
+  const tags = layout.tags.filter(isPresent);
+  const urlTests = [...loading.urlTests, ...tags.flatMap(({ name }) => site.names.of(name).urlTests)];
+  keepTags(layout, urlTests, site);
+  keepSheets(tags, loading, site);
+  for (const [, name] of loading.importMap ?? []) site.reach.keep(name, 'an import map names it');
+  if (loading.preloads.length > 0) keepPreloaded(layout, site);
+  if (urlTests.length > 0) keepTestedImages(layout, urlTests, site);
+}
+
+function keepTags({ loading, pages, tags }: Layout, urlTests: string[], site: SiteReading): void {
+  const hasModule = tags.some((local) => local?.tag.kind === 'module');
+  const hasLoader = hasModule && (loading.isLoader || leadsToLoader(tags.filter(isPresent), site));
+  for (const [index, local] of tags.entries()) {
     if (!local || site.needsBuilding(local, loading)) continue;
-    const reason = isTestedBy(urlTests, local.name)
-      ? 'code looks into its URL'
-      : whyStays(local, loading, hasLoader, site);
-    if (reason) reach.keep(local.name, reason);
+    const reason = isTestedBy(urlTests, local.name) ? URL_IS_TESTED : whyStays(local, loading, hasLoader, site);
+    if (reason) site.reach.keep(local.name, reason);
     warnOfTag(local, site.inPages(pages, 'tags', index), site);
   }
+}
+
+function keepSheets(tags: readonly SiteTag[], loading: Loading, site: SiteReading): void {
+  const { reach, names } = site;
   const { sheets, twice } = sheetsOf(tags, site);
   for (const name of twice) reach.keep(name, 'a page loads it twice, and would get two copies');
   if (loading.hasUrlInVariable || sheets.some((name) => names.of(name).hasUrlInVariable))
     for (const name of sheets) reach.keep(name, 'it may use a custom property that holds a relative URL');
-  for (const [, name] of loading.importMap ?? []) reach.keep(name, 'an import map names it');
+}
 
-  const loaded = new Set(loading.preloads.length > 0 ? tags.flatMap((local) => site.filesOf(local)) : []);
+function keepPreloaded({ loading, pages, tags }: Layout, site: SiteReading): void {
+  const loaded = new Set(tags.filter(isPresent).flatMap((local) => site.filesOf(local)));
   for (const { name } of loading.preloads) {
-    if (MEDIA.test(name)) files.claim(name);
-    else if (!loaded.has(name)) reach.keep(name, `${pages[0]?.name} preloads it, and has no tag for it`);
+    if (MEDIA.test(name)) site.files.claim(name);
+    else if (!loaded.has(name)) site.reach.keep(name, `${pages[0]?.name} preloads it, and has no tag for it`);
   }
-  for (const images of new Set(urlTests.length > 0 ? pages.map((page) => page.images) : []))
-    for (const { name } of images) if (isTestedBy(urlTests, name)) reach.keep(name, 'code looks into its URL');
+}
+
+function keepTestedImages({ pages }: Layout, urlTests: string[], { reach }: SiteReading): void {
+  for (const images of new Set(pages.map((page) => page.images)))
+    for (const { name } of images) if (isTestedBy(urlTests, name)) reach.keep(name, URL_IS_TESTED);
 }
 
 function whyStays(
@@ -97,15 +115,17 @@ export function keepImporters(layouts: readonly Layout[], site: SiteReading): vo
     for (const local of tags)
       if (local && local.tag.kind !== 'js' && !site.needsBuilding(local, loading)) importers.set(local.name, local);
   }
-  for (let before = -1; before < reach.kept.size; ) {
-    before = reach.kept.size;
+  // Each file that is kept may be one that another imports, so this repeats until no more are.
+  let keptBefore: number;
+  do {
+    keptBefore = reach.kept.size;
     for (const [name, local] of importers) {
       if (reach.kept.has(name)) continue;
       const reason = local.tag.kind === 'module' ? whyModuleStays(local, site) : whySheetStays(name, site);
       if (reason) reach.keep(name, reason);
     }
     reach.settle();
-  }
+  } while (reach.kept.size > keptBefore);
 }
 
 function whyModuleStays(local: SiteTag, site: SiteReading): string | undefined {

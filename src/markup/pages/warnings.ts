@@ -1,7 +1,7 @@
 // The warnings about what pages name. One cause is one warning, however many pages have it.
 
 import { append } from '../../support/collections.js';
-import { type Location, type Problem, withPlaces } from '../../support/errors.js';
+import { type Location, MOST_PLACES, type Problem, withPlaces } from '../../support/errors.js';
 import type { Absence, SiteFiles } from './site-files.js';
 
 /** The pages that name a file in one way, and where each does. Few places are shown, so each is found on demand. */
@@ -17,7 +17,6 @@ const WHY_PRIVATE: Readonly<Record<Exclude<Absence, 'missing'>, string>> = {
   dotfile: 'its path has a name that starts with a dot',
 };
 const MOST_MISSING = 8;
-const MOST_PLACES = 3;
 
 export class PageWarnings {
   readonly #missing = new Map<string, Occurrence[]>();
