@@ -23,17 +23,24 @@ export function ignoreRulesIn(
 ): IgnoreRules {
   const file = entries.has('.gitignore') ? join(folder, '.gitignore') : undefined;
   if (file) recorder.notePath('file', file);
-  // Git does not look into a submodule, or into another repository.
-  const ignored = !outer || entries.has('.git') ? askGit(folder, recorder) : undefined;
+  // Git does not look into a submodule, or into another repository, so it is asked again there.
+  const isTop = !outer || entries.has('.git');
+  const ignored = isTop ? askGit(folder, recorder) : undefined;
   if (ignored) return { ignores: (name) => ignored.has(name.slice(prefix.length).replace(/\/$/, '')), isFromGit: true };
-  if (outer && (!file || (outer.isFromGit && !entries.has('.git')))) return outer;
-
-  // An exported tree, or a container with no git, still has its .gitignore files.
-  const text =
-    file && recorder.isFile(file) ? decode(file, recorder.read(file).bytes, { fallback: 'windows-1252' }) : '';
-  const rules = loadLibrary<typeof import('ignore')>('ignore')({ ignorecase: false, allowRelativePaths: true }).add(
-    text,
+  const isCoveredByGit = !isTop && outer.isFromGit;
+  if (outer && (!file || isCoveredByGit)) return outer;
+  const hasFile = file !== undefined && recorder.isFile(file);
+  return rulesOfText(
+    hasFile ? decode(file, recorder.read(file).bytes, { fallback: 'windows-1252' }) : '',
+    prefix,
+    outer,
   );
+}
+
+/** An exported tree, or a container with no git, still has its .gitignore files. */
+function rulesOfText(text: string, prefix: string, outer: IgnoreRules | undefined): IgnoreRules {
+  const ignore = loadLibrary<typeof import('ignore')>('ignore');
+  const rules = ignore({ ignorecase: false, allowRelativePaths: true }).add(text);
   return {
     ignores(name) {
       const { ignored: isIgnored, unignored } = rules.test(name.slice(prefix.length));

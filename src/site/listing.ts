@@ -8,7 +8,7 @@ import { AssetError, codeOf } from '../support/errors.js';
 import { isInside, nameFrom, realPathOf } from '../support/paths.js';
 import { isScratch } from '../support/scratch.js';
 import { type IgnoreRules, ignoreRulesIn } from './ignored.js';
-import { isInPackage, isUnlisted, type Privacy, type PrivacyRules } from './privacy.js';
+import { isInPackage, type Privacy, type PrivacyRules } from './privacy.js';
 
 export interface Listing {
   /** The files that their names and places do not make private. */
@@ -78,7 +78,7 @@ class Walk {
 
   #add(entry: Dirent, place: Place, isBehindLink: boolean): void {
     const { rules } = this;
-    const { names, leftOut, folders } = this.#listing;
+    const { leftOut, folders } = this.#listing;
     const name = place.prefix + entry.name;
     const isLink = entry.isSymbolicLink();
     const kind = isLink ? this.#follow(name) : kindOf(entry);
@@ -90,27 +90,41 @@ class Walk {
     if (isLink && real && place.realPaths.some((each) => isInside(real, each))) return;
     if (isFolder) folders.add(name);
 
-    if (rules.isOutput(realName ?? name)) {
-      leftOut.set(name, { privacy: 'output', isFolder });
-    } else if (isFolder ? rules.exclude.matchesAllIn(name) : rules.exclude.matches(name)) {
-      leftOut.set(name, { privacy: 'excluded', isFolder });
-    } else {
-      const privacy = place.privacy ?? this.#privacyOf(entry, place, isFolder, isLink ? real : undefined);
-      const isIncluded = privacy && (isFolder ? rules.include.mayMatchIn(name) : rules.include.matches(name));
-      if (privacy && !place.privacy && (isFolder || !isIncluded)) leftOut.set(name, { privacy, isFolder });
-      if (privacy && !isIncluded) return;
-      if (isFolder) this.#enter({ ...place, prefix: `${name}/`, realPaths: [...place.realPaths, real ?? ''], privacy });
-      else names.push(name);
-      if (!isFolder && realName !== undefined) this.#realNames.set(name, realName);
+    const isExcluded = isFolder ? rules.exclude.matchesAllIn(name) : rules.exclude.matches(name);
+    const isOutput = rules.isOutput(realName ?? name);
+    if (isOutput || isExcluded) {
+      leftOut.set(name, { privacy: isOutput ? 'output' : 'excluded', isFolder });
+      return;
     }
+    const privacy = place.privacy ?? this.#privacyOf(entry, place, isFolder, isLink ? real : undefined);
+    if (isFolder) this.#addFolder(name, real ?? '', privacy, place);
+    else this.#addFile(name, realName, privacy, place);
   }
 
+  /** A private folder is listed as left out, and entered only to find what `include` names. */
+  #addFolder(name: string, real: string, privacy: Privacy | undefined, outer: Place): void {
+    if (privacy && !outer.privacy) this.#listing.leftOut.set(name, { privacy, isFolder: true });
+    if (privacy && !this.rules.include.mayMatchIn(name)) return;
+    this.#enter({ ...outer, prefix: `${name}/`, realPaths: [...outer.realPaths, real], privacy });
+  }
+
+  #addFile(name: string, realName: string | undefined, privacy: Privacy | undefined, outer: Place): void {
+    if (privacy && !this.rules.include.matches(name)) {
+      if (!outer.privacy) this.#listing.leftOut.set(name, { privacy, isFolder: false });
+      return;
+    }
+    this.#listing.names.push(name);
+    if (realName !== undefined) this.#realNames.set(name, realName);
+  }
+
+  /** Where several reasons hold, one that no page can overrule comes first. Packages are often links, so they precede those. */
   #privacyOf(entry: Dirent, place: Place, isFolder: boolean, linkedTo: string | undefined): Privacy | undefined {
     const name = place.prefix + entry.name;
     const byName = this.rules.ofEntry(name, entry.name);
-    if (byName && (!isUnlisted(byName) || byName === 'package')) return byName;
+    if (byName === 'dotfile' || byName === 'package') return byName;
     if (linkedTo && this.rules.leadsOut(name, linkedTo)) return 'link';
-    return byName ?? (place.ignoreRules?.ignores(isFolder ? `${name}/` : name) ? 'ignored' : undefined);
+    if (byName) return byName;
+    return place.ignoreRules?.ignores(isFolder ? `${name}/` : name) ? 'ignored' : undefined;
   }
 
   #follow(name: string): 'file' | 'folder' | undefined {

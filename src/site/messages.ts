@@ -1,6 +1,6 @@
 // Fits what the bundles of a site report to a user who has defined none.
 
-import { append } from '../support/collections.js';
+import { append, isPresent } from '../support/collections.js';
 import { type Problem, withPlaces } from '../support/errors.js';
 
 /** Advice that only the definition of a bundle can follow. */
@@ -33,7 +33,8 @@ export function byCause(problems: readonly Problem[], told: readonly Problem[]):
     seen.add(key);
   }
   return Array.from(causes.values(), (same) => {
-    const places = same.flatMap(({ location }) => location ?? []);
-    return places.length > 0 ? withPlaces(same[0] as Problem, places.slice(0, 3), places.length) : (same[0] as Problem);
+    const first = same[0] as Problem;
+    const places = same.map(({ location }) => location).filter(isPresent);
+    return places.length > 0 ? withPlaces(first, places) : first;
   });
 }

@@ -29,12 +29,7 @@ export function findObstacles(
   const { root, outputDirectory } = settings;
   const obstacles: Obstacles = { paths: new Set(), foreign: new Set(), blocked: new Set() };
   const isOurs = (path: string): boolean => isIntact(nameFrom(outputDirectory, path), old, outputDirectory);
-  const folders = new Set(
-    [...outdated.map(({ name }) => name), ...gone].map((name) => dirname(pathFrom(outputDirectory, name))),
-  );
-  const nearest = new Map(
-    Array.from(folders, (folder) => [folder, ancestorsOf(folder).find((each) => statOf(each)) ?? folder]),
-  );
+  const nearest = nearestExistingOf([...outdated.map(({ name }) => name), ...gone], outputDirectory);
   const existing = new Set(nearest.values());
   const files = new Set([...existing].filter((path) => !statOf(path)?.isDirectory()));
   refuseWritingToSources(existing, settings);
@@ -62,6 +57,16 @@ export function findObstacles(
     obstacles.blocked.add(name);
   }
   return obstacles;
+}
+
+/** For the folder of each of these files, the nearest path on the way to it that exists. That may be a file. */
+function nearestExistingOf(names: readonly string[], outputDirectory: string): Map<string, string> {
+  const nearest = new Map<string, string>();
+  for (const name of names) {
+    const folder = dirname(pathFrom(outputDirectory, name));
+    if (!nearest.has(folder)) nearest.set(folder, ancestorsOf(folder).find((each) => statOf(each)) ?? folder);
+  }
+  return nearest;
 }
 
 function everythingBelow(folder: string): string[] {

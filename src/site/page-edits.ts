@@ -6,6 +6,7 @@ import { COMMON_FORMAT } from '../images/settings.js';
 import type { Loading, PageImage, Place } from '../markup/pages/outline.js';
 import { type Page, placesOf } from '../markup/pages/page-reader.js';
 import { type Fate, IMAGES_BUNDLE, type PagesPlan } from '../markup/pages/plan.js';
+import type { Named } from '../markup/pages/site-urls.js';
 import { type ManifestBundle, type ManifestFile, type ManifestVariants, tailOf } from '../page/manifest.js';
 import { escapeHtml } from '../page/tags.js';
 import { digest } from '../support/digest.js';
@@ -56,13 +57,9 @@ export class PageEdits {
     if (known) return known;
     const fates = this.plan.fates.get(loading);
     const loaded = new Set<string>();
-    const changes = changesOf([
-      ...loading.tags.map(({ file }, index) => this.#ofCode(fates?.tags[index], file?.prefix ?? '', loaded)),
-      ...loading.preloads.map(
-        (file, index) =>
-          this.#ofCode(fates?.preloads[index], file.prefix) ?? this.#ofImage({ ...file, use: 'any-format' }),
-      ),
-    ]);
+    const ofTags = loading.tags.map(({ file }, index) => this.#ofTag(fates?.tags[index], file?.prefix ?? '', loaded));
+    const ofPreloads = loading.preloads.map((file, index) => this.#ofPreload(fates?.preloads[index], file));
+    const changes = changesOf([...ofTags, ...ofPreloads]);
     this.#ofLoading.set(loading, changes);
     return changes;
   }
@@ -73,19 +70,26 @@ export class PageEdits {
     return changes;
   }
 
-  /** For a tag, `loaded` holds the stylesheets and chunks that earlier tags of the page have brought. */
-  #ofCode(fate: Fate, prefix: string, loaded?: Set<string>): Change {
+  /** `loaded` holds the stylesheets and chunks that earlier tags of the page have brought. */
+  #ofTag(fate: Fate, prefix: string, loaded: Set<string>): Change {
     if (typeof fate !== 'object') return fate;
     const { files = [], linked = [] } = this.entries.get(fate.bundle) ?? {};
     const own = files.at(-1);
     if (!own) return undefined;
     let tagsBefore = '';
-    for (const file of loaded ? [...files.slice(0, -1), ...linked.filter(({ preload }) => preload)] : []) {
+    for (const file of [...files.slice(0, -1), ...linked.filter(({ preload }) => preload)]) {
       const rel = file.type === 'css' ? 'stylesheet' : 'modulepreload';
-      if (!loaded?.has(file.url)) tagsBefore += `<link rel="${rel}" href="${urlOf(file, prefix)}">`;
-      loaded?.add(file.url);
+      if (!loaded.has(file.url)) tagsBefore += `<link rel="${rel}" href="${urlOf(file, prefix)}">`;
+      loaded.add(file.url);
     }
     return { url: urlOf(own, prefix), isBundle: true, tagsBefore };
+  }
+
+  #ofPreload(fate: Fate, file: Named): Change {
+    if (fate === 'removed') return fate;
+    const bundled = fate && this.entries.get(fate.bundle)?.files.at(-1);
+    if (bundled) return { url: urlOf(bundled, file.prefix), isBundle: true };
+    return this.#ofImage({ ...file, use: 'any-format' });
   }
 
   #ofImage({ name, prefix, use }: PageImage): Change {

@@ -28,7 +28,7 @@ export function publishSite(
   { before, after, outdated }: SitePublication,
   settings: Settings,
 ): { text: string; warnings: Problem[] } {
-  const { root, outputDirectory } = settings;
+  const { root } = settings;
   const old = before.record ?? { files: new Map(), needs: new Set() };
   refuseIfOvertaken(before, after, settings);
   const gone = [...old.files.keys()].filter((name) => !after.files.has(name));
@@ -38,27 +38,30 @@ export function publishSite(
 
   // From here until the last step, the folder holds some of each site, so the record covers both.
   if (outdated.length + gone.length > 0) writeSiteRecord(unionOf(old, after, outdated), settings);
-  const blocked = outdated.filter(({ name }) => obstacles.blocked.has(name));
-  const free = outdated.filter(({ name }) => !obstacles.blocked.has(name));
-  const moveAll = (files: readonly Outdated[], pages: boolean): void => {
-    for (const file of files)
-      if (isPageOrItsCopy(file.name) === pages) warnings.push(...move(file, old, after, settings));
-  };
-  moveAll(free, false);
+  // What pages name comes first, so that no new page is there before its files.
+  const pages = outdated.filter(({ name }) => isPageOrItsCopy(name));
+  const others = outdated.filter(({ name }) => !isPageOrItsCopy(name));
+  const isBlocked = ({ name }: Outdated): boolean => obstacles.blocked.has(name);
+  for (const file of others) if (!isBlocked(file)) warnings.push(...move(file, old, after, settings));
   for (const path of obstacles.foreign) warnings.push(...backUp(path, root));
   for (const path of obstacles.paths) rmSync(path, { recursive: true, force: true });
-  moveAll(blocked, false);
-  moveAll(outdated, true);
+  for (const file of [...others.filter(isBlocked), ...pages]) warnings.push(...move(file, old, after, settings));
+  warnings.push(...removeGone(gone, old, after, settings));
+  return { text: writeSiteRecord(after, settings), warnings };
+}
 
-  const left = gone.filter((name) => !isOtherNameOf(name, after, outputDirectory));
-  const edited = left.filter(
-    (name) => isFile(pathFrom(outputDirectory, name)) && !isIntact(name, old, outputDirectory),
-  );
-  removeSiteFiles(
-    left.filter((name) => isIntact(name, old, outputDirectory)),
-    outputDirectory,
-  );
-  return { text: writeSiteRecord(after, settings), warnings: [...warnings, ...warnOfEdited(edited, settings)] };
+/** A file that was changed after the build wrote it stays, with a warning. */
+function removeGone(gone: readonly string[], old: SiteRecord, after: SiteRecord, settings: Settings): Problem[] {
+  const { outputDirectory } = settings;
+  const intact: string[] = [];
+  const edited: string[] = [];
+  for (const name of gone) {
+    if (isOtherNameOf(name, after, outputDirectory)) continue;
+    if (isIntact(name, old, outputDirectory)) intact.push(name);
+    else if (isFile(pathFrom(outputDirectory, name))) edited.push(name);
+  }
+  removeSiteFiles(intact, outputDirectory);
+  return warnOfEdited(edited, settings);
 }
 
 const isFile = (path: string): boolean => statOf(path, lstatSync)?.isFile() ?? false;
@@ -94,22 +97,31 @@ function move(
   const path = pathFrom(outputDirectory, name);
   const warnings: Problem[] = [];
   try {
-    if (found === MISSING) mkdirSync(dirname(path), { recursive: true });
-    else {
+    if (found === MISSING) {
+      mkdirSync(dirname(path), { recursive: true });
+    } else {
       const isOurs = old.files.get(name)?.includes(found) || isOursInOtherCase(name, found, old);
       if (!isOurs) warnings.push(...backUp(path, root));
-      // A server would go on sending the compressed copy of the old content.
-      for (const packed of [`${name}.gz`, `${name}.br`].filter((each) => !after.files.has(each))) {
-        if (!isFile(pathFrom(outputDirectory, packed))) continue;
-        if (!isIntact(packed, old, outputDirectory)) warnings.push(...backUp(pathFrom(outputDirectory, packed), root));
-        rmSync(pathFrom(outputDirectory, packed));
-      }
+      warnings.push(...removeCompressedCopies(name, old, after, settings));
     }
     moveIntoPlace(aside, path);
     return warnings;
   } catch (error) {
     throw error instanceof AssetError ? error : unwritable(error, nameFrom(root, path));
   }
+}
+
+/** Those that the site no longer has. A server would go on sending the old content from them. */
+function removeCompressedCopies(name: string, old: SiteRecord, after: SiteRecord, settings: Settings): Problem[] {
+  const { root, outputDirectory } = settings;
+  const warnings: Problem[] = [];
+  for (const copy of [`${name}.gz`, `${name}.br`]) {
+    const path = pathFrom(outputDirectory, copy);
+    if (after.files.has(copy) || !isFile(path)) continue;
+    if (!isIntact(copy, old, outputDirectory)) warnings.push(...backUp(path, root));
+    rmSync(path);
+  }
+  return warnings;
 }
 
 /** On a disk that ignores case, a page that was renamed from `About` to `about` is still the one file. */
@@ -132,7 +144,7 @@ function isOtherNameOf(name: string, record: SiteRecord, folder: string): boolea
 
 function warnOfEdited(names: readonly string[], { root, outputDirectory }: Settings): Problem[] {
   if (names.length === 0) return [];
-  const places = names.slice(0, 3).map((name) => ({ file: nameFrom(root, pathFrom(outputDirectory, name)) }));
+  const places = names.map((name) => ({ file: nameFrom(root, pathFrom(outputDirectory, name)) }));
   const message = 'this file is no longer part of the site, but it was changed after the build wrote it, so it stays';
-  return [withPlaces({ message, cure: 'Delete it, if it should not be public.' }, places, names.length)];
+  return [withPlaces({ message, cure: 'Delete it, if it should not be public.' }, places)];
 }

@@ -51,9 +51,8 @@ export class Site {
     if (files.hashes.has(name)) return plan.kept.has(name) ? 'kept' : 'public';
     const privacy = files.privacyOf(name);
     if (privacy === undefined || privacy === 'output' || isInPackage(name)) return undefined;
-    return isUnlisted(privacy) && !hasPrivateDotName(name) && !this.#rules.exclude.matches(name)
-      ? 'ignored'
-      : 'private';
+    const isPublicIfNamed = isUnlisted(privacy) && !hasPrivateDotName(name) && !this.#rules.exclude.matches(name);
+    return isPublicIfNamed ? 'ignored' : 'private';
   };
 
   /** Of the names that have left the published site, those whose files are still there. */
@@ -81,10 +80,10 @@ export class Site {
     const { pagesWithKeys } = this.files;
     if (pagesWithKeys.length === 0) return [];
     const folder = nameFrom(this.settings.root, this.html.folder);
-    const places = pagesWithKeys.slice(0, 3).map((name) => ({ file: posix.join(folder, name) }));
+    const places = pagesWithKeys.map((name) => ({ file: posix.join(folder, name) }));
     const message = 'this page shows a private key, and is published';
     const cure =
       'If the key is an example, add the page to "include" in the html setting. If not, add it to "exclude".';
-    return [withPlaces({ message, cure }, places, pagesWithKeys.length)];
+    return [withPlaces({ message, cure }, places)];
   }
 }
