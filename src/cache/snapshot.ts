@@ -281,3 +281,10 @@ function listingOf(folder: string): string {
     .sort()
     .join('/');
 }
+
+/** The files whose content was read, by their names from the project's folder. */
+export function fileNamesIn(reads: Reads): string[] {
+  const names: string[] = [];
+  for (const read of Object.keys(reads)) if (read.startsWith('file:')) names.push(read.slice('file:'.length));
+  return names;
+}

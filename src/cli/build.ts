@@ -40,7 +40,7 @@ export async function build(context: CommandContext, names: string[], flags: Bui
       cache: flags.cache,
       debug: flags.production || only ? false : undefined,
       offline: flags.offline,
-      budgets: true,
+      thorough: true,
       onProgress: progress.update,
     }).finally(progress.stop);
     results.push(result);

@@ -1,11 +1,7 @@
 import { resolve } from 'node:path';
 import { jsonright } from '../companions/jsonright/index.js';
-import {
-  type InspectedBundle,
-  type InspectedSource,
-  type Inspection,
-  inspect as inspectProject,
-} from '../environment/inspect/inspect.js';
+import { type InspectedBundle, type Inspection, inspect as inspectProject } from '../environment/inspect/inspect.js';
+import type { InspectedSource } from '../environment/inspect/sources.js';
 import { unwritable } from '../output/staging.js';
 import { DefinitionError } from '../support/errors.js';
 import { writeWhole } from '../support/scratch.js';

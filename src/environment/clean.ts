@@ -8,7 +8,7 @@ import { liveFileOf, readLiveFile } from '../output/live-file.js';
 import { lockFolderOf, whileLocked } from '../output/lock.js';
 import { formatSorted, readJson } from '../output/manifest-file.js';
 import { namesInManifest, narrowManifest } from '../output/next-manifest.js';
-import { readSiteRecord } from '../output/site-record.js';
+import { readSiteRecord, type SiteRecord } from '../output/site-record.js';
 import type { Manifest } from '../page/manifest.js';
 import { devListOf, readDevFiles } from '../retention/dev-files.js';
 import { earlierSiteIn } from '../retention/earlier-site.js';
@@ -58,36 +58,63 @@ export async function cleanInTurn(
 }
 
 function cleanNow(session: Session, options: CleanOptions): string[] {
-  const { definitions, entryOwners, ownFiles } = session;
-  const { settings, registry } = definitions;
-  const { outputDirectory } = settings;
   const { manifest } = session.stored;
-  const pruning = options.keep !== undefined || options.olderThanMs !== undefined;
+  const evidence = session.evidence(manifest);
+  const site = readSiteRecord(session.definitions.settings).record ?? earlierSiteIn(manifest, evidence);
+  const inventory = new Inventory(new Ownership(evidence), options.only);
+  const isPruning = options.keep !== undefined || options.olderThanMs !== undefined;
+  return isPruning ? prune(session, site, inventory, options) : removeAll(session, site, inventory, options);
+}
+
+/** Removes old versions. The manifest and the site stay, with all that they name. */
+function prune(session: Session, site: SiteRecord | undefined, inventory: Inventory, options: CleanOptions): string[] {
+  const inUse = filesInUse(session, { manifest: session.stored.manifest, site }, inventory, true);
+  const files = [...new Set(filesToRemove(inventory, inUse, options))];
+  if (options.dryRun) return files;
+  removeOutputs(files, session, options);
+  cleanCache(session, true);
+  return files;
+}
+
+function removeAll(
+  session: Session,
+  site: SiteRecord | undefined,
+  inventory: Inventory,
+  options: CleanOptions,
+): string[] {
+  const { settings } = session.definitions;
+  const { outputDirectory } = settings;
+  const remaining = entriesOfOthers(session);
+  const inUse = filesInUse(session, { manifest: remaining }, inventory, false);
+  const siteFiles = site ? [...site.files.keys()].filter((name) => isIntact(name, site, outputDirectory)) : [];
+  const records = site && existsSync(settings.siteRecord) ? [settings.siteRecord] : [];
+  const files = [
+    ...records,
+    ...manifestsToRemove(remaining, inventory, settings),
+    ...filesToRemove(inventory, inUse, options),
+  ];
+  const all = [...new Set([...siteFiles.map((name) => join(outputDirectory, name)), ...files])];
+  if (options.dryRun) return all;
+  // Pages and manifests go first, so that at no moment does one name a file that is gone.
+  removeSiteFiles(siteFiles, outputDirectory);
+  if (remaining && settings.manifest) writeWhole(settings.manifest, formatSorted(remaining));
+  removeOutputs(files, session, options);
+  cleanCache(session, false);
+  return all;
+}
+
+/** The manifest without this config's entries. Other configs may share it. */
+function entriesOfOthers({ definitions: { settings, registry }, entryOwners, stored }: Session): Manifest | undefined {
   const isDefined = (name: string): boolean => registry.has(name) || (!!settings.html && name.startsWith('html:'));
   const isOurs = (name: string): boolean =>
     entryOwners.isOurs(name) || (isDefined(name) && !entryOwners.isTheirs(name));
-  const remaining = manifest && narrowManifest(manifest, (name) => pruning || !isOurs(name));
-  const evidence = session.evidence(manifest);
-  const site = readSiteRecord(settings).record ?? earlierSiteIn(manifest, evidence);
-  const inventory = new Inventory(new Ownership(evidence), options.only);
-  const inUse = filesInUse(session, { manifest: remaining, site: pruning ? site : undefined }, inventory, pruning);
-  const files = filesToRemove(inventory, inUse, options);
-  const manifests = pruning ? [] : manifestsToRemove(remaining, inventory, settings);
-  const siteFiles =
-    pruning || !site ? [] : [...site.files.keys()].filter((name) => isIntact(name, site, outputDirectory));
-  const records = site && !pruning && existsSync(settings.siteRecord) ? [settings.siteRecord] : [];
-  const all = [
-    ...new Set([...siteFiles.map((name) => join(outputDirectory, name)), ...records, ...manifests, ...files]),
-  ];
-  if (options.dryRun) return all;
+  return stored.manifest && narrowManifest(stored.manifest, (name) => !isOurs(name));
+}
 
-  // Pages and manifests go first, so that at no moment does one name a file that is gone.
-  removeSiteFiles(siteFiles, outputDirectory);
-  if (!pruning && remaining && settings.manifest) writeWhole(settings.manifest, formatSorted(remaining));
+function removeOutputs(files: string[], { definitions, ownFiles }: Session, { only }: CleanOptions): void {
+  const { outputDirectory } = definitions.settings;
   const outputFolders = [...ownFiles.names.patterns.keys()].filter((folder) => isInside(outputDirectory, folder));
-  removeFiles([...records, ...manifests, ...files], options.only ? [] : outputFolders, outputDirectory);
-  cleanCache(session, pruning);
-  return all;
+  removeFiles(files, only ? [] : outputFolders, outputDirectory);
 }
 
 function manifestsToRemove(remaining: Manifest | undefined, { versions }: Inventory, settings: Settings): string[] {
@@ -95,12 +122,12 @@ function manifestsToRemove(remaining: Manifest | undefined, { versions }: Invent
   const outputs = new Set(versions.map(({ series }) => showOutput(series)));
   const { value } = readJson(settings.webassetsManifest);
   const isAllOurs = isRecord(value) && Object.keys(value).every((output) => outputs.has(output.replace(/^\.\//, '')));
-  return [
-    remaining && namesInManifest(remaining).length === 0 && settings.manifest,
-    isAllOurs && settings.webassetsManifest,
-    readDevFiles(settings) && devListOf(settings),
-    readLiveFile(liveFileOf(settings))?.script && liveFileOf(settings),
-  ].filter((path) => typeof path === 'string');
+  const paths: string[] = [];
+  if (settings.manifest && remaining && namesInManifest(remaining).length === 0) paths.push(settings.manifest);
+  if (settings.webassetsManifest && isAllOurs) paths.push(settings.webassetsManifest);
+  if (readDevFiles(settings)) paths.push(devListOf(settings));
+  if (readLiveFile(liveFileOf(settings))?.script) paths.push(liveFileOf(settings));
+  return paths;
 }
 
 function cleanCache({ definitions: { settings }, ledger, entryOwners }: Session, pruning: boolean): void {

@@ -51,8 +51,16 @@ export class Environment {
   /** Builds what is stale of the named bundles and their requirements, or of all. A bundle's failure is in the result. */
   async build(bundles: Names = [], { force, cache, production, offline }: BuildOptions = {}): Promise<BuildResult> {
     const debug = production ? false : undefined;
-    return (await run(this.project, { mode: 'build', names: bundles, force, cache, debug, offline, budgets: true }))
-      .result;
+    const { result } = await run(this.project, {
+      mode: 'build',
+      names: bundles,
+      force,
+      cache,
+      debug,
+      offline,
+      thorough: true,
+    });
+    return result;
   }
 
   /** The URLs that a page must load for the named bundles and packages, in order. Throws if one cannot be built. */

@@ -3,7 +3,7 @@
 import { readdirSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { type BundlePlan, LINKED_FOLDER } from '../bundles/plan.js';
-import { splitRead } from '../cache/snapshot.js';
+import { fileNamesIn, type Reads } from '../cache/snapshot.js';
 import { readJson, readManifest, writtenPathsIn } from '../output/manifest-file.js';
 import { recordIn, type SiteRecord } from '../output/site-record.js';
 import type { Manifest } from '../page/manifest.js';
@@ -62,7 +62,7 @@ function neighboursOf({ files }: Inventory, { definitions: { settings } }: Sessi
 function filesAt(folder: string, folders: ReadonlySet<string>): string[] {
   if (folders.has(join(folder, LINKED_FOLDER))) return filesBelow(folder);
   const entries = statOf(folder)?.isDirectory() ? readdirSync(folder, { withFileTypes: true }) : [];
-  return entries.flatMap((entry) => (entry.isFile() ? join(folder, entry.name) : []));
+  return entries.filter((entry) => entry.isFile()).map(({ name }) => join(folder, name));
 }
 
 function namedByOtherManifests(
@@ -93,23 +93,25 @@ function newestOfUnknownManifests({ versions }: Inventory, session: Session, has
 
 /** What the bundles list or read, at every debug level, and with `withOutputs` what they last made. */
 function usedByBundles({ project, definitions, state }: Session, withOutputs: boolean): string[] {
-  const seen = new Set<object>();
-  return [{}, { debug: false }, { debug: true, preview: true }].flatMap((level) => {
+  const paths: string[] = [];
+  // Many targets share one set of reads, which is gone through once.
+  const recorded = new Set<Reads>();
+  for (const level of [{}, { debug: false }, { debug: true, preview: true }]) {
     const session = new Session(project, definitions, { mode: 'check', ...level });
-    const entries = plansOf(session).flatMap((plan) => plan.entries);
-    return entries.flatMap((entry) => {
-      if (entry.kind === 'listed') return entry.path ?? [];
-      const { reads = {}, value } = state.get<TargetRecord>(session.recordKeyOf(entry)) ?? {};
-      const recorded = [...session.snapshot.expand(reads), (withOutputs && value?.outputs) || {}]
-        .filter((each) => !seen.has(each) && seen.add(each))
-        .flatMap(Object.keys)
-        .map(splitRead);
-      return [
-        ...[...entry.sources, ...entry.depends].flatMap((source) => (source.kind === 'file' ? source.path : [])),
-        ...recorded.flatMap(([kind, name]) => (kind === 'file' ? resolve(project.root, name) : [])),
-      ];
-    });
-  });
+    for (const entry of plansOf(session).flatMap((plan) => plan.entries)) {
+      if (entry.kind === 'listed') {
+        if (entry.path) paths.push(entry.path);
+        continue;
+      }
+      for (const source of [...entry.sources, ...entry.depends]) if (source.kind === 'file') paths.push(source.path);
+      const record = state.get<TargetRecord>(session.recordKeyOf(entry));
+      if (!record) continue;
+      for (const reads of session.snapshot.expand(record.reads)) recorded.add(reads);
+      if (withOutputs) recorded.add(record.value.outputs);
+    }
+  }
+  for (const reads of recorded) for (const name of fileNamesIn(reads)) paths.push(resolve(project.root, name));
+  return paths;
 }
 
 /** A config whose outputs collide cannot be built, and can still be cleaned. */

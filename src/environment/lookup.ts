@@ -83,16 +83,13 @@ export async function lookUpTag(
   args: TagArguments,
 ): Promise<{ manifest: Manifest; names: string[]; liveScript?: string }> {
   const { registry, settings } = await project.inTurn(() => project.definitions());
-  const names = onlyNames(args, (name) => registry.has(name) || registry.has(packageKey(name)))
-    ? args.contents
-    : [tagBundleName(args)];
-  if (names !== args.contents) await project.defineTag(tagBundleName(args), args);
-  const isHot = names === args.contents && hotScriptOf(settings) !== undefined;
-  return {
-    manifest: (await lookUp(project, names, isHot ? { build: false } : {})).manifest,
-    names,
-    liveScript: readLiveFile(liveFileOf(settings))?.script,
-  };
+  const isDefinition = !onlyNames(args, (name) => registry.has(name) || registry.has(packageKey(name)));
+  const names = isDefinition ? [tagBundleName(args)] : args.contents;
+  if (isDefinition) await project.defineTag(tagBundleName(args), args);
+  // `dev --hot` owns the config's bundles, and a build here would replace its entries.
+  const isHot = !isDefinition && hotScriptOf(settings) !== undefined;
+  const { manifest } = await lookUp(project, names, isHot ? { build: false } : {});
+  return { manifest, names, liveScript: readLiveFile(liveFileOf(settings))?.script };
 }
 
 /** As `lookUp`, for the file that a template names by its source. Only a build can tell which stylesheet links one. */

@@ -3,7 +3,7 @@
 import { basename, dirname, join, resolve } from 'node:path';
 import { CACHE_FILES, CACHE_FOLDER } from '../cache/folder.js';
 import { Recorder } from '../cache/recorder.js';
-import { type Reads, type Snapshot, splitRead } from '../cache/snapshot.js';
+import { fileNamesIn, type Reads, type Snapshot } from '../cache/snapshot.js';
 import { State } from '../cache/state.js';
 import { Store } from '../cache/store.js';
 import type { ConfigDocument } from '../config/checking/cursor.js';
@@ -175,8 +175,8 @@ export class Project {
   }
 
   #configFilesIn(reads: Reads): string[] {
-    const code = Object.keys(reads).filter((read) => /^file:.*\.[cm]?[jt]s$/.test(read));
-    return [...code.map((read) => splitRead(read)[1]), this.name ?? ''];
+    const code = fileNamesIn(reads).filter((name) => /\.[cm]?[jt]s$/.test(name));
+    return [...code, this.name ?? ''];
   }
 
   async #readSite(html: SiteSettings, settings: Settings, configFiles: readonly string[]): Promise<Site> {

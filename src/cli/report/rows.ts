@@ -1,5 +1,5 @@
 import type { Duplicate } from '../../environment/inspect/duplicates.js';
-import type { InspectedSource } from '../../environment/inspect/inspect.js';
+import type { InspectedSource } from '../../environment/inspect/sources.js';
 
 /** A package may bring hundreds of modules. In one file they make one row, named `npm:` and the package. */
 export function byPackage(sources: readonly InspectedSource[]): InspectedSource[] {

@@ -1,7 +1,6 @@
 // A real build takes back what `assets dev` left in the output folder, since that folder is deployed whole.
 
 import { existsSync, rmSync } from 'node:fs';
-import { splitRead } from '../../cache/snapshot.js';
 import { liveFileOf, readLiveFile } from '../../output/live-file.js';
 import { lockFolderOf, whileLocked } from '../../output/lock.js';
 import { filesIn } from '../../page/manifest.js';
@@ -9,11 +8,14 @@ import { readDevFiles, replaceDevFiles } from '../../retention/dev-files.js';
 import { Inventory } from '../../retention/inventory.js';
 import { Ownership } from '../../retention/ownership.js';
 import { filesToRemove, removeFiles } from '../../retention/prune.js';
+import { isPresent } from '../../support/collections.js';
 import { codeOf, messageOf, type Problem } from '../../support/errors.js';
 import { isInside, pathFrom } from '../../support/paths.js';
 import { filesInUse } from '../files-in-use.js';
 import { Session } from '../session.js';
 import type { BundleOutcome } from './report.js';
+import { publishedTargetsOf } from './report.js';
+import { outputNamesOf } from './target-record.js';
 
 /** Call it once the bundles and the site are published. Gives the warnings. */
 export async function removeWhatDevLeft(outcomes: readonly BundleOutcome[], session: Session): Promise<Problem[]> {
@@ -21,8 +23,7 @@ export async function removeWhatDevLeft(outcomes: readonly BundleOutcome[], sess
   const liveFile = liveFileOf(configured.settings);
   const live = readLiveFile(liveFile);
   const built = new Set<string>();
-  for (const { record } of outcomes.flatMap(({ entry, targets }) => (entry ? targets : [])))
-    for (const read of Object.keys(record?.outputs ?? {})) built.add(splitRead(read)[1]);
+  for (const { record } of publishedTargetsOf(outcomes)) for (const name of outputNamesOf(record)) built.add(name);
   try {
     // One that runs on another machine writes its file again.
     if (live && !live.isRunning) rmSync(liveFile, { force: true });
@@ -55,7 +56,9 @@ function removeDevFiles(built: ReadonlySet<string>, session: Session): void {
 
   // A bundle that failed or was not asked for, or a site that could not be written, still has dev's files.
   const devEntries = Object.entries(manifest?.bundles ?? {}).filter(([, entry]) => entry.development);
-  const named = filesIn({ bundles: Object.fromEntries(devEntries) }).flatMap(({ path }) => path ?? []);
+  const named = filesIn({ bundles: Object.fromEntries(devEntries) })
+    .map(({ path }) => path)
+    .filter(isPresent);
   const needed = inventory.neededBy(
     [...named, ...(storedSite.record?.needs ?? [])].map((name) => pathFrom(outputDirectory, name)),
   );

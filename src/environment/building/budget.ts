@@ -1,26 +1,24 @@
 import { resolve } from 'node:path';
 import type { Staged } from '../../output/staging.js';
+import { isPresent } from '../../support/collections.js';
 import { formatSize } from '../../support/sizes.js';
 import type { Session } from '../session.js';
 import type { BundleOutcome } from './report.js';
+import type { TargetRecord } from './target-record.js';
 
 interface Part {
   name: string;
   size: number;
 }
 
-function partsOf({ targets }: BundleOutcome): Part[] {
-  return targets.flatMap(({ record }) => {
-    const { shares = [], sources = [], modules = [], linked = [] } = record ?? {};
-    const inner = modules.filter(
-      ({ source, path }) => source || linked.some((file) => file.path === path && file.preload),
-    );
-    const whole = shares.map((size, index) => ({ name: sources[index] ?? '', size }));
-    return [
-      ...whole.filter(({ name }) => !inner.some(({ source }) => source === name)),
-      ...inner.flatMap(({ inside }) => inside.map(([name, size]) => ({ name, size }))),
-    ];
-  });
+/** The sources and modules that a page loads at once for a target. */
+function partsOf({ shares, sources, modules, linked }: TargetRecord): Part[] {
+  const preloaded = new Set(linked.filter(({ preload }) => preload).map(({ path }) => path));
+  const bundled = modules.filter(({ source, path }) => source || preloaded.has(path));
+  const entries = new Set(bundled.map(({ source }) => source));
+  const plain = shares.map((size, index) => ({ name: sources[index] ?? '', size }));
+  const inner = bundled.flatMap(({ inside }) => inside).map(([name, size]) => ({ name, size }));
+  return [...plain.filter(({ name }) => !entries.has(name)), ...inner];
 }
 
 /** Adds an error to each bundle that is over its budget. The check is made on every build, also one with nothing to do. */
@@ -33,9 +31,11 @@ export async function checkBudgets(outcomes: readonly BundleOutcome[], session: 
     const sizes = await Promise.all(loaded.map(({ path }) => (path ? gzipSizeOf(path, session) : 0)));
     const size = sizes.reduce((sum, each) => sum + each, 0);
     if (size <= budget) continue;
-    const largest = partsOf(outcome)
-      .sort((a, b) => b.size - a.size)
-      .slice(0, 5);
+    const parts = outcome.targets
+      .map(({ record }) => record)
+      .filter(isPresent)
+      .flatMap(partsOf);
+    const largest = parts.sort((a, b) => b.size - a.size).slice(0, 5);
     outcome.errors.push({
       message: `it is ${formatSize(size)} gzipped, ${formatSize(size - budget)} over its budget of ${formatSize(budget)}`,
       cure: [

@@ -1,12 +1,12 @@
 import { posix, resolve } from 'node:path';
 import { LINKED_FOLDER, type Target, VERSION } from '../../bundles/plan.js';
-import { splitRead } from '../../cache/snapshot.js';
+import { fileNamesIn } from '../../cache/snapshot.js';
 import type { Hunk } from '../../hunks/hunk.js';
 import { finish } from '../../output/artifacts.js';
 import { finishInOrder } from '../../output/references.js';
 import { filesIn } from '../../page/manifest.js';
 import type { Inside } from '../../pipeline/job.js';
-import { Job } from '../../pipeline/job.js';
+import { Job, modulesBySource } from '../../pipeline/job.js';
 import type { Finishable } from '../../pipeline/pipeline.js';
 import { Pipeline } from '../../pipeline/pipeline.js';
 import { ownTurn } from '../../support/concurrency.js';
@@ -15,12 +15,25 @@ import { byCodePoint, escapeRegExp, typeOf } from '../../support/paths.js';
 import type { Session } from '../session.js';
 import { type Making, type Published, Stager } from './stager.js';
 import type { TargetImages } from './target-images.js';
-import type { TargetRecord } from './target-record.js';
+import type { OutputFile, TargetRecord } from './target-record.js';
 
 /** Modules are measured before they are minified, so their shares of the result are in proportion. */
 function scaled(inside: Inside, size = 0): Inside {
   const total = inside.reduce((sum, [, each]) => sum + each, 0) || 1;
   return inside.map(([name, each]) => [name, Math.round((each * size) / total)]);
+}
+
+function tagFilesOf(published: readonly Published[]): OutputFile[] {
+  return published.filter(({ role }) => role === 'tag').map(({ file }) => file);
+}
+
+function linkedFilesOf(published: readonly Published[]): OutputFile[] {
+  const files: OutputFile[] = [];
+  for (const { role, file } of published) {
+    if (role === 'linked') files.push(file);
+    if (role === 'preload') files.push({ ...file, preload: true });
+  }
+  return files.sort((a, b) => byCodePoint(a.path, b.path));
 }
 
 /** Runs a target's filters, then stages all that it publishes. */
@@ -45,42 +58,39 @@ class TargetMaker {
     // The first target's compiler starts before the next one's sources are read.
     await ownTurn();
     try {
-      const finishables = target.tagged
-        ? []
-        : await new Pipeline(job, (source, reading) => session.fetch(source, reading)).run(target.group);
+      const pipeline = new Pipeline(job, (source, reading) => session.fetch(source, reading));
+      // A folder is copied, and has no filters to run.
+      const finishables = target.tagged ? [] : await pipeline.run(target.group);
       const images = await this.#images();
       const published = await this.#publishAll(finishables, images);
-      const files = published.flatMap(({ role, file }) => (role === 'tag' ? file : []));
-      const linked = published.flatMap(({ role, file }) =>
-        role === 'linked' ? file : role === 'preload' ? { ...file, preload: true } : [],
-      );
       const shares = this.#sharesOf(finishables.at(-1)?.hunk);
-      const insides = new Map(
-        job.effects.flatMap(([name, { inside }]) => (inside ? [[name, inside] as const] : [])).reverse(),
-      );
-      const modules = [
-        ...target.sources.flatMap(({ name }, index) => {
-          const inside = insides.get(name);
-          return inside ? { source: name, path: files.at(-1)?.path ?? '', inside: scaled(inside, shares[index]) } : [];
-        }),
-        ...published.flatMap(({ file, inside }) =>
-          inside ? { path: file.path, inside: scaled(inside, file.size) } : [],
-        ),
-      ];
       return {
         definition: target.definition,
         sources: [...target.sources, ...target.depends].map(({ name }) => name),
         downloads: (await session.downloadsOf(target.sources)).map(({ hash }) => hash),
         outputs: Object.fromEntries(making.outcome.staged.map(({ name, hash }) => [`file:${name}`, hash])),
-        files,
-        linked: linked.sort((a, b) => byCodePoint(a.path, b.path)),
+        files: tagFilesOf(published),
+        linked: linkedFilesOf(published),
         shares,
-        modules,
+        modules: this.#modulesOf(job, published, shares),
         variantKeys: images?.cacheKeys,
       };
     } finally {
       for (const [, { warnings }] of job.effects) for (const warning of warnings) making.outcome.warnings.push(warning);
     }
+  }
+
+  #modulesOf(job: Job, published: readonly Published[], shares: readonly number[]): TargetRecord['modules'] {
+    const modules: TargetRecord['modules'] = [];
+    const bySource = modulesBySource(job);
+    const path = tagFilesOf(published).at(-1)?.path ?? '';
+    for (const [index, { name }] of this.target.sources.entries()) {
+      const inside = bySource.get(name);
+      if (inside) modules.push({ source: name, path, inside: scaled(inside, shares[index]) });
+    }
+    for (const { file, inside } of published)
+      if (inside) modules.push({ path: file.path, inside: scaled(inside, file.size) });
+    return modules;
   }
 
   #job(): Job {
@@ -152,37 +162,31 @@ class TargetMaker {
     const isChunk = token !== undefined && posix.basename(posix.dirname(output)) === LINKED_FOLDER;
     const shared = (role === 'tag' && token !== undefined) || undefined;
     const staged = await this.#stager.artifact(isChunk ? { ...file, series: undefined } : file, immutable);
-    const files: Published[] = [
-      ...(mapFile ? [{ role: settings.sourceMaps === 'hidden' ? 'hidden' : 'linked', file: mapFile } as const] : []),
-      { role, inside, file: { ...staged, ...versioned, source, shared, module: module || undefined } },
-    ];
+    const files: Published[] = [];
+    if (mapFile) files.push({ role: settings.sourceMaps === 'hidden' ? 'hidden' : 'linked', file: mapFile });
+    files.push({ role, inside, file: { ...staged, ...versioned, source, shared, module: module || undefined } });
     return { files, version: versioned.version };
   }
 
   /** The manifest knows them also when the cache is gone, or a build at another debug level wrote the file last. */
   #earlierVersions(output: string, type: string): Map<string, string | undefined> {
     const pattern = new RegExp(`^${escapeRegExp(output).replaceAll(VERSION, '(\\d+)')}$`);
-    const recorded = this.making.previous?.files.filter((file) => file.type === type) ?? [];
-    return new Map([
-      ...recorded.map(({ version = '', integrity }) => [version, integrity] as const),
-      ...filesIn(this.session.stored.manifest).flatMap(({ path = '', url, integrity }) => {
-        const match = pattern.exec(path);
-        return match ? [[match[1] ?? url.split('?')[1] ?? '', integrity] as const] : [];
-      }),
-    ]);
+    const integrities = new Map<string, string | undefined>();
+    for (const file of this.making.previous?.files ?? [])
+      if (file.type === type) integrities.set(file.version ?? '', file.integrity);
+    for (const { path = '', url, integrity } of filesIn(this.session.stored.manifest)) {
+      const match = pattern.exec(path);
+      // Where the name has no version, the URL's query has it.
+      if (match) integrities.set(match[1] ?? url.split('?')[1] ?? '', integrity);
+    }
+    return integrities;
   }
 
   #newestSource(): number {
     const { snapshot, reads } = this.making.recorder;
-    const files = snapshot
-      .expand(reads)
-      .flatMap(Object.keys)
-      .map(splitRead)
-      .filter(([kind]) => kind === 'file');
-    const newest = files.reduce(
-      (time, [, name]) => Math.max(time, snapshot.stat(resolve(snapshot.root, name))?.mtimeMs ?? 0),
-      0,
-    );
+    let newest = 0;
+    for (const name of snapshot.expand(reads).flatMap(fileNamesIn))
+      newest = Math.max(newest, snapshot.stat(resolve(snapshot.root, name))?.mtimeMs ?? 0);
     return Math.floor((newest || Date.now()) / 1000);
   }
 

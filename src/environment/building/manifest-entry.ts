@@ -12,23 +12,21 @@ export function entryOf(
   recordOf: (target: Target) => TargetRecord | undefined,
   settings: Settings,
 ): ManifestBundle {
-  const published = (
-    { version, contentHash: _, contentSize: _size, variants, ...file }: OutputFile,
-    isTag: boolean,
-  ): ManifestFile => {
-    // Code names a chunk without a query, and the browser takes another URL for another module.
-    const query = version !== undefined && isTag && (settings.urlExpire ?? !file.immutable) ? `?${version}` : '';
-    const url = urlOf(file.path, settings) + query;
-    return { ...file, url, variants: variants?.map((format) => variantsOf(format, { ...file, url }, settings)) };
-  };
-  const files = entries.flatMap((entry): ManifestFile[] =>
-    entry.kind === 'target'
-      ? (recordOf(entry)?.files.map((file) => published(file, true)) ?? [])
-      : [{ url: entry.url, type: entry.type, integrity: entry.integrity, source: entry.item }],
-  );
-  const needed = entries.flatMap((entry) => (entry.kind === 'target' && recordOf(entry)?.linked) || []);
+  const files: ManifestFile[] = [];
+  const needed: OutputFile[] = [];
+  for (const entry of entries) {
+    if (entry.kind === 'listed') {
+      files.push({ url: entry.url, type: entry.type, integrity: entry.integrity, source: entry.item });
+      continue;
+    }
+    const record = recordOf(entry);
+    for (const file of record?.files ?? []) files.push(manifestFileOf(file, queryOf(file, settings), settings));
+    for (const file of record?.linked ?? []) needed.push(file);
+  }
+  // A chunk that one target preloads and another does not is listed once, as a preload.
   needed.sort((a, b) => Number(a.preload ?? 0) - Number(b.preload ?? 0));
-  const linked = new Map(needed.map((file) => [file.path, published(file, false)]));
+  // These get no query: code names a chunk without one, and the browser takes another URL for another module.
+  const linked = new Map(needed.map((file) => [file.path, manifestFileOf(file, '', settings)]));
   const folder = declared.bundle.folder && [...linked.values()][0];
   const types = new Set(files.map(({ type }) => type));
   const [type = 'mixed'] = types.size === 1 ? types : [];
@@ -45,6 +43,16 @@ export function entryOf(
     integrity: settings.integrity ? undefined : false,
     development: settings.development || undefined,
   };
+}
+
+function queryOf({ version, immutable }: OutputFile, { urlExpire }: Settings): string {
+  return version !== undefined && (urlExpire ?? !immutable) ? `?${version}` : '';
+}
+
+function manifestFileOf(output: OutputFile, query: string, settings: Settings): ManifestFile {
+  const { version: _, contentHash: _hash, contentSize: _size, variants, ...file } = output;
+  const url = urlOf(file.path, settings) + query;
+  return { ...file, url, variants: variants?.map((format) => variantsOf(format, { ...file, url }, settings)) };
 }
 
 const urlOf = (path: string, { url }: Settings): string => joinUrl(url, encodePath(path));

@@ -3,6 +3,7 @@
 import { resolve } from 'node:path';
 import type { BundlePlan } from '../../bundles/plan.js';
 import { targetsOf } from '../../bundles/plan.js';
+import { isPresent } from '../../support/collections.js';
 import type { Session } from '../session.js';
 
 /**
@@ -12,16 +13,20 @@ import type { Session } from '../session.js';
 export function relatedBundles(plans: readonly BundlePlan[], session: Session, repair: boolean): string[] {
   const { stored, plan, snapshot, definitions } = session;
   const targets = plans.flatMap(targetsOf);
-  const [splits, outputs] = [new Set(targets.map(({ split }) => split)), new Set(targets.map(({ output }) => output))];
+  const splits = new Set(targets.map(({ split }) => split));
+  const outputs = new Set(targets.map(({ output }) => output));
   const chosen = new Set(plans);
-  return Object.entries(stored.manifest?.bundles ?? {}).flatMap(([name, { files }]) => {
+  const isGone = (path: string): boolean => !snapshot.stat(resolve(definitions.settings.outputDirectory, path));
+  const related: string[] = [];
+  for (const [name, { files }] of Object.entries(stored.manifest?.bundles ?? {})) {
     const other = plan.get(name);
-    if (!other || chosen.has(other)) return [];
-    const isGone = (path: string): boolean =>
-      repair && !snapshot.stat(resolve(definitions.settings.outputDirectory, path));
-    const isWrong = files.some(({ path }) => path && ((outputs.has(path) && !writes(other, path)) || isGone(path)));
-    return isWrong || targetsOf(other).some(({ split }) => split && splits.has(split)) ? name : [];
-  });
+    if (!other || chosen.has(other)) continue;
+    const paths = files.map(({ path }) => path).filter(isPresent);
+    const losesFile = paths.some((path) => outputs.has(path) && !writes(other, path));
+    const sharesChunks = targetsOf(other).some(({ split }) => split && splits.has(split));
+    if (losesFile || sharesChunks || (repair && paths.some(isGone))) related.push(name);
+  }
+  return related;
 }
 
 export const writes = (plan: BundlePlan, path: string): boolean =>

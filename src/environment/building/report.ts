@@ -18,6 +18,11 @@ export interface BundleOutcome {
   entry?: ManifestBundle;
 }
 
+/** The targets of the bundles that are whole. Bundles may share one. */
+export function publishedTargetsOf(outcomes: readonly BundleOutcome[]): TargetOutcome[] {
+  return [...new Set(outcomes.filter(({ entry }) => entry).flatMap(({ targets }) => targets))];
+}
+
 /** What a run did, as plain data. */
 export function report(outcomes: readonly BundleOutcome[], session: Session): BuildResult {
   const { definitions, stored, options } = session;
@@ -40,27 +45,39 @@ export function report(outcomes: readonly BundleOutcome[], session: Session): Bu
   return result;
 }
 
-function reportBundle(
-  { plan, targets, errors, entry }: BundleOutcome,
-  { options, stored, definitions }: Session,
-): BundleResult {
+function reportBundle(outcome: BundleOutcome, session: Session): BundleResult {
+  const { plan, targets, errors, entry } = outcome;
   const { name } = plan.declared;
-  const publishing = options.mode === 'build';
-  const listed =
-    stored.manifest && Object.hasOwn(stored.manifest.bundles, name) ? stored.manifest.bundles[name] : undefined;
-  const unlisted =
-    !publishing && entry && definitions.settings.manifest && formatSorted(entry) !== formatSorted(listed);
-  const reason =
-    targets.find((target) => target.reason)?.reason ??
-    (unlisted ? `its entry in the manifest is ${listed ? 'out of date' : 'missing'}` : undefined);
+  const isPublishing = session.options.mode === 'build';
+  let reason = targets.find((target) => target.reason)?.reason;
+  if (!isPublishing) reason ??= whyEntryIsStale(outcome, session);
   const named = (problems: readonly Problem[]): Problem[] =>
     distinct(problems.map((problem) => ({ bundle: name, ...problem })));
   return {
     name,
-    status: errors.length > 0 && !entry ? 'failed' : reason === undefined ? 'fresh' : publishing ? 'built' : 'stale',
+    status: statusOf(outcome, reason, isPublishing),
     reason,
     files: entry?.files ?? [],
     errors: named(errors),
     warnings: named([...plan.warnings, ...targets.flatMap((target) => target.warnings)]),
   };
+}
+
+/** A bundle that is over its budget has an error, and is published all the same. */
+function statusOf(
+  { errors, entry }: BundleOutcome,
+  reason: string | undefined,
+  isPublishing: boolean,
+): BundleResult['status'] {
+  if (errors.length > 0 && !entry) return 'failed';
+  if (reason === undefined) return 'fresh';
+  return isPublishing ? 'built' : 'stale';
+}
+
+function whyEntryIsStale({ plan, entry }: BundleOutcome, { stored, definitions }: Session): string | undefined {
+  if (!entry || !definitions.settings.manifest) return undefined;
+  const { name } = plan.declared;
+  const listed = stored.manifest?.bundles ?? {};
+  if (!Object.hasOwn(listed, name)) return 'its entry in the manifest is missing';
+  return formatSorted(entry) === formatSorted(listed[name]) ? undefined : 'its entry in the manifest is out of date';
 }

@@ -2,16 +2,16 @@
 
 import { existsSync } from 'node:fs';
 import { type BundlePlan, showOutput, type Target, targetsOf } from '../../bundles/plan.js';
-import { splitRead } from '../../cache/snapshot.js';
 import type { Definitions } from '../../config/definitions.js';
 import { liveFileOf } from '../../output/live-file.js';
 import { lockFolderOf, whileLocked } from '../../output/lock.js';
 import { changesOf, OutputVanishedError, type Publication, type PublishHooks, publish } from '../../output/publish.js';
 import type { SiteRecord } from '../../output/site-record.js';
 import { discard } from '../../output/staging.js';
-import type { Manifest } from '../../page/manifest.js';
+import type { Manifest, ManifestBundle } from '../../page/manifest.js';
 import type { Names } from '../../registry/deps-registry.js';
 import { addDevFiles, devListOf } from '../../retention/dev-files.js';
+import { isPresent } from '../../support/collections.js';
 import { limiter } from '../../support/concurrency.js';
 import { pathFrom } from '../../support/paths.js';
 import { answerOf } from '../../support/settled.js';
@@ -23,8 +23,9 @@ import { checkBudgets } from './budget.js';
 import { holdBackDependents, holdBackTakers, refuseReadManifest, refuseReadOutputs } from './hold-back.js';
 import { entryOf } from './manifest-entry.js';
 import { relatedBundles } from './related-bundles.js';
-import { type BundleOutcome, report } from './report.js';
+import { type BundleOutcome, publishedTargetsOf, report } from './report.js';
 import type { SiteStep } from './site-step.js';
+import { outputNamesOf } from './target-record.js';
 import { type TargetOutcome, updateTarget, viewOf } from './update-target.js';
 
 export interface RunOptions extends SessionOptions {
@@ -33,7 +34,11 @@ export interface RunOptions extends SessionOptions {
   affected?(bundle: BundlePlan, session: Session): boolean;
   /** Called before planning, which may throw. */
   onSession?(session: Session, configured: Definitions): void;
-  budgets?: boolean;
+  /**
+   * For `assets build`: checks budgets, and also builds any other published bundle whose files are gone.
+   * A lookup for one page does neither, or that page would fail for a bundle that it does not load.
+   */
+  thorough?: boolean;
   onProgress?(done: number, total: number): void;
 }
 
@@ -80,7 +85,7 @@ async function runOnce(project: Project, options: RunOptions): Promise<Run> {
     holdBackTakers(outcomes, session);
     holdBackDependents(outcomes, session);
     manifest = await conclude(outcomes, session, options);
-    if (options.budgets) await checkBudgets(outcomes, session);
+    if (options.thorough) await checkBudgets(outcomes, session);
     await siteStep?.run(outcomes, manifest);
     await takeOverFromDev(outcomes, session);
   } finally {
@@ -118,12 +123,13 @@ async function takeOverFromDev(outcomes: readonly BundleOutcome[], session: Sess
 
 const isOfEverything = ({ names = [] }: RunOptions): boolean => [names].flat().length === 0;
 
-function choose(session: Session, { names, affected, budgets }: RunOptions): BundlePlan[] {
+function choose(session: Session, { names, affected, thorough = false }: RunOptions): BundlePlan[] {
   const plansOf = (asked?: Names): BundlePlan[] =>
-    select(session.definitions, asked).flatMap(({ name }) => session.plan.get(name) ?? []);
+    select(session.definitions, asked)
+      .map(({ name }) => session.plan.get(name))
+      .filter(isPresent);
   let plans = plansOf(names);
-  // Only `build` itself mends what was not asked for: a page must not fail for another's bundle.
-  const related = relatedBundles(plans, session, budgets === true);
+  const related = relatedBundles(plans, session, thorough);
   if (related.length > 0) plans = plansOf([...plans.map(({ declared }) => declared.name), ...related]);
   return affected ? plans.filter((plan) => affected(plan, session)) : plans;
 }
@@ -156,10 +162,11 @@ async function updateBundles(
 
 /** Publishes the bundles that are whole. One that failed in any target keeps all of its last good version. */
 async function conclude(outcomes: readonly BundleOutcome[], session: Session, options: RunOptions): Promise<Manifest> {
-  const { definitions, stored, state, entryOwners, warnings } = session;
-  const targets = [...new Set(outcomes.flatMap(({ entry, targets }) => (entry ? targets : [])))];
-  const whole = isOfEverything(options);
-  const publication = publicationOf(outcomes, targets, session, (name) => whole && !entryOwners.isTheirs(name));
+  const { definitions, stored, entryOwners, warnings } = session;
+  const targets = publishedTargetsOf(outcomes);
+  // Only a build of everything can tell that an entry is no longer defined.
+  const mayGo = (name: string): boolean => isOfEverything(options) && !entryOwners.isTheirs(name);
+  const publication = publicationOf(outcomes, session.project.root, mayGo);
   if (options.mode !== 'build') {
     const { manifest, writes } = changesOf(definitions, publication, stored);
     session.outdatedManifests = writes.map(([path]) => path);
@@ -169,39 +176,41 @@ async function conclude(outcomes: readonly BundleOutcome[], session: Session, op
   const loadHooks = async (): Promise<PublishHooks> =>
     (await import('./publish-hooks.js')).publishHooks(targets, session);
   const manifest = await publish(definitions, publication, stored, !session.preview, loadHooks);
-  const unbuilt = new Set(definitions.declared.flatMap(({ name, kind }) => (kind === 'bundle' ? [] : name)));
-  if (!session.preview)
-    warnings.push(
-      ...entryOwners.update(stored.manifest, manifest, (name) => publication.bundles.has(name) || unbuilt.has(name)),
-    );
-  for (const { target, record, reads, made } of targets) {
-    if (!made) continue;
-    if (options.cache !== false) state.set(session.recordKeyOf(target), { reads, value: record });
-    const { updater } = definitions.settings;
-    if (typeof updater !== 'string') await answerOf('the updater', () => updater.buildDone?.(viewOf(target)));
-  }
+  const unbuilt = new Set(definitions.declared.filter(({ kind }) => kind !== 'bundle').map(({ name }) => name));
+  const isOurs = (name: string): boolean => publication.bundles.has(name) || unbuilt.has(name);
+  if (!session.preview) warnings.push(...entryOwners.update(stored.manifest, manifest, isOurs));
+  await recordTargets(targets, session);
   return manifest;
 }
 
-function publicationOf(
-  outcomes: readonly BundleOutcome[],
-  targets: readonly TargetOutcome[],
-  { project }: Session,
-  mayGo: Publication['mayGo'],
-): Publication {
+async function recordTargets(targets: readonly TargetOutcome[], session: Session): Promise<void> {
+  const { updater } = session.definitions.settings;
+  for (const { target, record, reads, made } of targets) {
+    if (!made) continue;
+    if (session.options.cache !== false) session.state.set(session.recordKeyOf(target), { reads, value: record });
+    if (typeof updater !== 'string') await answerOf('the updater', () => updater.buildDone?.(viewOf(target)));
+  }
+}
+
+function publicationOf(outcomes: readonly BundleOutcome[], root: string, mayGo: Publication['mayGo']): Publication {
+  const targets = publishedTargetsOf(outcomes);
+  const bundles = new Map<string, ManifestBundle>();
+  for (const { plan, entry } of outcomes) if (entry) bundles.set(plan.declared.name, entry);
+  const needed = (): string[] =>
+    targets.flatMap(({ record }) => outputNamesOf(record)).map((name) => pathFrom(root, name));
+  return { files: targets.flatMap(({ staged }) => staged), needed, bundles, versions: versionsOf(targets), mayGo };
+}
+
+/** For webassets' manifest, which has one version for each output. A bundle's own wins over what a container made of it. */
+function versionsOf(targets: readonly TargetOutcome[]): Map<string, string> {
   const versions = new Map<string, string>();
   for (const { target, record } of targets) {
     const version = record?.files.at(-1)?.version;
+    if (version === undefined || target.standIn) continue;
     const output = target.merged ? (target.bundle.output ?? '') : showOutput(target.output);
-    if (version !== undefined && !target.standIn && !(target.isAltered && versions.has(output)))
-      versions.set(output, version);
+    if (!target.isAltered || !versions.has(output)) versions.set(output, version);
   }
-  const bundles = new Map(outcomes.flatMap(({ plan, entry }) => (entry ? [[plan.declared.name, entry] as const] : [])));
-  const needed = (): string[] =>
-    targets.flatMap(({ record }) =>
-      Object.keys(record?.outputs ?? {}).map((read) => pathFrom(project.root, splitRead(read)[1])),
-    );
-  return { files: targets.flatMap(({ staged }) => staged), needed, bundles, versions, mayGo };
+  return versions;
 }
 
 async function close(outcomes: readonly BundleOutcome[], session: Session): Promise<void> {

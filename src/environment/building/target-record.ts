@@ -1,6 +1,7 @@
 // What the cache keeps about an output, so that a later build can reuse it.
 
 import type { Reads } from '../../cache/snapshot.js';
+import { fileNamesIn } from '../../cache/snapshot.js';
 import type { ManifestFile } from '../../page/manifest.js';
 import type { Inside } from '../../pipeline/job.js';
 
@@ -41,3 +42,6 @@ export interface TargetRecord {
   /** The cache's keys for the variants of its images, which must not be evicted while it is in use. */
   variantKeys?: string[];
 }
+
+/** Every file that a target published, by its name from the project's folder. */
+export const outputNamesOf = (record: TargetRecord | undefined): string[] => fileNamesIn(record?.outputs ?? {});

@@ -50,10 +50,7 @@ export async function updateTarget(target: Target, session: Session): Promise<Ta
       session.project.log?.(`${target.id}: fresh: nothing that the updater looks at has changed`);
       return { ...outcome, record: previous.value, reads: previous.reads };
     }
-    outcome.reason =
-      typeof verdict === 'string'
-        ? verdict
-        : `the updater asked for a rebuild${verdict === SKIP_CACHE ? ' without the cache' : ''}`;
+    outcome.reason = reasonOf(verdict);
     session.project.log?.(`${target.id}: stale: ${outcome.reason}`);
     if (mode === 'last-build')
       throw new AssetError({ message: 'it has not been built', cure: 'Run "assets build" first.' });
@@ -77,16 +74,23 @@ export async function updateTarget(target: Target, session: Session): Promise<Ta
   }
 }
 
+function reasonOf(verdict: Verdict): string {
+  if (typeof verdict === 'string') return verdict;
+  return `the updater asked for a rebuild${verdict === SKIP_CACHE ? ' without the cache' : ''}`;
+}
+
 async function judge(target: Target, previous: Recorded<TargetRecord> | undefined, session: Session): Promise<Verdict> {
   const { snapshot, options, definitions } = session;
   if (options.force) return 'the build was forced';
   if (options.cache === false) return 'the cache is switched off';
   if (!previous) return NO_RECORD;
   const damaged = snapshot.firstChange(previous.value.outputs);
-  if (damaged !== undefined)
-    return `the output ${splitRead(damaged)[1]} is ${snapshot.look(damaged) === MISSING ? 'missing' : 'not what was written'}`;
+  if (damaged !== undefined) {
+    const state = snapshot.look(damaged) === MISSING ? 'missing' : 'not what was written';
+    return `the output ${splitRead(damaged)[1]} is ${state}`;
+  }
   if (options.mode === 'last-build') return false;
-  const { updater, versions, outputDirectory } = definitions.settings;
+  const { updater } = definitions.settings;
   const context: UpdateContext = {
     root: snapshot.root,
     previous: { ...previous.value, reads: previous.reads },
@@ -95,9 +99,18 @@ async function judge(target: Target, previous: Recorded<TargetRecord> | undefine
   };
   const ask = (): Verdict | Promise<Verdict> => getUpdater(updater).needsRebuild(viewOf(target), context);
   const verdict = await (typeof updater === 'string' ? ask() : answerOf('the updater', ask));
-  if (verdict || versions.kind !== 'custom' || target.standIn || target.tagged) return verdict;
-  // Nothing says what the function reads, so it is asked again.
-  for (const { path, version, contentHash = '', contentSize, shared } of previous.value.files) {
+  return verdict || judgeCustomVersions(target, previous.value, session);
+}
+
+/** Nothing says what a `versions` function reads, so it is asked again. */
+async function judgeCustomVersions(
+  target: Target,
+  record: TargetRecord,
+  { definitions, snapshot }: Session,
+): Promise<Verdict> {
+  const { versions, outputDirectory } = definitions.settings;
+  if (versions.kind !== 'custom' || target.standIn || target.tagged) return false;
+  for (const { path, version, contentHash = '', contentSize, shared } of record.files) {
     if (shared) continue;
     const { bytes } = snapshot.read(resolve(outputDirectory, path));
     if ((await customVersion(versions, bytes.subarray(0, contentSize), contentHash)) !== version)

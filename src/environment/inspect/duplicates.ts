@@ -2,6 +2,7 @@
 
 import { packageKey } from '../../config/definitions.js';
 import type { Names } from '../../registry/deps-registry.js';
+import { append, uniqueBy } from '../../support/collections.js';
 import { packageNameOf } from '../../support/packages.js';
 import type { BundleOutcome } from '../building/report.js';
 import type { Run } from '../building/run.js';
@@ -25,39 +26,45 @@ export function duplicatesOf({ session: { definitions }, outcomes }: Run, names:
     const onPage = new Set(select(definitions, page).map(({ name }) => name));
     for (const [source, bundles] of carriersOf(outcomes.filter(({ plan }) => onPage.has(plan.declared.name)))) {
       const key = JSON.stringify([source, bundles]);
-      if (bundles.length > 1 && !found.has(key))
-        found.set(key, { source, bundles, page: page.join(', ').replace(packageKey(''), '') });
+      if (!found.has(key)) found.set(key, { source, bundles, page: page.join(', ').replace(packageKey(''), '') });
     }
   }
   // Bundles that share no page still make a visitor download a package twice.
   for (const [source, bundles] of carriersOf(outcomes)) {
     const key = JSON.stringify([source, bundles]);
-    if (source.startsWith('npm:') && bundles.length > 1 && !found.has(key))
-      found.set(key, { source, bundles, page: '' });
+    if (source.startsWith('npm:') && !found.has(key)) found.set(key, { source, bundles, page: '' });
   }
   return [...found.values()];
 }
 
-/** The bundles that carry each source. A bundled module of a package counts as the package, named `npm:` and its name. */
+/** The sources that several bundles carry. A bundled module of a package counts as the package, named `npm:` and its name. */
 function carriersOf(outcomes: readonly BundleOutcome[]): Map<string, string[]> {
   const carriers = new Map<string, string[]>();
-  const seen = new Set<unknown>();
+  const bundledModules = new Set<string>();
   // An output that a container shares with its child is loaded once, and so is a chunk.
-  for (const { target, record } of outcomes.flatMap(({ targets }) => targets)) {
-    if (seen.has(target)) continue;
-    seen.add(target);
-    const modules = (record?.modules ?? []).filter(({ source, path }) => source || (!seen.has(path) && seen.add(path)));
-    // A worker has its own copy of a module, by its nature.
-    const inside = new Set(modules.flatMap((each) => each.inside.map(([name]) => name)));
-    const whole = target.sources
-      .map(({ name }) => name)
-      .filter((name) => !record?.modules.some(({ source }) => source === name));
-    for (const name of [...whole, ...inside])
-      if (!carriers.get(name)?.push(target.bundle.label)) carriers.set(name, [target.bundle.label]);
-    for (const name of inside) if (packageNameOf(name)) seen.add(`inside ${name}`);
-  }
-  const named = [...carriers].filter(([, bundles]) => bundles.length > 1);
-  return new Map(
-    named.map(([name, bundles]) => [seen.has(`inside ${name}`) ? `npm:${packageNameOf(name)}` : name, bundles]),
+  const targets = uniqueBy(
+    outcomes.flatMap((outcome) => outcome.targets),
+    ({ target }) => target,
   );
+  const seenChunks = new Set<string>();
+  for (const { target, record } of targets) {
+    const modules = record?.modules ?? [];
+    // As a set, since a worker rightly has its own copy of a module.
+    const inside = new Set<string>();
+    for (const { source, path, inside: parts } of modules) {
+      if (!source && seenChunks.has(path)) continue;
+      if (!source) seenChunks.add(path);
+      for (const [name] of parts) inside.add(name);
+    }
+    const entries = new Set(modules.map(({ source }) => source));
+    const plain = target.sources.map(({ name }) => name).filter((name) => !entries.has(name));
+    for (const name of [...plain, ...inside]) append(carriers, name, target.bundle.label);
+    for (const name of inside) bundledModules.add(name);
+  }
+  const shared = new Map<string, string[]>();
+  for (const [name, bundles] of carriers) {
+    const packageName = bundledModules.has(name) ? packageNameOf(name) : null;
+    if (bundles.length > 1) shared.set(packageName ? `npm:${packageName}` : name, bundles);
+  }
+  return shared;
 }

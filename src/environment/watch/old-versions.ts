@@ -21,8 +21,10 @@ export class OldVersions {
 
   /** Removal waits for a pause, so that it holds up no save. */
   async after(current: readonly string[]): Promise<void> {
-    if (current.some((path) => !this.#current.has(path)))
-      [this.#previous, this.#current] = [this.#current, new Set(current)];
+    if (current.some((path) => !this.#current.has(path))) {
+      this.#previous = this.#current;
+      this.#current = new Set(current);
+    }
     clearTimeout(this.#timer);
     if (this.#outdated(false).length > MOST_WAITING) await this.remove(false);
     else this.#timer = setTimeout(() => void this.remove(false), QUIET_MS).unref();

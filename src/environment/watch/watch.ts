@@ -1,9 +1,7 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { type BundlePlan, targetsOf } from '../../bundles/plan.js';
 import { Recorder } from '../../cache/recorder.js';
-import type { Reads } from '../../cache/snapshot.js';
-import { Snapshot, splitRead } from '../../cache/snapshot.js';
+import { Snapshot } from '../../cache/snapshot.js';
 import type { Definitions } from '../../config/definitions.js';
 import { hotScriptOf } from '../../output/live-file.js';
 import { formatSorted, readManifest } from '../../output/manifest-file.js';
@@ -11,18 +9,18 @@ import { narrowManifest } from '../../output/next-manifest.js';
 import type { Manifest, ManifestFile } from '../../page/manifest.js';
 import { filesIn } from '../../page/manifest.js';
 import type { Names } from '../../registry/deps-registry.js';
-import { devListOf } from '../../retention/dev-files.js';
-import { digest } from '../../support/digest.js';
+import { isPresent } from '../../support/collections.js';
 import type { Problem } from '../../support/errors.js';
 import { codeOf, formatProblem, messageOf, problemsOf } from '../../support/errors.js';
 import { pathFrom } from '../../support/paths.js';
 import { writeWhole } from '../../support/scratch.js';
+import { publishedTargetsOf } from '../building/report.js';
 import { run } from '../building/run.js';
-import { viewOf } from '../building/update-target.js';
 import type { Project } from '../project.js';
 import type { BuildResult } from '../results.js';
 import { select } from '../selection.js';
 import type { Session } from '../session.js';
+import { BundleInputs } from './bundle-inputs.js';
 import { FileWatcher } from './file-watcher.js';
 import { OldVersions } from './old-versions.js';
 import { PublishedSite } from './published-site.js';
@@ -66,18 +64,6 @@ export interface Watcher {
 const QUIET_MS = 8;
 const LONGEST_WAIT_MS = 250;
 
-/** What a bundle's last build rested on. */
-interface Inputs {
-  signature: string;
-  reads: Reads[];
-  outputs: Reads[];
-  /** Whether it was put in the manifest. */
-  listed: boolean;
-  /** Whether it was made and then not published, for the sake of another bundle. */
-  held: boolean;
-  errors: readonly Problem[];
-}
-
 /** Builds, then builds again whenever something that a build read changes. Resolves once it is watching. */
 export async function watch(project: Project, options: WatchOptions): Promise<Watcher> {
   const loop = new WatchLoop(project, options);
@@ -87,7 +73,7 @@ export async function watch(project: Project, options: WatchOptions): Promise<Wa
 
 class WatchLoop {
   readonly #files: FileWatcher;
-  readonly #inputs = new Map<string, Inputs>();
+  readonly #inputs = new BundleInputs();
   readonly #oldVersions: OldVersions;
   #session: Session | undefined;
   #definitions: Definitions | undefined;
@@ -147,8 +133,8 @@ class WatchLoop {
     const settings = this.#definitions?.settings;
     if (!settings?.manifest) return;
     const { bundles = {} } = readManifest(settings).manifest ?? {};
-    const names = [...this.#inputs.keys()].filter((name) => bundles[name] && !bundles[name].development);
-    for (const name of names) this.#inputs.delete(name);
+    const names = this.#inputs.names.filter((name) => bundles[name] && !bundles[name].development);
+    this.#inputs.forget(names);
     if (names.length > 0) this.#schedule();
   }
 
@@ -170,13 +156,10 @@ class WatchLoop {
     if (this.options.yieldsToHot && (await this.#isHotRunning())) return;
     const { result, ...built } = await this.#build();
     const recorder = new Recorder(built.session?.snapshot ?? new Snapshot(this.project.root));
-    const errors = [
-      ...result.errors,
-      ...this.#siteErrors,
-      ...[...this.#inputs.values()].flatMap((inputs) => inputs.errors),
-    ];
-    const warn = (warnings: readonly Problem[]): void =>
-      void (warnings.length > 0 && this.options.onBuild?.({ ok: true, bundles: [], errors: [], warnings }));
+    const errors = [...result.errors, ...this.#siteErrors, ...this.#inputs.errors];
+    const warn = (warnings: readonly Problem[]): void => {
+      if (warnings.length > 0) this.options.onBuild?.({ ok: true, bundles: [], errors: [], warnings });
+    };
     try {
       this.options.onCycle?.({ ...built, siteFiles: this.#site?.sources, errors, recorder, warn });
     } catch (error) {
@@ -187,7 +170,7 @@ class WatchLoop {
       this.project.configReads,
       this.project.siteReads,
       this.#session?.recorder.reads ?? {},
-      ...new Set([...this.#inputs.values()].flatMap((inputs) => inputs.reads)),
+      ...this.#inputs.reads,
     ];
     const written = this.#written();
     // A file that was read for the first time was not watched while the build ran.
@@ -208,11 +191,8 @@ class WatchLoop {
 
   #written(): string[] {
     const { manifest, webassetsManifest } = this.#definitions?.settings ?? {};
-    const reads = [...this.#inputs.values()].flatMap(({ outputs }) => outputs.flatMap(Object.keys));
-    return [
-      ...reads.map((read) => pathFrom(this.project.root, splitRead(read)[1])),
-      ...[manifest ?? [], webassetsManifest ?? []].flat(),
-    ];
+    const outputs = this.#inputs.outputs.map((name) => pathFrom(this.project.root, name));
+    return [...outputs, ...[manifest, webassetsManifest].filter(isPresent)];
   }
 
   /** The entries of bundles that fail, or are not watched, cannot be made again. Those whose files are there are put back. */
@@ -237,11 +217,12 @@ class WatchLoop {
         debug: production ? false : undefined,
         compress: false,
         onSession: (session, definitions) => {
-          if (definitions !== this.#definitions) this.#inputs.clear();
-          [this.#session, this.#definitions] = [session, definitions];
+          if (definitions !== this.#definitions) this.#inputs.forget(this.#inputs.names);
+          this.#session = session;
+          this.#definitions = definitions;
         },
         affected: (plan, session) => {
-          if (!session.site || [names ?? []].flat().length > 0) return this.#isAffected(plan, session);
+          if (!session.site || [names ?? []].flat().length > 0) return this.#inputs.isAffected(plan, session);
           hasSiteChanged ??= this.#hasSiteChanged(session);
           return hasSiteChanged;
         },
@@ -249,18 +230,9 @@ class WatchLoop {
       if (result.site || !session.site) this.#siteErrors = result.errors;
       if (!session.site) this.#site = undefined;
       else if (siteRecord) this.#site = new PublishedSite(session.site, siteRecord, session.definitions.settings);
-      for (const [index, { plan, targets, entry }] of outcomes.entries()) {
-        if (entry) this.#oldVersions.note(targets.flatMap(({ staged }) => staged));
-        const outputs = entry ? targets.map(({ record }) => record?.outputs ?? {}) : [];
-        this.#inputs.set(plan.declared.name, {
-          signature: signatureOf(plan),
-          reads: targets.flatMap(({ reads }) => session.snapshot.expand(reads)),
-          outputs,
-          errors: result.bundles[index]?.errors ?? [],
-          listed: entry !== undefined,
-          held: !entry && targets.length > 0 && targets.every(({ record }) => record),
-        });
-      }
+      this.#oldVersions.note(publishedTargetsOf(outcomes).flatMap(({ staged }) => staged));
+      for (const [index, outcome] of outcomes.entries())
+        this.#inputs.note(outcome, result.bundles[index]?.errors ?? [], session.snapshot);
       this.#manifest = manifest;
       return { result, session, manifest };
     } catch (error) {
@@ -270,47 +242,11 @@ class WatchLoop {
 
   /** Pages name their bundles, so a change to either is a build of all. What is fresh then costs only a look. */
   #hasSiteChanged(session: Session): boolean {
-    const { plan, definitions } = session;
-    const isAnyAffected = select(definitions).some(({ name }) => {
-      const bundle = plan.get(name);
-      return bundle !== undefined && this.#isAffected(bundle, session);
-    });
+    const isAnyAffected = this.#inputs.isAnyAffected(select(session.definitions), session);
     return isAnyAffected || this.#site?.isNewlyDamaged() === true;
   }
-
-  #isAffected(plan: BundlePlan, session: Session): boolean {
-    const { snapshot, stored, definitions } = session;
-    const { manifest, webassetsManifest } = definitions.settings;
-    const inputs = this.#inputs.get(plan.declared.name);
-    const unlisted = manifest && !Object.hasOwn(stored.manifest?.bundles ?? {}, plan.declared.name);
-    if (inputs?.listed && (unlisted || (webassetsManifest && !snapshot.stat(webassetsManifest)))) return true;
-    const hasChanged = (all: readonly Reads[]): boolean =>
-      all.some((reads) => snapshot.firstChange(reads) !== undefined);
-    const needs = inputs?.held
-      ? definitions.registry.summon(plan.declared.deps).flatMap(({ name }) => session.plan.get(name) ?? [])
-      : [];
-    return (
-      needs.some((need) => this.#isAffected(need, session)) ||
-      inputs?.signature !== signatureOf(plan) ||
-      hasChanged(inputs.reads) ||
-      (hasChanged(inputs.outputs) && !isTakenOver(plan.declared.name, session))
-    );
-  }
-}
-
-/** Whether a real build has replaced what `dev` wrote. It may be about to be deployed, so it stays until the next save. */
-function isTakenOver(name: string, { definitions: { settings }, stored }: Session): boolean {
-  if (!settings.development) return false;
-  if (!settings.manifest) return existsSync(settings.outputDirectory) && !existsSync(devListOf(settings));
-  const entry = stored.manifest?.bundles[name];
-  return entry !== undefined && !entry.development;
 }
 
 function failure(errors: BuildResult['errors']): BuildResult {
   return { ok: false, bundles: [], errors, warnings: [] };
-}
-
-function signatureOf(plan: BundlePlan): string {
-  const listed = plan.entries.map((entry) => entry.kind === 'listed' && entry.url);
-  return digest(JSON.stringify([targetsOf(plan).map(viewOf), listed, plan.errors]));
 }
