@@ -5,6 +5,7 @@ import type { BuildResult } from '../environment/results.js';
 import { DefinitionError } from '../support/errors.js';
 import { type CommandContext, openProject } from './context.js';
 import { blocksOf, imagesOf, leftOutOf, summaryOf } from './summary.js';
+import type { Terminal } from './terminal.js';
 
 export interface BuildFlags {
   force?: boolean;
@@ -55,12 +56,7 @@ export async function build(context: CommandContext, names: string[], flags: Bui
     warnings: results.flatMap(({ warnings }) => warnings),
   };
   if (flags.json) terminal.json(result);
-  else
-    terminal.inform(
-      [summaryOf(result, terminal), imagesOf(result), leftOutOf(result.site), blocksOf(result.blocks, terminal.verbose)]
-        .filter(Boolean)
-        .join('\n') || 'No bundles are defined.',
-    );
+  else terminal.inform(reportOf(result, terminal));
   terminal.problemsOf(result);
   return result.ok ? 0 : 1;
 }
@@ -74,10 +70,21 @@ function overridesOf(names: readonly string[], { output, directory, manifest, de
       cure: 'Repeat it for each bundle: assets build --output app dist/app.js --output theme dist/theme.css',
     });
   }
-  return output.flatMap((bundle, index) => {
-    const file = resolve(output[index + 1] ?? '');
-    return index % 2 === 1
-      ? []
-      : [{ outputDirectory: dirname(file), manifest: false, output: { bundle, fileName: basename(file) } }];
-  });
+  const builds: Overrides[] = [];
+  for (let index = 0; index < output.length; index += 2) {
+    const [bundle, given] = output.slice(index, index + 2) as [string, string];
+    const file = resolve(given);
+    builds.push({ outputDirectory: dirname(file), manifest: false, output: { bundle, fileName: basename(file) } });
+  }
+  return builds;
+}
+
+function reportOf(result: BuildResult, terminal: Terminal): string {
+  const sections = [
+    summaryOf(result, terminal),
+    imagesOf(result),
+    leftOutOf(result.site),
+    blocksOf(result.blocks, terminal.verbose),
+  ];
+  return sections.filter(Boolean).join('\n') || 'No bundles are defined.';
 }

@@ -1,23 +1,12 @@
-import { posix } from 'node:path';
 import { targetsOf } from '../bundles/plan.js';
 import { filtersOf } from '../bundles/target.js';
 import type { Session } from '../environment/session.js';
 import { watch } from '../environment/watch/watch.js';
-import { loadLibrary } from '../support/packages.js';
 import { type CommandContext, openProject } from './context.js';
-import { FOREIGN_FOLDERS, templateFoldersIn } from './template-folders.js';
-import {
-  addressOf,
-  checkNames,
-  GRACE_MS,
-  reporter,
-  startLive,
-  untilSignalled,
-  WATCHING,
-  type WatchFlags,
-} from './watching.js';
+import { templateGlobsIn } from './template-folders.js';
+import { WatchReporter } from './watch-reporter.js';
+import { addressOf, checkNames, GRACE_MS, startLive, untilSignalled, WATCHING, type WatchFlags } from './watching.js';
 
-const UPDATED_BY_VITE = ['js', 'mjs', 'jsx', 'ts', 'tsx', 'vue', 'svelte', 'mdx', 'css'];
 const NOT_FOR_DEPLOYING = 'These outputs are not minified. Run "assets build" before you deploy.';
 const TRY_HOT =
   'With "assets dev --hot", components are updated in place, and a save runs the plugins on one file only.';
@@ -45,7 +34,7 @@ export async function dev(
     poll,
     offline,
     bundles: names,
-    onBuild: reporter(terminal),
+    onBuild: new WatchReporter(terminal).report,
     onCycle(cycle) {
       session ??= cycle.session;
       live.update(cycle);
@@ -64,20 +53,4 @@ export async function dev(
 function hasModulesWithPlugins({ plan }: Session): boolean {
   const filters = [...plan.values()].flatMap(targetsOf).flatMap(({ group }) => filtersOf(group));
   return filters.some(({ name, options }) => name === 'modules' && [options?.plugins ?? []].flat().length > 0);
-}
-
-/** The files in the usual template folders, and PHP files wherever they are. */
-function templateGlobsIn(root: string, isHot: boolean): string[] {
-  const fastGlob = loadLibrary<typeof import('fast-glob')>('fast-glob');
-  const options = { cwd: root, ignore: FOREIGN_FOLDERS, deep: 5, suppressErrors: true, followSymbolicLinks: false };
-  const withPhp = fastGlob.sync('**/*.php', options).map((name) => posix.dirname(name));
-  const escaped = (folders: string[]): string[] => [...new Set(folders)].map(fastGlob.posix.escapePath);
-  // A server restarts by itself when its Python changes. Sass partials and components lie in folders of these names too.
-  const others = ['py', 'pyc', 'scss', 'sass', 'less', ...(isHot ? UPDATED_BY_VITE : [])].map((type) => `*.${type}`);
-  return [
-    ...escaped(['templates', 'views', ...templateFoldersIn(root)]).map(
-      (folder) => `${folder}/**/!(${others.join('|')})`,
-    ),
-    ...escaped(withPhp).map((folder) => (folder === '.' ? '*.php' : `${folder}/*.php`)),
-  ];
 }

@@ -10,7 +10,8 @@ import { checkVite } from '../integrations/hot/vite.js';
 import type { LiveServer } from '../integrations/live/server.js';
 import { problemsOf } from '../support/errors.js';
 import type { Terminal } from './terminal.js';
-import { informWithTime, type WatchFlags } from './watching.js';
+import { informWithTime } from './watch-reporter.js';
+import type { WatchFlags } from './watching.js';
 
 const NO_ENTRIES = {
   message: '--hot has nothing to serve, since no bundle is an ES module',

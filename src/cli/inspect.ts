@@ -3,6 +3,7 @@ import { jsonright } from '../companions/jsonright/index.js';
 import { type InspectedBundle, type Inspection, inspect as inspectProject } from '../environment/inspect/inspect.js';
 import type { InspectedSource } from '../environment/inspect/sources.js';
 import { unwritable } from '../output/staging.js';
+import { isPresent } from '../support/collections.js';
 import { DefinitionError } from '../support/errors.js';
 import { writeWhole } from '../support/scratch.js';
 import { formatSize } from '../support/sizes.js';
@@ -17,6 +18,8 @@ export interface InspectFlags {
   production?: boolean;
   offline?: boolean;
 }
+
+const MOST_FILES = 4;
 
 interface Branch {
   label: string;
@@ -48,46 +51,48 @@ export async function inspect(context: CommandContext, names: string[], flags: I
 }
 
 function describe({ bundles, duplicates }: Inspection): string {
+  const trees = bundles.map(treeOf);
   const repeated = duplicates.map((each) => ({ label: describeDuplicate(each) }));
-  const trees = [
-    ...bundles.map(treeOf),
-    ...(repeated.length > 0 ? [{ label: 'Loaded twice', children: repeated }] : []),
-  ];
+  if (repeated.length > 0) trees.push({ label: 'Loaded twice', children: repeated });
   return trees.map(({ label, children = [] }) => [label, ...draw(children, '')].join('\n')).join('\n\n');
 }
 
 function treeOf({ name, status, reason, requires, size, files, chunks, images, sources }: InspectedBundle): Branch {
-  const children: Branch[] = [
-    ...(requires.length > 0 ? [{ label: `requires ${requires.join(', ')}` }] : []),
-    ...(files.length <= 4
-      ? files.map((file) => ({ label: `loads ${measured(file)}` }))
-      : [{ label: `loads ${files.length} files` }]),
-    ...chunks.map((chunk) => ({ label: `${chunk.preload ? 'preloads' : 'may load'} ${measured(chunk)}` })),
-    ...(images?.count ? [{ label: describeSavings(images) }] : []),
-    ...branchesOf(byPackage(sources), 0),
-  ];
-  return { label: `${name}  ${formatSize(size)}  ${status}${reason ? `: ${reason}` : ''}`, children };
+  const facts: string[] = [];
+  if (requires.length > 0) facts.push(`requires ${requires.join(', ')}`);
+  if (files.length > MOST_FILES) facts.push(`loads ${files.length} files`);
+  else facts.push(...files.map((file) => `loads ${measured(file)}`));
+  for (const chunk of chunks) facts.push(`${chunk.preload ? 'preloads' : 'may load'} ${measured(chunk)}`);
+  if (images?.count) facts.push(describeSavings(images));
+
+  const state = reason ? `${status}: ${reason}` : status;
+  const children = [...facts.map((label) => ({ label })), ...branchesOf(byPackage(sources), 0)];
+  return { label: `${name}  ${formatSize(size)}  ${state}`, children };
 }
 
 const measured = ({ url, gzipSize }: InspectedBundle['files'][number]): string =>
   gzipSize === null ? url : `${url}  ${formatSize(gzipSize)} gzipped`;
 
+/** Neighbours that lie in one nested bundle or file, at this depth, become the children of one branch. */
 function branchesOf(sources: readonly InspectedSource[], depth: number): Branch[] {
-  const runs: InspectedSource[][] = [];
+  const groups: { parent: string | undefined; members: [InspectedSource, ...InspectedSource[]] }[] = [];
   for (const source of sources) {
-    const last = runs.at(-1);
-    if (last && source.within[depth] !== undefined && last[0]?.within[depth] === source.within[depth])
-      last.push(source);
-    else runs.push([source]);
+    const parent = source.within[depth];
+    const last = groups.at(-1);
+    if (parent !== undefined && last?.parent === parent) last.members.push(source);
+    else groups.push({ parent, members: [source] });
   }
-  return runs.map((run) => {
-    const [{ name, size, outputSize, filters, within }] = run as [InspectedSource];
-    if (within[depth] !== undefined) return { label: within[depth], children: branchesOf(run, depth + 1) };
-    const sizes = [...new Set([size, outputSize].flatMap((each) => (each === null ? [] : formatSize(each))))].join(
-      ' → ',
-    );
-    return { label: [name, sizes, filters.length > 0 && `[${filters.join(', ')}]`].filter(Boolean).join('  ') };
-  });
+  return groups.map(({ parent, members }) =>
+    parent === undefined ? leafOf(members[0]) : { label: parent, children: branchesOf(members, depth + 1) },
+  );
+}
+
+function leafOf({ name, size, outputSize, filters }: InspectedSource): Branch {
+  const sizes = new Set([size, outputSize].filter(isPresent).map((each) => formatSize(each)));
+  const columns = [name];
+  if (sizes.size > 0) columns.push([...sizes].join(' → '));
+  if (filters.length > 0) columns.push(`[${filters.join(', ')}]`);
+  return { label: columns.join('  ') };
 }
 
 function draw(branches: readonly Branch[], indent: string): string[] {

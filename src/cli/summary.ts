@@ -6,40 +6,47 @@ import type { Terminal } from './terminal.js';
 const MOST_FILES = 8;
 const COLOURS = { built: 'green', fresh: 'dim', stale: 'yellow', failed: 'red' } as const;
 
+interface Row {
+  name: string;
+  file: string;
+  size: string;
+  status: keyof typeof COLOURS;
+}
+
 /** A line for each file: its bundle, its path, its size, and whether it was built. */
 export function summaryOf({ bundles, site }: Pick<BuildResult, 'bundles' | 'site'>, terminal: Terminal): string {
-  // A site whose pages name no image still has the bundle for them.
-  const shown = bundles.filter(
-    ({ name, files, status }) => name !== 'html:images' || files.length > 0 || status === 'failed',
-  );
-  const rows = shown.flatMap(({ name, status, files }) => {
-    const total = files.reduce((sum, { size = 0 }) => sum + size, 0);
-    const listed = files.length > 0 && files.length <= MOST_FILES;
-    const lines = listed
-      ? files
-      : [{ url: status === 'failed' ? '-' : `${files.length} files`, path: undefined, size: total || undefined }];
-    return lines.map(({ path, url, size }) => ({
-      name,
-      file: path ?? url,
-      size: size === undefined ? '' : formatSize(size),
-      status,
-    }));
-  });
+  const rows = bundles.flatMap(rowsOf);
   if (site) rows.push({ name: 'site', file: countsOf(site), size: '', status: site.status });
-  const [names, files, sizes] = (['name', 'file', 'size'] as const).map((column) =>
-    rows.reduce((widest, row) => Math.max(widest, row[column].length), 0),
-  );
-  return rows
-    .map(
-      ({ name, file, size, status }) =>
-        `${name.padEnd(names ?? 0)}  ${file.padEnd(files ?? 0)}  ${size.padStart(sizes ?? 0)}  ${terminal.paint(COLOURS[status], status)}`,
-    )
-    .join('\n');
+  const widthOf = (column: keyof Row): number => rows.reduce((widest, row) => Math.max(widest, row[column].length), 0);
+  const widths = { name: widthOf('name'), file: widthOf('file'), size: widthOf('size') };
+  const lines = rows.map(({ name, file, size, status }) => {
+    const cells = [name.padEnd(widths.name), file.padEnd(widths.file), size.padStart(widths.size)];
+    return [...cells, terminal.paint(COLOURS[status], status)].join('  ');
+  });
+  return lines.join('\n');
+}
+
+function rowsOf({ name, status, files }: BuildResult['bundles'][number]): Row[] {
+  const rowOf = (file: string, size: number | undefined): Row => ({
+    name,
+    file,
+    size: size === undefined ? '' : formatSize(size),
+    status,
+  });
+  if (files.length > 0 && files.length <= MOST_FILES)
+    return files.map(({ path, url, size }) => rowOf(path ?? url, size));
+  const total = files.reduce((sum, { size = 0 }) => sum + size, 0) || undefined;
+  if (status === 'failed') return [rowOf('-', total)];
+  // A site whose pages name no image still has the bundle for them.
+  if (name === 'html:images' && files.length === 0) return [];
+  return [rowOf(`${files.length} files`, total)];
 }
 
 function countsOf({ files, written, removed }: SiteResult): string {
-  const changes = [written > 0 && `${written} written`, removed > 0 && `${removed} removed`];
-  return [`${files} ${files === 1 ? 'file' : 'files'}`, ...changes.filter(Boolean)].join(', ');
+  const counts = [`${files} ${files === 1 ? 'file' : 'files'}`];
+  if (written > 0) counts.push(`${written} written`);
+  if (removed > 0) counts.push(`${removed} removed`);
+  return counts.join(', ');
 }
 
 export function imagesOf({ images, bundles }: BuildResult): string {
@@ -74,11 +81,12 @@ const MOST_NAMES = 4;
 
 /** Two lines: what a site does not publish, and how to change that. */
 export function leftOutOf(site: SiteResult | undefined): string {
-  const groups = Object.entries(LEFT_OUT).flatMap(([reason, label]) => {
+  const groups: string[] = [];
+  for (const [reason, label] of Object.entries(LEFT_OUT)) {
     const names = site?.leftOut.filter((each) => each.reason === reason).map(({ name }) => name) ?? [];
     const rest = names.length > MOST_NAMES ? ` and ${names.length - MOST_NAMES} more` : '';
-    return names.length > 0 ? `${names.slice(0, MOST_NAMES).join(', ')}${rest} (${label})` : [];
-  });
+    if (names.length > 0) groups.push(`${names.slice(0, MOST_NAMES).join(', ')}${rest} (${label})`);
+  }
   if (groups.length === 0) return '';
   return `Left out of the site: ${groups.join('; ')}.\nTo publish one of them, add it to "include" in the html setting. --verbose lists them all.`;
 }

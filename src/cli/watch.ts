@@ -1,15 +1,7 @@
 import { watch as watchProject } from '../environment/watch/watch.js';
 import { type CommandContext, openProject } from './context.js';
-import {
-  addressOf,
-  checkNames,
-  GRACE_MS,
-  reporter,
-  startLive,
-  untilSignalled,
-  WATCHING,
-  type WatchFlags,
-} from './watching.js';
+import { WatchReporter } from './watch-reporter.js';
+import { addressOf, checkNames, GRACE_MS, startLive, untilSignalled, WATCHING, type WatchFlags } from './watching.js';
 
 export async function watch(context: CommandContext, names: string[], flags: WatchFlags): Promise<number> {
   const { terminal } = context;
@@ -24,7 +16,7 @@ export async function watch(context: CommandContext, names: string[], flags: Wat
     production,
     offline,
     bundles: names,
-    onBuild: reporter(terminal),
+    onBuild: new WatchReporter(terminal).report,
     onCycle: live?.update,
   });
   if (live) terminal.inform(addressOf(live));

@@ -1,13 +1,10 @@
-// What `watch` and `dev` share: the flags of live reload, the signals that end them, and what they print.
+// What `watch` and `dev` share: the flags of live reload, and the signals that end them.
 
 import type { Project } from '../environment/project.js';
-import type { BuildResult } from '../environment/results.js';
 import { select } from '../environment/selection.js';
 import type { LiveOptions, LiveServer } from '../integrations/live/server.js';
 import { liveTag } from '../page/tags.js';
-import { DefinitionError, formatProblem } from '../support/errors.js';
-import { leftOutOf, summaryOf } from './summary.js';
-import type { Terminal } from './terminal.js';
+import { DefinitionError } from '../support/errors.js';
 
 export interface WatchFlags {
   reload?: true | string[];
@@ -76,42 +73,3 @@ export function addressOf({ siteUrl, script }: LiveServer): string {
 }
 
 export const WATCHING = 'Watching for changes. Press Ctrl+C to stop.';
-
-export function informWithTime(terminal: Terminal, lines: readonly string[]): void {
-  const time = terminal.paint('dim', new Date().toTimeString().slice(0, 8));
-  terminal.inform(lines.map((line) => `${time}  ${line}`).join('\n'));
-}
-
-/** Prints what each build did. An error that is undone leaves nothing to build, so that is said too. */
-export function reporter(terminal: Terminal): (result: BuildResult) => void {
-  const failed = new Set<string>();
-  const toldWarnings = new Set<string>();
-  let [first, wasBroken] = [true, false];
-  let toldLeftOut = '';
-  return (result) => {
-    const mended = result.bundles.filter(
-      ({ name, status }) => status !== 'failed' && failed.delete(name) && status === 'fresh',
-    );
-    for (const { name, status } of result.bundles) if (status === 'failed') failed.add(name);
-    const isShown = ({ status }: { status: string }): boolean => first || status !== 'fresh';
-    const site = result.site && isShown(result.site) ? result.site : undefined;
-    const leftOut = result.site ? leftOutOf(result.site) : toldLeftOut;
-    const isBroken = result.errors.length > 0 && !result.site;
-    const lines = [
-      isBroken ? 'nothing can be built' : wasBroken && 'the error is fixed',
-      ...summaryOf({ bundles: result.bundles.filter(isShown), site }, terminal).split('\n'),
-      ...(leftOut === toldLeftOut ? [] : leftOut.split('\n')),
-      ...mended.map(({ name }) => `${name}  ${terminal.paint('green', 'fixed')}: it is as it was last built`),
-    ];
-    informWithTime(
-      terminal,
-      lines.flatMap((line) => line || []),
-    );
-    // Those of the config and of the site come with every build.
-    const unseen = result.warnings.filter((warning) => !toldWarnings.has(formatProblem(warning)));
-    for (const warning of unseen) toldWarnings.add(formatProblem(warning));
-    terminal.problemsOf({ ...result, warnings: unseen });
-    [first, wasBroken] = [false, isBroken];
-    toldLeftOut = leftOut;
-  };
-}

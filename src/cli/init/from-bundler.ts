@@ -25,74 +25,89 @@ const FOR_LOADERS = {
   'svelte-loader': { name: '@sveltejs/vite-plugin-svelte', local: 'svelte', isNamed: true, hasOptions: false },
 };
 
+type Plugin = BundlerConfig['plugins'][number];
+
 export function planFromBundler(config: BundlerConfig, project: Survey): Plan {
-  const { tool, file, entries, alias, inject, computedDefines } = config;
-  // Packages that were written for webpack rely on it to define this.
-  const define = { ...(tool === 'webpack' && { global: 'globalThis' }), ...config.define };
-  const forLoaders = Object.entries(FOR_LOADERS).flatMap(([loader, plugin]) =>
-    project.packages.has(loader) ? plugin : [],
-  );
+  const forLoaders: Plugin[] = [];
+  for (const [loader, plugin] of Object.entries(FOR_LOADERS)) if (project.packages.has(loader)) forLoaders.push(plugin);
   const plugins = [...config.plugins.filter(({ name }) => CARRIED_OVER.test(name)), ...forLoaders];
-  const modules = {
-    name: new Code("'modules' as const"),
-    split: true,
-    ...(plugins.length > 0 && { plugins: plugins.map(({ local }) => new Code(`${local}()`)) }),
-    ...(Object.keys(alias).length > 0 && { alias }),
-    ...(Object.keys(inject).length > 0 && { inject }),
-    ...(Object.keys(define).length > 0 && { define }),
-  };
-  const hasTailwindPlugin = config.plugins.some(({ name }) => name === '@tailwindcss/vite');
-  const postcss = styleFiltersOf(config, project, hasTailwindPlugin);
-  const leftKeys = [...config.keys].filter((key) => LEFT_KEYS.test(key));
-  const taken = new Set<string>();
-  const bundles = entries.map(({ name, path }): Proposal => {
-    const isStyle = /^(css|s[ac]ss|less)$/.test(typeOf(path));
-    const filters = isStyle
-      ? [...[typeOf(path)].filter((type) => type !== 'css'), ...postcss]
-      : [new Code('modules'), ...postcss.filter((filter) => filter !== 'postcss')];
-    return {
-      name: freeName(name ?? stemOf(path), isStyle && !name && hasScriptNamed(stemOf(path), config), taken),
-      type: isStyle ? 'css' : 'js',
-      contents: [nameFrom(join(project.root, folderOf(path)), join(project.root, path))],
-      filters: [...filters, 'minify'],
-    };
-  });
-  const hasScripts = bundles.some(({ type }) => type === 'js');
   const imports = plugins.map(
     ({ name, local, isNamed }) => `import ${isNamed ? `{ ${local} }` : local} from '${name}';`,
   );
-  const left = config.plugins.filter(
-    ({ name }) => !CARRIED_OVER.test(name) && !NOT_NEEDED.test(name) && !name.startsWith('.'),
-  );
-  const notes = [
-    entries.length > 0
-      ? `Found ${file}, with the entries ${entries.map(({ path }) => path).join(', ')}.`
-      : `Found ${file}, whose entries are not plain to see. Make a bundle of each, as the example in the config shows.`,
-    ...plugins.filter(({ hasOptions }) => hasOptions).map(({ local }) => `Copy the options of ${local}() from there.`),
-    ...(left.length > 0
-      ? [`These are not carried over: ${[...new Set(left.map(({ name }) => name))].join(', ')}.`]
-      : []),
-    ...(computedDefines.length > 0 ? [`Add to "define" in the filter: ${computedDefines.join(', ')}.`] : []),
-    ...(leftKeys.length > 0 ? [`These settings are not carried over: ${leftKeys.join(', ')}.`] : []),
-    ...oldTagsOf(project),
-    ...(tool === 'webpack'
-      ? ['Its loaders are not read. Babel, TypeScript, CSS, Sass, Less and images need none.']
-      : []),
-    `For variables, public files and tags, see ${MOVING_GUIDE}.`,
-  ];
+  const bundles = bundlesOf(config, project);
+  const hasScripts = bundles.some(({ type }) => type === 'js');
   return {
     bundles,
     replacements: new Map(),
-    notes,
-    head: hasScripts ? { imports, modules } : undefined,
-    loadPath: [...new Set(entries.map(({ path }) => folderOf(path)))],
+    notes: notesOf(config, plugins, project),
+    head: hasScripts ? { imports, modules: modulesFilterOf(config, plugins) } : undefined,
+    loadPath: [...new Set(config.entries.map(({ path }) => folderOf(path)))],
     packages: forLoaders.length > 0 ? ['vite', ...forLoaders.map(({ name }) => name)] : [],
   };
 }
 
-/** `modules` follows a PostCSS config by itself. */
-function styleFiltersOf({ strings }: BundlerConfig, { root }: Survey, hasTailwindPlugin: boolean): unknown[] {
-  if (hasTailwindPlugin) return [{ name: 'postcss', plugins: ['@tailwindcss/postcss'] }];
+function modulesFilterOf(config: BundlerConfig, plugins: readonly Plugin[]): object {
+  const { tool, alias, inject } = config;
+  // Packages that were written for webpack rely on it to define `global`.
+  const define = tool === 'webpack' ? { global: 'globalThis', ...config.define } : config.define;
+  const options = { plugins: plugins.map(({ local }) => new Code(`${local}()`)), alias, inject, define };
+  const given = Object.entries(options).filter(([, value]) => Object.keys(value).length > 0);
+  return { name: new Code("'modules' as const"), split: true, ...Object.fromEntries(given) };
+}
+
+function bundlesOf(config: BundlerConfig, project: Survey): Proposal[] {
+  const styleFilters = styleFiltersOf(config, project);
+  const taken = new Set<string>();
+  return config.entries.map(({ name, path }) => {
+    const language = typeOf(path);
+    const contents = [nameFrom(join(project.root, folderOf(path)), join(project.root, path))];
+    const stem = name ?? stemOf(path);
+    if (!/^(css|s[ac]ss|less)$/.test(language)) {
+      // `modules` follows a PostCSS config by itself.
+      const filters = [new Code('modules'), ...styleFilters.filter((filter) => filter !== 'postcss'), 'minify'];
+      return { name: freeName(stem, false, taken), type: 'js', contents, filters };
+    }
+    const compilers = language === 'css' ? [] : [language];
+    const isSecond = !name && hasScriptNamed(stem, config);
+    return {
+      name: freeName(stem, isSecond, taken),
+      type: 'css',
+      contents,
+      filters: [...compilers, ...styleFilters, 'minify'],
+    };
+  });
+}
+
+function notesOf(config: BundlerConfig, carried: readonly Plugin[], project: Survey): string[] {
+  const { tool, file, entries, computedDefines } = config;
+  const notes = [
+    entries.length > 0
+      ? `Found ${file}, with the entries ${entries.map(({ path }) => path).join(', ')}.`
+      : `Found ${file}, whose entries are not plain to see. Make a bundle of each, as the example in the config shows.`,
+  ];
+  const list = (lead: string, names: readonly string[]): void => {
+    if (names.length > 0) notes.push(`${lead} ${names.join(', ')}.`);
+  };
+  for (const { local, hasOptions } of carried) if (hasOptions) notes.push(`Copy the options of ${local}() from there.`);
+  const packages = [...new Set(config.plugins.map(({ name }) => name))].filter((name) => !name.startsWith('.'));
+  list(
+    'These are not carried over:',
+    packages.filter((name) => !CARRIED_OVER.test(name) && !NOT_NEEDED.test(name)),
+  );
+  list('Add to "define" in the filter:', computedDefines);
+  list(
+    'These settings are not carried over:',
+    [...config.keys].filter((key) => LEFT_KEYS.test(key)),
+  );
+  list('The old tags to replace are at', oldTagsOf(project));
+  if (tool === 'webpack')
+    notes.push('Its loaders are not read. Babel, TypeScript, CSS, Sass, Less and images need none.');
+  return [...notes, `For variables, public files and tags, see ${MOVING_GUIDE}.`];
+}
+
+function styleFiltersOf({ strings, plugins }: BundlerConfig, { root }: Survey): unknown[] {
+  if (plugins.some(({ name }) => name === '@tailwindcss/vite'))
+    return [{ name: 'postcss', plugins: ['@tailwindcss/postcss'] }];
   if (['js', 'cjs', 'mjs'].some((type) => existsSync(join(root, `postcss.config.${type}`)))) return ['postcss'];
   return strings.has('autoprefixer') || strings.has('postcss-preset-env') ? ['autoprefixer'] : [];
 }
@@ -100,10 +115,11 @@ function styleFiltersOf({ strings }: BundlerConfig, { root }: Survey, hasTailwin
 const OLD_TAG = /\{%\s*(render_bundle|vite_\w+|webpack_static)\b|@vite\w*\b/;
 
 function oldTagsOf({ markup }: Survey): string[] {
-  const places = [...markup].flatMap(([file, text]) =>
-    text.split('\n').flatMap((line, index) => (OLD_TAG.test(line) ? `${file}:${index + 1}` : [])),
-  );
-  return places.length > 0 ? [`The old tags to replace are at ${places.join(', ')}.`] : [];
+  const places: string[] = [];
+  for (const [file, text] of markup) {
+    for (const [index, line] of text.split('\n').entries()) if (OLD_TAG.test(line)) places.push(`${file}:${index + 1}`);
+  }
+  return places;
 }
 
 /** The top folder of the sources, so that whatever they refer to in it may be published. */

@@ -42,7 +42,8 @@ export function placesOf(answer: Answer, root: string): Places {
   const listed = answer.directories.find(isOwn);
   // The build's outputs must not lie where collectstatic writes.
   const isCollected = answer.django?.staticRoot && nameOf(answer.django.staticRoot) === 'static';
-  const directory = listed ? nameOf(listed) : isCollected ? 'static_build' : 'static';
+  const unlisted = isCollected ? 'static_build' : 'static';
+  const directory = listed ? nameOf(listed) : unlisted;
   const existing = answer.staticFolders.filter(([folder]) => existsSync(folder));
   const own = existing.filter(([folder, prefix]) => !prefix && isOwn(folder)).map(([folder]) => nameOf(folder));
   const folders = [...new Set([...own, directory])];

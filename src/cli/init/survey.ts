@@ -3,6 +3,7 @@ import { readJson } from '../../output/manifest-file.js';
 import { askPython, type DjangoSettings } from './ask-python.js';
 import { type BundlerConfig, findBundlerConfig } from './bundler-config.js';
 import { Files } from './files.js';
+import { applicationOf, makesApp, type PythonFile, staticFolderOf, UNKNOWN_ARGUMENTS } from './flask-app.js';
 import { guessPlaces, type Hints, type Places, placesOf } from './places.js';
 import { htmlOfPug } from './pug.js';
 
@@ -36,6 +37,12 @@ export interface Survey extends Places {
 /** Whether webassets defines the bundles already, so that none is proposed. */
 export const hasOwnBundles = ({ python, include }: Survey): boolean => Boolean(python || include);
 
+/** Whether something other than the config defines the bundles. */
+export const needsNoBundles = (project: Survey): boolean =>
+  hasOwnBundles(project) || project.usesCompressor || project.site !== undefined;
+
+export const outputFolderOf = (site: { html: string }): string => (site.html === 'dist' ? 'build' : 'dist');
+
 const HOUSEKEEPING = /^(package(-lock)?\.json|yarn\.lock|pnpm-.*|bun\.lock|README.*|LICEN[CS]E.*|.*\.tgz)$/;
 const PAGES = '**/*.{html,htm,php,phtml,njk,ejs,hbs,handlebars,twig,j2,jinja,jinja2,liquid,erb,tmpl,gohtml,pug}';
 
@@ -44,18 +51,20 @@ export async function survey(root: string): Promise<Survey> {
   const description = readJson(join(root, 'package.json')).value as Record<string, object | undefined> | undefined;
   const packages = new Set(Object.keys({ ...description?.dependencies, ...description?.devDependencies }));
   const modules = files.find('**/*.py').map((name) => ({ name, text: files.read(name) }));
-  const app = modules.find(({ text }) => /=\s*(flask\.)?Flask\(/.test(text));
+  const app = modules.find(makesApp);
   const framework = frameworkOf(files, app, packages);
   const application = framework === 'django' ? 'django' : app && applicationOf(app, modules);
-  const canAsk = application !== undefined && !application.endsWith('("…")');
+  const canAsk = application !== undefined && !application.endsWith(UNKNOWN_ARGUMENTS);
   const { answer, failure } = canAsk ? await askPython(application, root) : {};
   const yaml = files.find('**/*{asset,bundle}*.{yml,yaml}').find((name) => /^\s+contents:/m.test(files.read(name)));
   const bundler = findBundlerConfig(root);
 
+  const hints: Hints = { framework };
+  if (framework === 'flask' && app) hints.directory = staticFolderOf(app);
+  if (!framework) Object.assign(hints, bundler?.output);
+  // webassets' own file says where its bundles are written, whatever the framework serves.
   const ofYaml = yaml ? hintsOfYaml(yaml, files) : {};
-  const ofOthers = framework === 'flask' && app ? { directory: staticFolderOf(app) } : framework ? {} : bundler?.output;
-  const places =
-    answer && !ofYaml.directory ? placesOf(answer, root) : guessPlaces({ framework, ...ofOthers, ...ofYaml }, files);
+  const places = answer && !ofYaml.directory ? placesOf(answer, root) : guessPlaces({ ...hints, ...ofYaml }, files);
   const markup = markupOf(answer && places.templates, files);
   const webassets = framework === 'django' ? /["']django_assets["']/ : /\bflask(_|\.ext\.)assets\b/;
   const usesWebassets = answer?.django?.hasDjangoAssets ?? modules.some(({ text }) => webassets.test(text));
@@ -82,7 +91,7 @@ export async function survey(root: string): Promise<Survey> {
   };
 }
 
-function frameworkOf(files: Files, app: Module | undefined, packages: ReadonlySet<string>): Survey['framework'] {
+function frameworkOf(files: Files, app: PythonFile | undefined, packages: ReadonlySet<string>): Survey['framework'] {
   if (files.find('{,*/}manage.py').some((name) => /django/i.test(files.read(name)))) return 'django';
   if (app) return 'flask';
   if (packages.has('express')) return 'express';
@@ -97,9 +106,6 @@ function hintsOfYaml(yaml: string, files: Files): Hints {
   const url = setting('url');
   return { ...(directory && { directory: posix.join(posix.dirname(yaml), directory) }), ...(url && { url }) };
 }
-
-const staticFolderOf = ({ name, text }: Module): string =>
-  posix.join(posix.dirname(name), /static_folder\s*=\s*["']([^"']+)/.exec(text)?.[1] ?? 'static');
 
 /** The templates in these folders, or if they are not known, whatever in the project looks like one. */
 function markupOf(folders: readonly string[] | undefined, files: Files): Map<string, string> {
@@ -136,24 +142,4 @@ function writtenSiteOf(markup: ReadonlyMap<string, string>): Survey['site'] {
     return text !== undefined && !/\{%|<%|<\?/.test(text);
   });
   return html ? { html } : undefined;
-}
-
-interface Module {
-  name: string;
-  text: string;
-}
-
-/** A factory that needs arguments is reached through a module that calls it, such as wsgi.py. */
-function applicationOf(app: Module, modules: readonly Module[]): string {
-  const nameOf = ({ name }: Module): string => name.replace(/(\/__init__)?\.py$/, '').replaceAll('/', '.');
-  const global = /^(\w+)\s*=\s*(flask\.)?Flask\(/m.exec(app.text)?.[1];
-  if (global) return `${nameOf(app)}:${global}`;
-  const definitions = app.text.slice(0, app.text.search(/Flask\(/)).matchAll(/^def (\w+)\(([^,)]*)/gm);
-  const [, factory = 'create_app', first = ''] = [...definitions].at(-1) ?? [];
-  if (!first.trim() || /[=*]/.test(first)) return `${nameOf(app)}:${factory}()`;
-  const callers = modules.flatMap((each) => {
-    const made = new RegExp(`^(\\w+)\\s*=\\s*${factory}\\(`, 'm').exec(each.text)?.[1];
-    return made ? `${nameOf(each)}:${made}` : [];
-  });
-  return callers[0] ?? `${nameOf(app)}:${factory}("…")`;
 }

@@ -1,5 +1,6 @@
 import { posix } from 'node:path';
 import type { InspectedBundle, Inspection } from '../../environment/inspect/inspect.js';
+import type { InspectedSource } from '../../environment/inspect/sources.js';
 import { escapeHtml } from '../../page/tags.js';
 import { formatSize } from '../../support/sizes.js';
 import { graphOf } from './graph.js';
@@ -52,11 +53,15 @@ ${repeated.length > 0 ? `<h2>Loaded twice</h2><ul id="duplicates">${repeated.joi
 }
 
 function detailsOf({ name, status, reason, size, gzipSize, sources }: InspectedBundle, index: number): string {
-  const rows = byPackage(sources).map((source) => {
-    const sizes = [source.size, source.outputSize].map((each) => (each === null ? '' : formatSize(each)));
-    return `<tr>${[source.file && source.within.at(-1) === source.file ? `${source.name} (in ${posix.basename(source.file)})` : source.name, source.filters.join(', '), ...sizes].map((cell) => `<td>${escapeHtml(cell)}`).join('')}`;
-  });
+  const rows = byPackage(sources).map(rowOf);
   const state = `<small class="${status}">${escapeHtml(reason ? `${status}: ${reason}` : status)}</small>`;
   const summary = `<summary><b>${escapeHtml(name)}</b> · ${formatSize(size)} (${formatSize(gzipSize)} gzipped) · ${sources.length} ${sources.length === 1 ? 'source' : 'sources'} · ${state}</summary>`;
   return `<details id="bundle-${index}" style="--hue:${hueOf(index)}">${summary}<table><tr><th>Source<th>Filters<th>Size<th>In the output${rows.join('')}</table></details>`;
+}
+
+function rowOf({ name, file, within, filters, size, outputSize }: InspectedSource): string {
+  const label = file && within.at(-1) === file ? `${name} (in ${posix.basename(file)})` : name;
+  const sizes = [size, outputSize].map((each) => (each === null ? '' : formatSize(each)));
+  const cells = [label, filters.join(', '), ...sizes].map((cell) => `<td>${escapeHtml(cell)}`);
+  return `<tr>${cells.join('')}`;
 }

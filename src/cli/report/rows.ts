@@ -5,15 +5,15 @@ import type { InspectedSource } from '../../environment/inspect/sources.js';
 export function byPackage(sources: readonly InspectedSource[]): InspectedSource[] {
   const rows = new Map<unknown, InspectedSource>();
   for (const source of sources) {
-    const key = source.file && source.package ? `${source.within} ${source.package}` : source;
+    if (!source.file || !source.package) {
+      rows.set(source, source);
+      continue;
+    }
+    const key = `${source.within} ${source.package}`;
     const row = rows.get(key);
-    const sum = (field: 'size' | 'outputSize'): number => (row?.[field] ?? 0) + (source[field] ?? 0);
-    rows.set(
-      key,
-      key === source
-        ? source
-        : { ...source, name: `npm:${source.package}`, size: sum('size'), outputSize: sum('outputSize') },
-    );
+    const size = (row?.size ?? 0) + (source.size ?? 0);
+    const outputSize = (row?.outputSize ?? 0) + (source.outputSize ?? 0);
+    rows.set(key, { ...source, name: `npm:${source.package}`, size, outputSize });
   }
   return [...rows.values()];
 }

@@ -10,6 +10,7 @@ const SHAPES = {
   narrow: { id: 'narrow-treemap', tile: 'cell', twice: 'repeated', width: 360, height: 560 },
 };
 const LETTER_WIDTH = 7.4;
+const LINE_HEIGHT = 15;
 
 interface Area {
   name: string;
@@ -50,12 +51,24 @@ export async function treemapOf({ bundles, duplicates }: Inspection, kind: keyof
       ({ source, bundles: carriers }) => source === name && carriers.includes(parent?.data.name ?? ''),
     );
     const lines = depth === 1 ? [`${name} · ${formatSize(value)}`] : [posix.basename(name), formatSize(value)];
-    const room = Math.floor((width - 10) / LETTER_WIDTH);
-    const labels = lines.flatMap((line, row) => {
-      const text = line.length > room ? `${line.slice(0, room - 1)}…` : line;
-      return room >= 5 && height > 22 + row * 15 ? `<text x="6" y="${14 + row * 15}">${escapeHtml(text)}</text>` : [];
-    });
-    return `<g class="${depth === 1 ? 'bundle' : shape.tile}${twice ? ` ${shape.twice}` : ''}" style="--hue:${hue}" transform="translate(${x0.toFixed(1)} ${y0.toFixed(1)})"><title>${escapeHtml(name)}: ${formatSize(value)}</title><rect width="${width.toFixed(1)}" height="${height.toFixed(1)}"/>${labels.join('')}</g>`;
+    const classes = [depth === 1 ? 'bundle' : shape.tile];
+    if (twice) classes.push(shape.twice);
+    const place = `transform="translate(${x0.toFixed(1)} ${y0.toFixed(1)})"`;
+    const title = `<title>${escapeHtml(name)}: ${formatSize(value)}</title>`;
+    const box = `<rect width="${width.toFixed(1)}" height="${height.toFixed(1)}"/>`;
+    return `<g class="${classes.join(' ')}" style="--hue:${hue}" ${place}>${title}${box}${labelsOf(lines, width, height)}</g>`;
   });
   return `<svg id="${shape.id}" viewBox="0 0 ${shape.width} ${shape.height}" role="img" aria-label="Treemap of the sources">${shapes.join('\n')}</svg>`;
+}
+
+/** As much of the lines as fits in a tile. */
+function labelsOf(lines: readonly string[], width: number, height: number): string {
+  const room = Math.floor((width - 10) / LETTER_WIDTH);
+  if (room < 5) return '';
+  const fitting = lines.filter((_, row) => height > 22 + row * LINE_HEIGHT);
+  const labels = fitting.map((line, row) => {
+    const text = line.length > room ? `${line.slice(0, room - 1)}…` : line;
+    return `<text x="6" y="${14 + row * LINE_HEIGHT}">${escapeHtml(text)}</text>`;
+  });
+  return labels.join('');
 }
