@@ -35,7 +35,8 @@ export function connect(url: URL, onData: (data: string) => void): void {
   const stop = (): void => {
     turn.abort();
     stream?.close();
-    [stream, latest] = [undefined, undefined];
+    stream = undefined;
+    latest = undefined;
   };
 
   const start = (): void => {

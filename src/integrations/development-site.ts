@@ -7,7 +7,7 @@ import { errorsOf, warningsOf } from '../environment/results.js';
 import { hotScriptOf } from '../output/live-file.js';
 import { AssetError, formatProblem } from '../support/errors.js';
 import { typeOf } from '../support/paths.js';
-import { referencedBy } from './referenced.js';
+import { listedSourcesOf, referencedBy } from './referenced.js';
 import { findServable, manifestSite, pathnameOf, type Servable, type Site, servablesOf } from './site.js';
 
 /**
@@ -57,21 +57,16 @@ export function warningPrinter(): (result: BuildResult) => void {
 
 function siteOf({ manifest, outcomes, session }: Run, base: string | undefined): Site {
   const servables = servablesOf(manifest, session.definitions.settings.outputDirectory, base);
-  const listed = outcomes
-    .flatMap(({ plan }) => plan.entries)
-    .flatMap((entry) => (entry.kind === 'listed' && entry.path ? [{ url: entry.url, path: entry.path }] : []));
+  const listed = listedSourcesOf(outcomes.map(({ plan }) => plan));
   for (const { url, path } of listed) servables.set(pathnameOf(url), { path });
   let referenced: Map<string, Servable> | undefined;
   return {
     manifest,
     find(pathname) {
-      // Only a request that looks like a file's is worth reading the stylesheets for.
       const known = findServable(servables, pathname);
+      // Only a request that looks like a file's is worth reading the stylesheets for.
       if (known || typeOf(pathname) === '') return known;
-      referenced ??= referencedBy(
-        listed.map(({ path }) => path),
-        session,
-      );
+      referenced ??= referencedBy(listed, session);
       return referenced.get(pathname);
     },
   };

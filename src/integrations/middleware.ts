@@ -3,10 +3,9 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Environment } from '../environment/environment.js';
 import type { Manifest } from '../page/manifest.js';
 import type { PageDeps, PageOptions } from '../page/page-deps.js';
-import { escapeHtml, liveTag } from '../page/tags.js';
 import { WebDeps, type WebDepsOptions } from '../page/web-deps.js';
 import { AssetError } from '../support/errors.js';
-import { failedPage } from './failed-page.js';
+import { failedPage, failInstead, showFailure, showLiveFailure } from './failed-page.js';
 import type { AttachedLive } from './live/attached.js';
 import type { ReloadOptions } from './live/channel.js';
 import { serve } from './serve.js';
@@ -49,11 +48,8 @@ export function assets(options: MiddlewareOptions = {}): Middleware {
 
   const nonceOf = (request: IncomingMessage, response: ServerResponse): string | undefined => {
     const { nonce } = options;
-    return typeof nonce === 'function'
-      ? nonce(request, response)
-      : nonce
-        ? randomBytes(18).toString('base64')
-        : undefined;
+    if (typeof nonce === 'function') return nonce(request, response);
+    return nonce ? randomBytes(18).toString('base64') : undefined;
   };
 
   const pageOf = ({ manifest }: Site, page: PageOptions): PageDeps => {
@@ -152,38 +148,4 @@ function siteSource({
     });
     return source;
   };
-}
-
-/** For a browser: a page that the live script loads again once the build is mended. */
-function showLiveFailure(
-  { message }: AssetError,
-  script: string,
-  nonce: string | undefined,
-  response: ServerResponse,
-): void {
-  response.writeHead(500, { 'Content-Type': 'text/html; charset=utf-8', 'Cache-Control': 'no-store' });
-  const text = `The assets could not be built.\n\n${escapeHtml(message)}`;
-  response.end(
-    `<!doctype html><title>Build failed</title><pre id="assets-failure">${text}</pre>${liveTag(script, nonce)}`,
-  );
-}
-
-/** As plain text, so that a quoted line of source stays text. */
-function showFailure({ message }: AssetError, response: ServerResponse): void {
-  response.writeHead(500, {
-    'Content-Type': 'text/plain; charset=utf-8',
-    'X-Content-Type-Options': 'nosniff',
-    'Cache-Control': 'no-store',
-  });
-  response.end(`The assets could not be built.\n\n${message}\n`);
-}
-
-/** Answers in place of a route that is still running. What that route sends afterwards is dropped. */
-function failInstead(error: AssetError, response: ServerResponse): void {
-  if (response.writableEnded) return;
-  if (response.headersSent) response.destroy();
-  else showFailure(error, response);
-  const ignore = (): ServerResponse => response;
-  for (const method of ['setHeader', 'appendHeader', 'removeHeader', 'writeHead', 'write', 'end'])
-    Object.assign(response, { [method]: ignore });
 }

@@ -13,9 +13,11 @@ const CAPTURING = /^(set|macro|call|filter|assetshead)$/;
  * captured, which can never wait, is marked so that a tag inside it can fail. No line is added.
  */
 export function markWaits(template: string): string {
-  let [captures, branches] = [0, 0];
+  let captures = 0;
+  let branches = 0;
   return template.replace(TAG, (tag, _, before: string, name = '', rest: string, after: string) => {
-    if (CAPTURING.test(name) && !(name === 'set' && rest.includes('='))) {
+    const isAssignment = name === 'set' && rest.includes('=');
+    if (CAPTURING.test(name) && !isAssignment) {
       captures++;
       return `${tag}{% ${CAPTURED_TAG} ${after}%}`;
     }
@@ -24,8 +26,7 @@ export function markWaits(template: string): string {
       return `{%${before} end${CAPTURED_TAG} %}${tag}`;
     }
     if (/^(end)?(if|for)$/.test(name)) branches += name.startsWith('end') ? -1 : 1;
-    return /^(include|endblock)$/.test(name) && branches > 0 && captures === 0
-      ? `${tag}{% ${WAIT_TAG} 0 ${after}%}`
-      : tag;
+    const mustWait = /^(include|endblock)$/.test(name) && branches > 0 && captures === 0;
+    return mustWait ? `${tag}{% ${WAIT_TAG} 0 ${after}%}` : tag;
   });
 }

@@ -69,7 +69,8 @@ export class AssetsExtension {
   }
 
   parse(nunjucksParser: unknown, nunjucksNodes: unknown): unknown {
-    const [parser, nodes] = [nunjucksParser as Parser, nunjucksNodes as Nodes];
+    const parser = nunjucksParser as Parser;
+    const nodes = nunjucksNodes as Nodes;
     const { value: tag, lineno, colno } = parser.nextToken();
     const node = (type: string, ...parts: unknown[]): unknown =>
       new (nodes[type] as Nodes[string])(lineno, colno, ...parts);
@@ -129,17 +130,10 @@ export class AssetsExtension {
     this.#checkThatItCanWait('assets');
     const render = async (): Promise<string> => {
       const { lookUpTag } = await import('../environment/lookup.js');
-      const { manifest, names, liveScript } = await lookUpTag(
-        (this.#source as Environment).project,
-        argumentsOf(values),
-      );
-      return this.#repeat(
-        body,
-        manifest,
-        names,
-        context,
-        process.env.NODE_ENV === 'production' ? undefined : liveScript,
-      );
+      const { project } = this.#source as Environment;
+      const { manifest, names, liveScript } = await lookUpTag(project, argumentsOf(values));
+      const isProduction = process.env.NODE_ENV === 'production';
+      return this.#repeat(body, manifest, names, context, isProduction ? undefined : liveScript);
     };
     render().then((text) => done(null, text), done);
   }
@@ -186,20 +180,26 @@ export class AssetsExtension {
     for (const name of names) own.use(name);
     const type = own.files.at(-1)?.type;
     const isForeign = (file: PageFile): boolean => file.type !== type && isCode(file.type) && isCode(type ?? '');
-    const page = context.lookup('page');
     const files = own.files.filter((file) => !isForeign(file));
+    const page = context.lookup('page');
     if (page instanceof PageDeps) page.share(own.files.filter(isForeign));
     const markup = files
       .map(({ url, integrity = '', extra = {}, module = false }) => String(body(url, integrity, extra, module)))
       .join('');
-    // A body that gives a bare URL may stand inside an attribute.
-    if (!liveScript || !/<(script|link)\b/i.test(markup) || context.lookup('__assetsLive')) return markup;
-    context.setVariable('__assetsLive', true);
-    const isOwnPage = page instanceof PageDeps && liveScript.startsWith('/');
-    const script = isOwnPage ? page.takeLiveScript() : liveScript;
-    const nonce = page instanceof PageDeps ? page.nonce : /\snonce="([\w+/=-]+)"/.exec(markup)?.[1];
-    return script ? markup + liveTag(script, nonce) : markup;
+    return liveScript ? markup + liveTagAfter(markup, liveScript, context) : markup;
   }
+}
+
+/** A page gets the script of live reload once, after the first tags that are printed. */
+function liveTagAfter(markup: string, liveScript: string, context: Context): string {
+  // A body that gives a bare URL may stand inside an attribute.
+  if (!/<(script|link)\b/i.test(markup) || context.lookup('__assetsLive')) return '';
+  context.setVariable('__assetsLive', true);
+  const page = context.lookup('page');
+  if (!(page instanceof PageDeps)) return liveTag(liveScript, /\snonce="([\w+/=-]+)"/.exec(markup)?.[1]);
+  // The middleware's page would print its own script too.
+  const script = liveScript.startsWith('/') ? page.takeLiveScript() : liveScript;
+  return script ? liveTag(script, page.nonce) : '';
 }
 
 /** Commas are optional, as in Django's tag. `data_id` is the attribute `data-id`. */

@@ -1,4 +1,5 @@
 import { dirname, resolve } from 'node:path';
+import type { BundlePlan } from '../bundles/plan.js';
 import { servedUrl } from '../bundles/served.js';
 import type { Session } from '../environment/session.js';
 import { FileHunk } from '../hunks/hunk.js';
@@ -10,13 +11,29 @@ import { isRelative, splitUrl } from '../support/urls.js';
 import type { Servable } from './site.js';
 import { pathnameOf } from './site.js';
 
+interface ListedSource {
+  url: string;
+  path: string;
+}
+
+/** The files that pages load as they are, as they do in debug. */
+export function listedSourcesOf(plans: Iterable<BundlePlan>): ListedSource[] {
+  const sources: ListedSource[] = [];
+  for (const { entries } of plans) {
+    for (const entry of entries)
+      if (entry.kind === 'listed' && entry.path) sources.push({ url: entry.url, path: entry.path });
+  }
+  return sources;
+}
+
 /** A stylesheet that is listed as a source needs its imports, fonts and images too: those that a build would publish. */
 export function referencedBy(
-  sources: readonly string[],
+  sources: readonly ListedSource[],
   { definitions: { settings }, snapshot }: Session,
 ): Map<string, Servable> {
   const found = new Map<string, Servable>();
-  const sheets = new Set(sources.filter((path) => typeOf(path) === 'css' && snapshot.stat(path)?.isFile()));
+  const paths = sources.map(({ path }) => path);
+  const sheets = new Set(paths.filter((path) => typeOf(path) === 'css' && snapshot.stat(path)?.isFile()));
   for (const source of sheets) {
     const sheet = readStylesheet(new FileHunk(source, { encoding: 'windows-1252' }).text, source);
     const imports = sheet.lead.filter((part) => 'url' in part);

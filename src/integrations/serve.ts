@@ -30,14 +30,10 @@ export async function serve(
     response.setHeader('ETag', etag);
     response.setHeader('Cache-Control', versioned ? 'public, max-age=31536000, immutable' : 'no-cache');
     if (file.encodings) response.appendHeader('Vary', 'Accept-Encoding');
-    const wanted = request.headers['if-match']?.split(',').map((each) => each.trim());
-    if (wanted && !wanted.includes(etag) && !wanted.includes('*')) {
-      response.writeHead(412, { 'Cache-Control': 'no-store' }).end();
-      return true;
-    }
-    const known = (request.headers['if-none-match'] ?? '').split(',').map((each) => each.trim().replace(/^W\//, ''));
-    if (known.includes(etag) || known.includes('*')) {
-      response.writeHead(304).end();
+    const status = statusOfConditions(request, etag);
+    if (status === 412) response.setHeader('Cache-Control', 'no-store');
+    if (status) {
+      response.writeHead(status).end();
       return true;
     }
     const type = lookup(file.path) || 'application/octet-stream';
@@ -65,6 +61,15 @@ export async function serve(
   }
 }
 
+/** The status that answers a conditional request, if the file need not be sent. */
+function statusOfConditions({ headers }: IncomingMessage, etag: string): 304 | 412 | undefined {
+  const matches = (tags: readonly string[]): boolean => tags.includes(etag) || tags.includes('*');
+  const wanted = headers['if-match']?.split(',').map((each) => each.trim());
+  if (wanted && !matches(wanted)) return 412;
+  const known = (headers['if-none-match'] ?? '').split(',').map((each) => each.trim().replace(/^W\//, ''));
+  return matches(known) ? 304 : undefined;
+}
+
 /** Nothing means the whole file: a server may send that for several ranges, and must once the file has changed. */
 function rangeOf(
   { headers, method }: IncomingMessage,
@@ -74,12 +79,10 @@ function rangeOf(
   const header = /^bytes=\s*(\d+-\d*|-\d+)(\s*,\s*(\d+-\d*|-\d+))*$/i.exec(headers.range ?? '')?.[0];
   if (!header || method !== 'GET' || (headers['if-range'] ?? etag) !== etag) return undefined;
   // More of the end than there is means all of it.
-  const ranges = parseRange(
-    size,
-    header.replace(/(?<=[=,]\s*-)\d+/g, (length) => String(Math.min(Number(length), size))),
-    { combine: true },
-  );
-  return ranges === -1 ? 'unsatisfiable' : ranges === -2 || ranges.length > 1 ? undefined : ranges[0];
+  const bounded = header.replace(/(?<=[=,]\s*-)\d+/g, (length) => String(Math.min(Number(length), size)));
+  const ranges = parseRange(size, bounded, { combine: true });
+  if (ranges === -1) return 'unsatisfiable';
+  return ranges !== -2 && ranges.length === 1 ? ranges[0] : undefined;
 }
 
 /** The plain file is the last resort, also for a client that has ruled it out. */

@@ -31,31 +31,21 @@ export function pathnameOf(url: string): string {
 
 export function servablesOf(manifest: Manifest, folder: string, base: string | undefined): Map<string, Servable> {
   const files = [...new Set([manifest, withBaseUrl(manifest, base)])].flatMap(filesIn);
-  return new Map(
-    files.flatMap(({ url, path, type, integrity, immutable, encodings }) =>
-      path && isInside(folder, resolve(folder, path))
-        ? [
-            [
-              pathnameOf(url),
-              {
-                path: resolve(folder, path),
-                query: url.split('?')[1],
-                integrity,
-                immutable,
-                encodings,
-                isFolder: type === 'folder',
-              },
-            ],
-          ]
-        : [],
-    ),
-  );
+  const servables = new Map<string, Servable>();
+  for (const { url, path: name, type, integrity, immutable, encodings } of files) {
+    const path = name && resolve(folder, name);
+    if (!path || !isInside(folder, path)) continue;
+    const query = url.split('?')[1];
+    servables.set(pathnameOf(url), { path, query, integrity, immutable, encodings, isFolder: type === 'folder' });
+  }
+  return servables;
 }
 
 /** The file of that name, or one below a published folder. No dotfile is ever published, which also rules out `..`. */
 export function findServable(servables: ReadonlyMap<string, Servable>, pathname: string): Servable | undefined {
   const known = servables.get(pathname);
-  if (known || /[\\:\0]|\/[./]/.test(pathname)) return known?.isFolder ? undefined : known;
+  if (known) return known.isFolder ? undefined : known;
+  if (/[\\:\0]|\/[./]/.test(pathname)) return undefined;
   for (let end = pathname.lastIndexOf('/'); end > 0; end = pathname.lastIndexOf('/', end - 1)) {
     const folder = servables.get(pathname.slice(0, end));
     const path = folder?.isFolder && join(folder.path, pathname.slice(end));
@@ -75,11 +65,9 @@ export function manifestSite(file: string, base?: string): () => Site {
       if (current?.stamp === stamp) return current.site;
       const manifest: Manifest = JSON.parse(readFileSync(path, 'utf8'));
       checkFormat(manifest);
+      const servables = servablesOf(manifest, resolve(dirname(path), manifest.directory), base);
       // Pages that were sent just before the deploy still ask for the files of the last manifest.
-      const [servables, earlier] = [
-        servablesOf(manifest, resolve(dirname(path), manifest.directory), base),
-        current?.servables,
-      ];
+      const earlier = current?.servables;
       const find = (pathname: string): Servable | undefined =>
         findServable(servables, pathname) ?? (earlier && findServable(earlier, pathname));
       current = { stamp, servables, site: { manifest, find } };

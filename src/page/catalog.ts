@@ -19,23 +19,47 @@ export interface Resource {
 
 export const handleOf = (kind: Kind, name: string): string => `${kind} "${name}"`;
 
+const isScript = ({ type }: PageFile): boolean => type === 'js';
+const runsLate = (file: PageFile): boolean => isScript(file) && Boolean(file.defer || file.module);
+
 /** The files of each resource. A script that needs a deferred one is deferred too, as is an async one that another needs. */
 function inRunningOrder(resources: readonly Resource[]): (readonly PageFile[])[] {
-  const isScript = ({ type }: PageFile): boolean => type === 'js';
-  const required = new Set<string>();
-  for (const { name, deps, files = [] } of resources.toReversed())
-    if (files.some(isScript) || required.has(name)) for (const each of deps) required.add(each);
+  const neededByScript = new Set<string>();
+  for (const { name, deps, files = [] } of resources.toReversed()) {
+    if (files.some(isScript) || neededByScript.has(name)) for (const each of deps) neededByScript.add(each);
+  }
   const late = new Set<string>();
-  return resources.map(({ name, deps, files = [] }) => {
+  const lists: PageFile[][] = [];
+  for (const { name, deps, files = [] } of resources) {
     const waits = deps.some((each) => late.has(each));
-    const ordered = files.map((file) =>
-      isScript(file) && (file.async ? waits || required.has(name) : waits && !file.module)
-        ? { ...file, async: false, defer: true }
-        : file,
-    );
-    if (waits || ordered.some((file) => isScript(file) && (file.defer || file.module))) late.add(name);
-    return ordered;
-  });
+    const mustDefer = (file: PageFile): boolean => {
+      if (!isScript(file)) return false;
+      if (file.async) return waits || neededByScript.has(name);
+      return waits && !file.module;
+    };
+    const ordered = files.map((file) => (mustDefer(file) ? { ...file, async: false, defer: true } : file));
+    if (waits || ordered.some(runsLate)) late.add(name);
+    lists.push(ordered);
+  }
+  return lists;
+}
+
+/** A file that two lists share comes with the first. */
+function merged(lists: readonly (readonly PageFile[])[]): PageFile[] {
+  const placed: PageFile[] = [];
+  for (const files of lists) {
+    const earlier = new Set(placed.map(({ url }) => url));
+    for (const [index, file] of files.entries()) {
+      if (earlier.has(file.url)) continue;
+      // What an entry imports before a shared stylesheet goes before it, also if another entry has brought that one.
+      const mustPrecede =
+        file.type === 'css' ? files.slice(index).filter(({ shared, url }) => shared && earlier.has(url)) : [];
+      const isAfter = ({ url }: PageFile): boolean => mustPrecede.some((each) => each.url === url);
+      if (mustPrecede.length === 0) placed.push(file);
+      else placed.splice(placed.findIndex(isAfter), 0, file);
+    }
+  }
+  return placed;
 }
 
 /** All that a site declared. Once closed it is shared by every page, and none can change it. */
@@ -55,25 +79,20 @@ export class Catalog {
     return resources;
   }
 
-  /** A file that two resources share comes with the first. */
   filesOf(handles: readonly string[]): readonly PageFile[] {
-    return this.#files.get(JSON.stringify(handles), () => {
-      const placed: PageFile[] = [];
-      const seen = new Set<string>();
-      for (const files of inRunningOrder(this.summon(handles))) {
-        const earlier = new Set(files.flatMap(({ url }) => (seen.has(url) ? url : [])));
-        for (const [index, file] of files.entries()) {
-          if (earlier.has(file.url)) continue;
-          // What an entry imports before a shared stylesheet goes before it, also if another entry has brought that one.
-          const later =
-            earlier.size > 0 && file.type === 'css' ? files.slice(index).filter(({ shared }) => shared) : [];
-          const at = later.length > 0 ? placed.findIndex(({ url }) => later.some((each) => each.url === url)) : -1;
-          placed.splice(at < 0 ? placed.length : at, 0, file);
-          seen.add(file.url);
-        }
-      }
-      return placed;
-    });
+    return this.#files.get(JSON.stringify(handles), () => merged(inRunningOrder(this.summon(handles))));
+  }
+
+  /** Of an asset by the name of its source, or of a path in a folder bundle as `bundle/path`. */
+  urlOf(name: string): string | undefined {
+    const asset = this.assets.get(name);
+    if (asset) return asset.url;
+    for (const [bundle, folderUrl] of this.folders) {
+      if (!name.startsWith(`${bundle}/`)) continue;
+      const segments = name.slice(bundle.length + 1).split('/');
+      return folderUrl + segments.map(encodeURIComponent).join('/');
+    }
+    return undefined;
   }
 
   /** What a name means where no kind is given: a package if there is one, or else a bundle. */

@@ -48,19 +48,9 @@ export class PageDeps {
 
   /** The published URL of an image by the name of its source, or of a path in a folder bundle as `bundle/path`. */
   readonly asset = (name: string): string => {
-    const { assets, folders } = this.#catalog;
-    const [bundle = '', folder] = [...folders].find(([each]) => name.startsWith(`${each}/`)) ?? [];
-    const url =
-      assets.get(name)?.url ??
-      (folder &&
-        folder +
-          name
-            .slice(bundle.length + 1)
-            .split('/')
-            .map(encodeURIComponent)
-            .join('/'));
+    const url = this.#catalog.urlOf(name);
     if (url !== undefined) return url;
-    const meant = [...assets.keys()].find((source) => name.endsWith(`/${source}`));
+    const meant = [...this.#catalog.assets.keys()].find((source) => name.endsWith(`/${source}`));
     const cure = meant
       ? `give the name of the source, "${meant}", not its URL`
       : 'add it to a bundle with merge: false';
@@ -136,16 +126,16 @@ export class PageDeps {
     return this.files.filter((file) => file.type === type);
   }
 
+  #tagsOfType(type: string): string {
+    const tags = tagsOf(this.#filesOfType(type), this.nonce);
+    if (type === 'js' && this.#liveScript) tags.push(liveTag(this.#liveScript, this.nonce));
+    return tags.join('\n');
+  }
+
   #component(kind: Kind, type: string): PageComponent {
     return Object.defineProperties((names: Names): void => this.#ask(kind, names), {
       urls: { get: () => this.#filesOfType(type).map(({ url }) => url) },
-      tags: {
-        get: () =>
-          lines(
-            ...tagsOf(this.#filesOfType(type), this.nonce),
-            type === 'js' && this.#liveScript ? liveTag(this.#liveScript, this.nonce) : '',
-          ),
-      },
+      tags: { get: () => this.#tagsOfType(type) },
     }) as PageComponent;
   }
 }

@@ -41,24 +41,24 @@ export function escapeHtml(text: string): string {
 }
 
 export function attributes(values: Readonly<Record<string, string | boolean | undefined>>): string {
-  return Object.entries(values)
-    .map(([name, value]) =>
-      value === true ? ` ${name}` : value === false || value == null ? '' : ` ${name}="${escapeHtml(String(value))}"`,
-    )
-    .join('');
+  let text = '';
+  for (const [name, value] of Object.entries(values)) {
+    if (value === true) text += ` ${name}`;
+    else if (value !== false && value != null) text += ` ${name}="${escapeHtml(String(value))}"`;
+  }
+  return text;
 }
 
 /** Sorted, as the manifest has them, and checked, since they are written into tags. */
 export function checkedAttributes(given: Readonly<Record<string, unknown>> = {}): PageFile['attributes'] {
   const entries = Object.entries(given).sort(([a], [b]) => (a < b ? -1 : 1));
-  for (const [name] of entries)
+  const checked: Record<string, string | boolean> = {};
+  for (const [name, value] of entries) {
     if (!ATTRIBUTE_NAME.test(name) || RESERVED_ATTRIBUTE.test(name))
       throw new Error(`"${name}" cannot be given as an attribute of a tag`);
-  return Object.fromEntries(
-    entries.flatMap(([name, value]) =>
-      value === false || value == null ? [] : [[name, value === true || String(value)]],
-    ),
-  );
+    if (value !== false && value != null) checked[name] = value === true || String(value);
+  }
+  return checked;
 }
 
 /** The browser checks integrity only on a request that is made with CORS. */
@@ -75,17 +75,25 @@ function tagOf(file: PageFile, nonce: string | undefined): string {
 
 /** The tags of these files, each after the preloads that no earlier one has. */
 export function tagsOf(files: readonly PageFile[], nonce: string | undefined): string[] {
-  return withPreloads(files).map((file) => {
-    const { url: href, integrity } = file;
-    return files.includes(file)
-      ? tagOf(file, nonce)
-      : `<link${attributes({ rel: 'modulepreload', href, integrity, crossorigin: crossoriginOf(file), nonce: nonce || undefined })}>`;
-  });
+  return withPreloads(files).map((file) => (files.includes(file) ? tagOf(file, nonce) : preloadTagOf(file, nonce)));
+}
+
+function preloadTagOf(file: PageFile, nonce: string | undefined): string {
+  const security = { integrity: file.integrity, crossorigin: crossoriginOf(file), nonce: nonce || undefined };
+  return `<link${attributes({ rel: 'modulepreload', href: file.url, ...security })}>`;
 }
 
 export function withPreloads(files: readonly PageFile[]): PageFile[] {
-  const seen = new Set<string>();
-  return files.flatMap((file) => [...(file.preloads ?? []).filter(({ url }) => !seen.has(url) && seen.add(url)), file]);
+  const preloaded = new Set<string>();
+  const all: PageFile[] = [];
+  for (const file of files) {
+    for (const chunk of file.preloads ?? []) {
+      if (!preloaded.has(chunk.url)) all.push(chunk);
+      preloaded.add(chunk.url);
+    }
+    all.push(file);
+  }
+  return all;
 }
 
 /** The escapes mean the same inside a string, a template or a pattern, and the HTML parser sees no end in them. */
@@ -102,13 +110,15 @@ export function faviconTag({ url, rel = 'icon', type, sizes }: Favicon): string 
 /** A preload is only used if it asks exactly as the tag will. */
 export function preloadLink(file: PageFile, nonce: string | undefined): string {
   const url = file.url.replace(/[^!#-;=?-~]+/g, encodeURIComponent);
-  const quoted = Object.entries({ integrity: file.integrity, media: file.media, nonce }).flatMap(([name, value]) =>
-    value ? [`${name}="${value.replace(/[^ -~]/g, ' ').replace(/["\\]/g, '\\$&')}"`] : [],
-  );
-  const crossorigin =
-    crossoriginOf(file) && `crossorigin=${file.crossorigin === 'use-credentials' ? 'use-credentials' : 'anonymous'}`;
-  const kind = file.module ? 'rel=modulepreload' : `rel=preload; as=${file.type === 'css' ? 'style' : 'script'}`;
-  return [`<${url}>`, kind, crossorigin, ...quoted].filter(Boolean).join('; ');
+  const parts = [`<${url}>`];
+  if (file.module) parts.push('rel=modulepreload');
+  else parts.push('rel=preload', file.type === 'css' ? 'as=style' : 'as=script');
+  if (crossoriginOf(file))
+    parts.push(`crossorigin=${file.crossorigin === 'use-credentials' ? 'use-credentials' : 'anonymous'}`);
+  for (const [name, value] of Object.entries({ integrity: file.integrity, media: file.media, nonce })) {
+    if (value) parts.push(`${name}="${value.replace(/[^ -~]/g, ' ').replace(/["\\]/g, '\\$&')}"`);
+  }
+  return parts.join('; ');
 }
 
 export function liveTag(url: string, nonce: string | undefined): string {

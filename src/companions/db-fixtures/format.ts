@@ -35,11 +35,11 @@ export function literalOf(value: Value): string {
 
 /** Equal for values that a foreign key takes for equal; SQLite lets 1 refer to '1'. */
 export function keyOf(values: readonly Value[]): string {
-  return JSON.stringify(
-    values.map((value) =>
-      typeof value === 'object' && value !== null ? ('real' in value ? value.real : value) : String(value),
-    ),
-  );
+  const plain = (value: Value): unknown => {
+    if (typeof value !== 'object' || value === null) return String(value);
+    return 'real' in value ? value.real : value;
+  };
+  return JSON.stringify(values.map(plain));
 }
 
 export function compareValues(a: Value, b: Value): number {

@@ -127,11 +127,9 @@ export class Postgres implements Dialect {
       );
     const first = (await this.#rows('SELECT nextval($1::text::regclass)::text', [sequence]))[0]?.[0] ?? '';
     const [[last] = []] = await this.#rows(`SELECT ${highest}::bigint::text`, []);
-    const behind =
-      last && BigInt(step ?? 1) > 0n && BigInt(last) >= BigInt(first)
-        ? (BigInt(last) - BigInt(first)) / BigInt(step ?? 1)
-        : undefined;
-    if (behind === undefined) return first;
+    const increment = BigInt(step ?? 1);
+    if (!last || increment <= 0n || BigInt(last) < BigInt(first)) return first;
+    const behind = (BigInt(last) - BigInt(first)) / increment;
     if (maySet === 'true') await this.#query('SELECT setval($1::text::regclass, $2::text::bigint)', [sequence, last]);
     else if (behind <= LONGEST_CATCH_UP)
       await this.#query('SELECT count(nextval($1::text::regclass)) FROM generate_series(1, $2::int)', [

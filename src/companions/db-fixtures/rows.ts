@@ -81,23 +81,15 @@ export function linkRows(destinations: readonly Destination[]): void {
 /** In (tenant, member) with no member, the tenant still names a row: that of the table where the column starts. */
 function linkPartialKeys(destination: Destination, holdersOf: (name: string) => Destination[]): void {
   const { fixture, references, rows } = destination;
-  for (const start of new Set(references.flatMap(({ columns }) => (columns.length > 1 ? columns : [])))) {
-    let [holders, column] = [[destination], start];
-    for (const seen = new Set([destination.fixture.name]); ; ) {
-      const next = holders[0]?.references.find(({ columns, table }) => columns.includes(column) && !seen.has(table));
-      if (!next) break;
-      seen.add(next.table);
-      [holders, column] = [holdersOf(next.table), next.to[next.columns.indexOf(column)] ?? ''];
+  const compound = references.filter(({ columns }) => columns.length > 1);
+  for (const name of new Set(compound.flatMap(({ columns }) => columns))) {
+    const { holders, column } = originOf(destination, name, holdersOf);
+    const parents = new Map<string, Pick<Link, 'parent' | 'to'>>();
+    for (const holder of holders.filter((each) => each !== destination)) {
+      const to = [holder.fixture.columns.indexOf(column)];
+      for (const parent of holder.rows) parents.set(keyOf(pick(parent.values, to)), { parent, to });
     }
-    const place = fixture.columns.indexOf(start);
-    const parents = new Map(
-      holders.flatMap((holder) => {
-        const to = [holder.fixture.columns.indexOf(column)];
-        return holder === destination
-          ? []
-          : holder.rows.map((parent) => [keyOf(pick(parent.values, to)), { parent, to }] as const);
-      }),
-    );
+    const place = fixture.columns.indexOf(name);
     for (const row of rows) {
       const parent = row.values[place] === null ? undefined : parents.get(keyOf(pick(row.values, [place])));
       if (parent) row.links.push({ from: [place], ...parent, partial: true });
@@ -105,16 +97,37 @@ function linkPartialKeys(destination: Destination, holdersOf: (name: string) => 
   }
 }
 
+/** Follows a column through foreign keys, to the table in which it refers to nothing. */
+function originOf(
+  start: Destination,
+  name: string,
+  holdersOf: (name: string) => Destination[],
+): { holders: Destination[]; column: string } {
+  const seen = new Set([start.fixture.name]);
+  let holders = [start];
+  let column = name;
+  while (true) {
+    const next = holders[0]?.references.find(({ columns, table }) => columns.includes(column) && !seen.has(table));
+    if (!next) return { holders, column };
+    seen.add(next.table);
+    holders = holdersOf(next.table);
+    column = next.to[next.columns.indexOf(column)] ?? '';
+  }
+}
+
 /** A foreign key takes its parent's new value, which may itself be a foreign key. */
 export function finalValue(start: Row, startPlace: number): Value {
   const seen = new Set<Link>();
-  for (let [row, place] = [start, startPlace]; ; ) {
+  let row = start;
+  let place = startPlace;
+  while (true) {
     const link = row.links.find(
       (each) => each.from.includes(place) && !seen.has(each) && !isOwnColumn(row, each, place),
     );
     if (!link) return row.values[place] ?? null;
     seen.add(link);
-    [row, place] = [link.parent, link.to[link.from.indexOf(place)] ?? -1];
+    row = link.parent;
+    place = link.to[link.from.indexOf(place)] ?? -1;
   }
 }
 
@@ -135,7 +148,8 @@ export function insertionOrder(rows: readonly Row[]): { order: Row[]; tangled: R
     const examine = (row: Row): void => {
       const parent = row.links.find((link) => blocks(row, link))?.parent;
       if (!parent) ready.push(row);
-      else if (!waiting.get(parent)?.push(row)) waiting.set(parent, [row]);
+      else if (waiting.has(parent)) waiting.get(parent)?.push(row);
+      else waiting.set(parent, [row]);
     };
     remaining.forEach(examine);
     for (const row of ready) {

@@ -1,6 +1,7 @@
 import { mkdir, rename, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { type Connection, transact } from './connection.js';
+import type { Dialect, Table } from './dialect.js';
 import { compareValues, type FixtureTable, keyOf, literalOf, moduleOf, type Value } from './format.js';
 
 export interface AddOptions {
@@ -29,27 +30,9 @@ export class FixtureWriter {
     return transact(this.#connection, async (dialect) => {
       const table = await dialect.describe(name);
       if (!table) throw new Error(`there is no table "${name}"`);
-      const overlap = [...this.#partitions].find(
-        ([other, above]) => above.includes(table.name) || table.partitionOf.includes(other),
-      );
-      if (overlap)
-        throw new Error(
-          `tables "${overlap[0]}" and "${table.name}" hold the same rows; add a partitioned table or its partitions, not both`,
-        );
-      // A misspelt name would let the very column through that was meant to stay out.
-      const unknown = exclude.find((column) => !table.columns.some((each) => each.name === column));
-      if (unknown !== undefined)
-        throw new Error(
-          `table "${name}" has no column "${unknown}" to leave out; it has ${table.columns.map((each) => each.name).join(', ')}`,
-        );
-      for (const [column, other] of Object.entries(references)) {
-        const parent = await dialect.describe(other);
-        if (!table.columns.some((each) => each.name === column) || parent?.key.length !== 1)
-          throw new Error(
-            `"${name}".${column} cannot refer to "${other}"; the column must exist, and so must that table, with a key of one column`,
-          );
-        table.references.push({ columns: [column], table: parent.name, to: parent.key });
-      }
+      this.#checkOverlap(table);
+      checkExcluded(name, table, exclude);
+      await addReferences(name, table, references, dialect);
       const source = query?.replace(/;\s*$/, '') ?? `SELECT * FROM ${table.own}`;
       const selected = await dialect.columnsOf(source, params);
       if (new Set(selected).size < selected.length)
@@ -87,6 +70,16 @@ export class FixtureWriter {
     await rename(`${path}.${process.pid}.tmp`, path);
   }
 
+  #checkOverlap(table: Table): void {
+    const overlap = [...this.#partitions].find(
+      ([other, above]) => above.includes(table.name) || table.partitionOf.includes(other),
+    );
+    if (overlap)
+      throw new Error(
+        `tables "${overlap[0]}" and "${table.name}" hold the same rows; add a partitioned table or its partitions, not both`,
+      );
+  }
+
   #merge(table: FixtureTable): void {
     const earlier = this.#tables.get(table.name);
     if (earlier && keyOf(earlier.columns) !== keyOf(table.columns))
@@ -95,13 +88,41 @@ export class FixtureWriter {
     const identityOf = (row: readonly Value[]): string =>
       (keyPlaces.length > 0 ? keyPlaces.map((place) => row[place] ?? null) : row).map(literalOf).join();
     const known = new Set(earlier?.rows.map(identityOf));
-    // Without a key, equal rows of one query are distinct rows. With one, they are one row that a join repeated.
-    const added = table.rows.filter(
-      (row) => !known.has(identityOf(row)) && (keyPlaces.length === 0 || known.add(identityOf(row))),
-    );
+    const added: Value[][] = [];
+    for (const row of table.rows) {
+      if (known.has(identityOf(row))) continue;
+      added.push(row);
+      // Without a key, equal rows of one query are distinct rows. With one, they are one row that a join repeated.
+      if (keyPlaces.length > 0) known.add(identityOf(row));
+    }
     const order = [...keyPlaces, ...table.columns.keys()];
     const compare = (a: readonly Value[], b: readonly Value[]): number =>
       order.reduce((result, place) => result || compareValues(a[place] ?? null, b[place] ?? null), 0);
     this.#tables.set(table.name, { ...table, rows: [...(earlier?.rows ?? []), ...added].sort(compare) });
+  }
+}
+
+function checkExcluded(name: string, table: Table, exclude: readonly string[]): void {
+  // A misspelt name would let the very column through that was meant to stay out.
+  const unknown = exclude.find((column) => !table.columns.some((each) => each.name === column));
+  if (unknown !== undefined)
+    throw new Error(
+      `table "${name}" has no column "${unknown}" to leave out; it has ${table.columns.map((each) => each.name).join(', ')}`,
+    );
+}
+
+async function addReferences(
+  name: string,
+  table: Table,
+  references: Readonly<Record<string, string>>,
+  dialect: Dialect,
+): Promise<void> {
+  for (const [column, other] of Object.entries(references)) {
+    const parent = await dialect.describe(other);
+    if (!table.columns.some((each) => each.name === column) || parent?.key.length !== 1)
+      throw new Error(
+        `"${name}".${column} cannot refer to "${other}"; the column must exist, and so must that table, with a key of one column`,
+      );
+    table.references.push({ columns: [column], table: parent.name, to: parent.key });
   }
 }

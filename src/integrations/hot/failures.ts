@@ -44,7 +44,7 @@ export class Failures {
       this.#problems.delete(url);
       this.onChange();
     };
-    for (const delay of this.#problems.size > 0 ? RETRY_AFTER_MS : [])
-      setTimeout(() => [...this.#problems.keys()].forEach(retry), delay).unref();
+    if (this.#problems.size === 0) return;
+    for (const delay of RETRY_AFTER_MS) setTimeout(() => [...this.#problems.keys()].forEach(retry), delay).unref();
   }
 }

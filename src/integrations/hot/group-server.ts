@@ -162,12 +162,8 @@ export class GroupServer {
 
   #ownPlugin(staleSheets: () => string[]): object {
     const onError = (error: unknown, request: IncomingMessage, response: ServerResponse, _next: unknown): void => {
-      this.failures.add(
-        decodePath(request.url ?? '')
-          .replace(/^\/@id\//, '')
-          .replace('__x00__', '\0'),
-        error,
-      );
+      const url = decodePath(request.url ?? '');
+      this.failures.add(url.replace(/^\/@id\//, '').replace('__x00__', '\0'), error);
       response.writeHead(500).end();
     };
     return {

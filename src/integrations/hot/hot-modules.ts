@@ -73,7 +73,9 @@ export class HotModules {
     const isClassic = request.headers['sec-fetch-mode'] === 'no-cors' && request.headers['sec-fetch-dest'] === 'script';
     response.setHeader('Access-Control-Allow-Origin', '*');
     response.setHeader('Cross-Origin-Resource-Policy', 'cross-origin');
-    for (const server of isClassic ? [] : this.#servers) if (await server.answer(url, request, response)) return;
+    if (!isClassic) {
+      for (const server of this.#servers) if (await server.answer(url, request, response)) return;
+    }
     response.writeHead(403, { 'Content-Type': 'text/plain' }).end('Only what the entries import is served.\n');
   }
 

@@ -92,9 +92,9 @@ export class LiveChannel {
   allows({ headers: { host = '', origin } }: IncomingMessage): boolean {
     const isAllowed = (name: string | undefined): boolean =>
       !!name && (LOOPBACK.test(name) || (this.options.origins ?? []).some((each) => hostnameOf(each) === name));
-    return (
-      isAllowed(hostnameOf(host)) && (origin === undefined || (origin.includes('://') && isAllowed(hostnameOf(origin))))
-    );
+    if (!isAllowed(hostnameOf(host))) return false;
+    // The origin of a sandboxed frame or a file is "null".
+    return origin === undefined || (origin.includes('://') && isAllowed(hostnameOf(origin)));
   }
 
   answer(name: string, request: IncomingMessage, response: ServerResponse): void {

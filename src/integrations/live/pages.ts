@@ -1,6 +1,7 @@
+import { statOf } from '../../support/paths.js';
 // Serves the site that the `html` setting builds, as a static host would, with the live script added to each page.
 
-import { readFileSync, statSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { join } from 'node:path';
 import { lookup } from 'mime-types';
@@ -19,13 +20,7 @@ const TAG = liveTag(`/${SCRIPT_NAME}`, undefined);
 /** The path that the site is served under. */
 export const basePathOf = ({ url }: Settings): string => pathnameOf(joinUrl(url, '').replace(/^\.\//, ''));
 
-function isFile(path: string): boolean {
-  try {
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
-}
+const isFile = (path: string): boolean => statOf(path)?.isFile() === true;
 
 export async function servePage(settings: Settings, request: IncomingMessage, response: ServerResponse): Promise<void> {
   const folder = settings.outputDirectory;
@@ -61,10 +56,14 @@ export async function servePage(settings: Settings, request: IncomingMessage, re
 
 /** A page that names its encoding is believed. Any other is called UTF-8, as hosts call it. */
 function sendPage(status: number, bytes: Buffer, response: ServerResponse): void {
-  const mark = bytes.toString('hex', 0, 2);
-  const wide = Buffer.from(TAG, 'utf16le');
-  const tag = mark === 'fffe' ? wide : mark === 'feff' ? wide.swap16() : Buffer.from(TAG);
   const charset = /<meta[^>]+charset/i.test(bytes.toString('latin1', 0, 1024)) ? '' : '; charset=utf-8';
   response.writeHead(status, { 'Content-Type': `text/html${charset}`, 'Cache-Control': 'no-store' });
-  response.end(Buffer.concat([bytes, tag]));
+  response.end(Buffer.concat([bytes, tagFor(bytes)]));
+}
+
+/** In UTF-16 if the page starts with that byte order mark. */
+function tagFor(page: Buffer): Buffer {
+  const mark = page.toString('hex', 0, 2);
+  if (mark === 'fffe') return Buffer.from(TAG, 'utf16le');
+  return mark === 'feff' ? Buffer.from(TAG, 'utf16le').swap16() : Buffer.from(TAG);
 }

@@ -26,21 +26,29 @@ export interface LiveOptions extends Omit<ReloadOptions, 'development'> {
 /** A project always gets the same one of these, so that open pages find it again after a restart. */
 const PORTS = { first: 21_000, count: 2000 };
 
+const usualPortOf = (root: string): number =>
+  PORTS.first + (Number.parseInt(digestOf(root).slice(0, 6), 16) % PORTS.count);
+
+/** As a URL writes it. */
+function hostnameOf(host: string): string {
+  if (host === '0.0.0.0' || host === '::') return 'localhost';
+  return host.includes(':') ? `[${host}]` : host;
+}
+
 export async function serveLive(root: string, options: LiveOptions): Promise<LiveServer> {
   const { host = '127.0.0.1', port } = options;
   const server = createServer();
   const listen = (on: number): Promise<unknown> => once(server.listen(on, host), 'listening');
   try {
-    await (port === undefined
-      ? listen(PORTS.first + (Number.parseInt(digestOf(root).slice(0, 6), 16) % PORTS.count)).catch(() => listen(0))
-      : listen(port));
+    if (port !== undefined) await listen(port);
+    else await listen(usualPortOf(root)).catch(() => listen(0));
   } catch (error) {
     throw new AssetError({
       message: `live reload cannot listen on ${host}${port ? `:${port}` : ''} (${codeOf(error)})`,
       cure: 'Choose another --reload-port or --reload-host.',
     });
   }
-  const name = /^(0\.0\.0\.0|::)$/.test(host) ? 'localhost' : host.includes(':') ? `[${host}]` : host;
+  const name = hostnameOf(host);
   const url = options.url ?? `http://${name}:${(server.address() as AddressInfo).port}/`;
   return new LiveServer(server, url, { ...options, origins: [...(options.origins ?? []), name, url] });
 }

@@ -6,7 +6,7 @@ import { formatSorted } from '../../output/manifest-file.js';
 import { type Manifest, tailOf } from '../../page/manifest.js';
 import { digestOf } from '../../support/digest.js';
 import { byCodePoint, encodePath } from '../../support/paths.js';
-import { referencedBy } from '../referenced.js';
+import { listedSourcesOf, referencedBy } from '../referenced.js';
 import type { LiveState } from './protocol.js';
 
 const SOURCE = /\.(m?[jt]sx?|vue|svelte|css|s[ac]ss|less)$/;
@@ -17,16 +17,13 @@ export function liveStateOf(
   globs: readonly string[],
   isHot: boolean,
 ): Omit<LiveState, 'errors'> {
-  const listed = [...session.plan.values()].flatMap(({ entries }) =>
-    entries.flatMap((entry) => (entry.kind === 'listed' && entry.path ? [[entry.url, entry.path] as const] : [])),
-  );
+  const listed = listedSourcesOf(session.plan.values());
   // In debug a source keeps its URL, so only its content tells a change.
-  const hashes = new Map(listed.map(([url, path]) => [url, recorder.notePath('file', path)]));
+  const hashes = new Map(listed.map(({ url, path }) => [url, recorder.notePath('file', path)]));
   const styles: LiveState['styles'] = {};
   const others: unknown[] = [formatSorted(manifest.packages)];
-  for (const [name, { files, requires, attributes, folder }] of Object.entries(manifest.bundles).sort(([a], [b]) =>
-    byCodePoint(a, b),
-  )) {
+  const bundles = Object.entries(manifest.bundles).sort(([a], [b]) => byCodePoint(a, b));
+  for (const [name, { files, requires, attributes, folder }] of bundles) {
     others.push(name, requires, formatSorted(attributes), folder?.url);
     for (const [index, file] of files.entries()) {
       const { url, type, integrity } = file;
@@ -42,25 +39,24 @@ export function liveStateOf(
     if (name.endsWith('.css')) styles[`site ${name}`] = { tail: `/${encodePath(name)}`, stamp };
     else others.push(name, stamp);
   }
-  const matched = new Set<string>();
-  for (const pattern of globs) {
-    const own = pattern.replace(/^!/, '');
-    const names = rememberedGlob(
-      session.state,
-      recorder,
-      recorder.root,
-      recorder.isFolder(resolve(recorder.root, own)) ? `${own}/**` : own,
-    );
-    for (const name of names) matched[own === pattern ? 'add' : 'delete'](resolve(recorder.root, name));
-  }
-  const referenced = [
-    ...referencedBy(
-      listed.map(([, path]) => path),
-      session,
-    ).values(),
-  ].map(({ path }) => path);
-  for (const path of [...matched, ...referenced])
+  const referenced = Array.from(referencedBy(listed, session).values(), ({ path }) => path);
+  for (const path of [...filesMatching(globs, session.state, recorder), ...referenced])
     if (!session.ownFiles.has(path)) others.push(path, recorder.notePath('file', path));
 
   return { page: digestOf(others), styles };
+}
+
+/** A folder stands for all that is in it, and a glob that starts with `!` takes files out again. */
+function filesMatching(globs: readonly string[], state: Session['state'], recorder: Cycle['recorder']): Set<string> {
+  const { root } = recorder;
+  const paths = new Set<string>();
+  for (const written of globs) {
+    const glob = written.replace(/^!/, '');
+    const pattern = recorder.isFolder(resolve(root, glob)) ? `${glob}/**` : glob;
+    for (const name of rememberedGlob(state, recorder, root, pattern)) {
+      if (written.startsWith('!')) paths.delete(resolve(root, name));
+      else paths.add(resolve(root, name));
+    }
+  }
+  return paths;
 }
