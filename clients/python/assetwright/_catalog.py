@@ -146,7 +146,10 @@ class Catalog:
             if each.get("preload")
         )
         files = [self._file(each, with_integrity).with_attributes(attributes) for each in bundle["files"]]
-        files = [replace(file, url=alternative or file.url, preloads=preloads * file.module) for file in files]
+        files = [
+            replace(file, url=alternative or file.url, preloads=preloads if file.module else ())
+            for file in files
+        ]
         alongside = _handles("bundle", bundle.get("alongside", []))
         self.resources["bundle", name] = Resource(_handles("bundle", bundle["requires"]), alongside, files)
         for each in linked:
@@ -210,8 +213,10 @@ class Catalog:
         """A package comes before a bundle of the same name. A name that is neither may be a list, as "a, b"."""
         for name in names:
             known = [handle for handle in (("package", name), ("bundle", name)) if handle in self.resources]
-            if known or "," not in name:
-                yield known[0] if known else ("bundle", name)
+            if known:
+                yield known[0]
+            elif "," not in name:
+                yield ("bundle", name)
             else:
                 yield from self.handles([each.strip() for each in name.split(",") if each.strip()])
 
@@ -250,9 +255,18 @@ class Catalog:
                 if any(each.url == file.url for each in placed):
                     continue
                 # What an entry imports before a shared stylesheet goes before it, whoever brought that one.
-                later = {each.url for each in files[index:] if each.shared and file.type == "css"} & earlier
-                placed.insert(next((at for at, each in enumerate(placed) if each.url in later), len(placed)), file)
+                shared_after = {each.url for each in files[index:] if each.shared} if file.type == "css" else set()
+                must_precede = shared_after & earlier
+                place = next((at for at, each in enumerate(placed) if each.url in must_precede), len(placed))
+                placed.insert(place, file)
         return placed
+
+    def scripts(self, handles: Sequence[Handle], with_required: bool) -> list[str]:
+        """The inline code of packages."""
+        resources: list[Resource] = []
+        for handle in handles:
+            resources += self.summon([handle]).values() if with_required else [self.resource(handle)]
+        return [each.script for each in resources if each.script]
 
     def own_urls(self, handles: Sequence[Handle]) -> set[str]:
         """Those of these bundles, and of the bundles that these packages list, without what they require."""
@@ -277,9 +291,15 @@ def _in_running_order(resources: dict[Handle, Resource]) -> Iterator[list[File]]
             late.add(handle)
         ordered = []
         for file in resource.files:
-            if file.type == "js" and ((waits or handle in required) if file.is_async else (waits and not file.module)):
+            if file.type == "js" and _must_defer(file, waits, handle in required):
                 file = replace(file, is_async=False, defer=True)
             if file.type == "js" and (file.defer or file.module):
                 late.add(handle)
             ordered.append(file)
         yield ordered
+
+
+def _must_defer(script: File, waits: bool, is_required: bool) -> bool:
+    if script.is_async:
+        return waits or is_required
+    return waits and not script.module

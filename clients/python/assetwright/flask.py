@@ -9,8 +9,9 @@ from urllib.parse import quote
 from werkzeug.routing import BuildError
 
 from ._catalog import ManifestError
-from .jinja2 import _install
-from .manifest import MANIFEST_NAME, Host, Manifest, Page, name_within
+from ._host import Host, name_within
+from ._jinja_tags import add_tags
+from .manifest import MANIFEST_NAME, Manifest, Page, file_of
 
 if TYPE_CHECKING:
     from flask import Flask, Response
@@ -36,7 +37,8 @@ class Assets:
         default = os.path.join(app.static_folder or "static", MANIFEST_NAME)
         path = os.path.join(app.root_path, self._path or app.config.get("ASSETWRIGHT_MANIFEST") or default)
         manifest = Manifest(path, self._base_url or app.config.get("ASSETWRIGHT_URL"))
-        host = manifest._host = _FlaskHost(app)
+        host = _FlaskHost(app)
+        file_of(manifest).host = host
         app.extensions["assetwright"] = manifest
 
         def new_page(_: object) -> Page:
@@ -44,7 +46,7 @@ class Assets:
             script_root = str(getattr(request, "script_root", ""))
             return manifest.page(live=app.debug and request is not None, script_root=script_root)
 
-        _install(app.jinja_env, manifest, new_page, host.request)
+        add_tags(app.jinja_env, manifest, new_page, host.request)
         app.after_request(lambda response: host.add_headers(response, manifest))
 
 
@@ -82,7 +84,7 @@ class _FlaskHost(Host):
             return response
         try:
             file = os.path.join(folder, request.view_args.get("filename", ""))
-            catalog = manifest._catalog()
+            catalog = file_of(manifest).catalog()
         except ManifestError:
             return response
         name = name_within(catalog.directory, file)

@@ -7,7 +7,8 @@ from webassets import Bundle
 from webassets.env import BaseEnvironment
 
 from ._catalog import Catalog, File, ManifestError
-from .manifest import MANIFEST_NAME, Manifest, manifest_at
+from ._webassets_names import names_of
+from .manifest import MANIFEST_NAME, Manifest, manifest_at, printer_of
 
 __all__ = ["prebuilt"]
 
@@ -27,19 +28,23 @@ def _urls(bundle: Bundle, *args: object, **options: object) -> object:
         return _own_urls(bundle, *args, **options)
     if env.config.get("ASSETWRIGHT_TESTING"):
         return []
+    printer = printer_of(_manifest_of(env).page(live=_is_debug(env), script_root=_script_root(env)))
+    files = [printer.served(file) for file in _files(bundle, env, printer.catalog)]
+    if options.get("calculate_sri"):
+        return [{"uri": file.url, "sri": file.integrity} for file in files]
+    return [file.url for file in files]
+
+
+def _manifest_of(env: BaseEnvironment) -> Manifest:
     path, base_url = env._assetwright
     # A CDN is often set only where the application runs.
     cdn = env.config.get("url") if "//" in str(env.config.get("url")) else None
     base_url = base_url or env.config.get("ASSETWRIGHT_URL") or cdn
     of_django = None if path else _django_manifest(env)
-    path = path or (of_django and of_django.path) or env.config.get("ASSETWRIGHT_MANIFEST")
-    path = path or os.path.join(env.directory, MANIFEST_NAME)
-    manifest = of_django if of_django and not base_url else manifest_at(os.fspath(path), base_url)
-    page = manifest.page(live=_is_debug(env), script_root=_script_root(env))
-    files = [page._served(file) for file in _files(bundle, env, page._catalog)]
-    if options.get("calculate_sri"):
-        return [{"uri": file.url, "sri": file.integrity} for file in files]
-    return [file.url for file in files]
+    if of_django:
+        return manifest_at(of_django.path, base_url) if base_url else of_django
+    path = path or env.config.get("ASSETWRIGHT_MANIFEST") or os.path.join(env.directory, MANIFEST_NAME)
+    return manifest_at(os.fspath(path), base_url)
 
 
 def _django_manifest(env: BaseEnvironment) -> Manifest | None:
@@ -65,7 +70,7 @@ def _script_root(env: BaseEnvironment) -> str:
 
 
 def _files(bundle: Bundle, env: BaseEnvironment, catalog: Catalog) -> list[File]:
-    names = _names(bundle, env)
+    names = names_of(bundle, env)
     for name in names:
         if ("bundle", name) in catalog.resources:
             return catalog.resources["bundle", name].files
@@ -80,14 +85,3 @@ def _files(bundle: Bundle, env: BaseEnvironment, catalog: Catalog) -> list[File]
             # With no output and no filter, webassets only lists the file.
             files += [File(url, "") for url in _own_urls(Bundle(item, env=env))]
     return files
-
-
-def _names(bundle: Bundle, env: BaseEnvironment) -> list[str]:
-    """What the bundle may be called in the manifest: its registered names, then the name of a tag that defines it."""
-    registered = [name for name, each in env._named_bundles.items() if each is bundle]
-    if bundle.output:
-        return [*registered, f"tag:{bundle.output}"]
-    contents = "+".join(_names(item, env)[0] if isinstance(item, Bundle) else str(item) for item in bundle.contents)
-    filters = ",".join(str(each.name) for each in bundle.filters)
-    debug = "" if bundle.debug is None else str(bundle.debug).lower()
-    return [*registered, "tag:" + "|".join(part for part in (contents, filters, debug) if part)]

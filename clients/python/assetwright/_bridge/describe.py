@@ -12,7 +12,7 @@ from webassets.env import BaseEnvironment
 from webassets.filter import Filter
 from webassets.utils import is_url
 
-from ..webassets import _names
+from .._webassets_names import names_of
 from .django_project import served_folders
 from .filters import PythonFilter
 
@@ -48,7 +48,7 @@ class Description:
             first = self._names[id(bundle)]
             bundles[name] = self._bundle(bundle, env, None) if first == name else {"contents": [first]}
         for bundle in env._anon_bundles:
-            bundles.setdefault(_names(bundle, env)[0], self._bundle(bundle, env, None))
+            bundles.setdefault(names_of(bundle, env)[0], self._bundle(bundle, env, None))
         for name, tag in tags.items():
             options = {key: value for key, value in tag.items() if key != "contents"}
             contents = [env[item] if item in env else item for item in tag["contents"]]

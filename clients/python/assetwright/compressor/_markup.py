@@ -70,7 +70,8 @@ class _Finder(HTMLParser):
         for key, value in pairs:
             attributes.setdefault(key, value or "")
         kind = None if self._inert_depth else _kind_of(name, attributes)
-        self._inert_depth += name in _INERT
+        if name in _INERT:
+            self._inert_depth += 1
         start = self._offset()
         if kind:
             tag = Tag(start, start + len(self.get_starttag_text() or ""), kind, attributes, self._follows)
@@ -88,7 +89,8 @@ class _Finder(HTMLParser):
         else:
             self._follows = False
         self._open = None
-        self._inert_depth -= name in _INERT and self._inert_depth > 0
+        if name in _INERT and self._inert_depth > 0:
+            self._inert_depth -= 1
 
     def handle_data(self, text: str) -> None:
         if text.strip() and self._open:
@@ -98,7 +100,8 @@ class _Finder(HTMLParser):
             self._follows = False
 
     def handle_comment(self, text: str) -> None:
-        self._follows &= not text.lstrip().startswith(("[if", "<![endif"))
+        if text.lstrip().startswith(("[if", "<![endif")):
+            self._follows = False
 
 
 def _kind_of(name: str, attributes: dict[str, str]) -> str | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 import re
 
 from .._catalog import ManifestError
-from ..manifest import Manifest
+from ..manifest import Manifest, file_of
 
 __all__ = ["get_manifest", "immutable_file_test"]
 
@@ -27,7 +27,7 @@ def immutable_file_test(path: str, url: str) -> bool:
     if any(hashed_names.get(_without_hash(name)) == name != _without_hash(name) for name in names):
         return True
     try:
-        return any(map(get_manifest()._catalog().is_immutable, names))
+        return any(map(file_of(get_manifest()).catalog().is_immutable, names))
     except ManifestError:
         return False
 

@@ -13,7 +13,9 @@ from django.conf import settings
 from django.core import checks
 
 from .._catalog import FROM_DEV, FROM_DEV_FIX, ManifestError
-from ..manifest import MANIFEST_NAME, Manifest, name_within
+from .._host import name_within
+from .._manifest_file import ManifestFile
+from ..manifest import MANIFEST_NAME
 from ._static import (
     built_manifest_path,
     collected_manifest_path,
@@ -58,7 +60,7 @@ def check_manifest() -> Messages:
         return []
     path = built_manifest_path()
     try:
-        catalog = Manifest(path if os.path.exists(path) else collected_manifest_path() or path)._catalog()
+        catalog = ManifestFile(path if os.path.exists(path) else collected_manifest_path() or path).catalog()
     except ManifestError as error:
         return [_warning(1, str(error), "If it lies elsewhere, set ASSETWRIGHT_MANIFEST.")]
     is_in_root = settings.STATIC_ROOT and name_within(str(settings.STATIC_ROOT), path)
@@ -100,16 +102,22 @@ def check_storage() -> Messages:
 def _package_imports() -> Iterator[tuple[str, str]]:
     from django.contrib.staticfiles.finders import find
 
-    project = [(prefix, folder) for prefix, folder in static_folders() if "-packages" not in folder]
-    for folder, _, names in (each for _, top in project for each in os.walk(top)):
-        for path in (os.path.join(folder, name) for name in names if name.endswith(".css")):
-            if not os.access(path, os.R_OK):
-                continue
-            with open(path, encoding="utf-8", errors="replace") as source:
-                imported = _PACKAGE_IMPORT.findall(source.read(20_000))
-            beside = os.path.dirname(static_name_of(path) or "")
-            plain = (name for name in imported if ".." not in name)
-            yield from ((path, name) for name in plain if not find(os.path.join(beside, re.sub(r"[?#].*", "", name))))
+    for path in _project_stylesheets():
+        with open(path, encoding="utf-8", errors="replace") as source:
+            imported = _PACKAGE_IMPORT.findall(source.read(20_000))
+        beside = os.path.dirname(static_name_of(path) or "")
+        for name in imported:
+            if ".." not in name and not find(os.path.join(beside, re.sub(r"[?#].*", "", name))):
+                yield path, name
+
+
+def _project_stylesheets() -> Iterator[str]:
+    for _, top in static_folders():
+        if "-packages" in top:
+            continue
+        for folder, _, names in os.walk(top):
+            paths = [os.path.join(folder, name) for name in names if name.endswith(".css")]
+            yield from (path for path in paths if os.access(path, os.R_OK))
 
 
 @_never_raising
@@ -148,6 +156,6 @@ def check_development() -> Messages:
 
 def is_from_dev(manifest_path: str) -> bool:
     try:
-        return Manifest(manifest_path)._catalog().is_from_dev
+        return ManifestFile(manifest_path).catalog().is_from_dev
     except ManifestError:
         return False

@@ -7,18 +7,19 @@ from django.views import debug
 
 from .._catalog import File
 from .._tags import file_tag
+from ..manifest import file_of
 from . import get_manifest
 
 
 def forget_templates(**_: object) -> None:
     """runserver notices a saved template up to a second later than the page reloads."""
-    if settings.DEBUG and get_manifest()._live_script():
+    if settings.DEBUG and file_of(get_manifest()).live_script():
         reset_loaders()
 
 
 def add_live_script(request: object = None, **_: object) -> None:
     """With the script, the debug page goes away once the template is fixed."""
-    script = get_manifest()._live_script() if settings.DEBUG and request is not None else None
+    script = file_of(get_manifest()).live_script() if settings.DEBUG and request is not None else None
     if not script:
         return
     reporter = debug.get_exception_reporter_class(request)

@@ -13,7 +13,8 @@ from django.conf import settings
 from django.utils.module_loading import import_string
 
 from .._catalog import ManifestError
-from ..manifest import MANIFEST_NAME, Host, Manifest, name_within
+from .._host import Host, name_within
+from ..manifest import MANIFEST_NAME, Manifest, file_of
 
 
 def static_folders() -> list[tuple[str, str]]:
@@ -55,14 +56,14 @@ def served_manifest() -> Manifest:
     path = (None if serves_sources else collected_manifest_path()) or built_manifest_path()
     manifest = _manifest_at(path, getattr(settings, "ASSETWRIGHT_URL", None))
     if not is_testing():
-        manifest._is_pinned = _serves_what_it_saw_at_start() or (not settings.DEBUG and _is_remote())
+        file_of(manifest).is_pinned = _serves_what_it_saw_at_start() or (not settings.DEBUG and _is_remote())
     return manifest
 
 
 @lru_cache(maxsize=None)
 def _manifest_at(path: str, base_url: str | None) -> Manifest:
     manifest = Manifest(path, base_url)
-    manifest._host = _DjangoHost()
+    file_of(manifest).host = _DjangoHost()
     return manifest
 
 
@@ -85,7 +86,7 @@ def pin_manifest() -> None:
     """Reads the manifest at the moment when WhiteNoise lists its files."""
     _manifest_at.cache_clear()
     try:
-        served_manifest()._catalog()
+        file_of(served_manifest()).catalog()
     except ManifestError:
         pass
 

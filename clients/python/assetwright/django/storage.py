@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterator
 from django.contrib.staticfiles import storage
 
 from .._catalog import ManifestError
-from ..manifest import MANIFEST_NAME, Manifest
+from .._manifest_file import ManifestFile
+from ..manifest import MANIFEST_NAME
 from ._static import built_manifest_path, static_name_of
 
 __all__ = ["KeepOutputsMixin", "ManifestStaticFilesStorage"]
@@ -47,7 +48,7 @@ class KeepOutputsMixin:
 def _output_test() -> Callable[[str], bool]:
     path = built_manifest_path()
     try:
-        catalog = Manifest(path)._catalog()
+        catalog = ManifestFile(path).catalog()
     except ManifestError:
         return lambda name: False
     prefix = (static_name_of(os.path.join(catalog.directory, MANIFEST_NAME)) or "")[:-len(MANIFEST_NAME)]

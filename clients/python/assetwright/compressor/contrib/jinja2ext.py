@@ -29,7 +29,8 @@ class CompressorExtension(Extension):
         words = []
         while parser.stream.current.type != "block_end":
             token = next(parser.stream)
-            words += [] if token.type == "comma" else [token.value]
+            if token.type != "comma":
+                words.append(token.value)
         mode = words[1] if len(words) > 1 else "file"
         if not words or mode not in MODES:
             parser.fail("Write {% compress css %} or {% compress js %}, then file, inline or preload.", line)
