@@ -23,6 +23,11 @@ import { filesInUse } from './files-in-use.js';
 import type { Project } from './project.js';
 import { Session } from './session.js';
 
+type SessionParts = Pick<
+  Session,
+  'definitions' | 'entryOwners' | 'evidence' | 'ledger' | 'ownFiles' | 'plan' | 'project' | 'state' | 'stored'
+>;
+
 export interface CleanOptions extends KeepRules {
   dryRun?: boolean;
   /** Leaves every file but these alone. */
@@ -57,7 +62,7 @@ export async function cleanInTurn(
   }
 }
 
-function cleanNow(session: Session, options: CleanOptions): string[] {
+function cleanNow(session: SessionParts, options: CleanOptions): string[] {
   const { manifest } = session.stored;
   const evidence = session.evidence(manifest);
   const site = readSiteRecord(session.definitions.settings).record ?? earlierSiteIn(manifest, evidence);
@@ -67,7 +72,12 @@ function cleanNow(session: Session, options: CleanOptions): string[] {
 }
 
 /** Removes old versions. The manifest and the site stay, with all that they name. */
-function prune(session: Session, site: SiteRecord | undefined, inventory: Inventory, options: CleanOptions): string[] {
+function prune(
+  session: SessionParts,
+  site: SiteRecord | undefined,
+  inventory: Inventory,
+  options: CleanOptions,
+): string[] {
   const inUse = filesInUse(session, { manifest: session.stored.manifest, site }, inventory, true);
   const files = [...new Set(filesToRemove(inventory, inUse, options))];
   if (options.dryRun) return files;
@@ -77,7 +87,7 @@ function prune(session: Session, site: SiteRecord | undefined, inventory: Invent
 }
 
 function removeAll(
-  session: Session,
+  session: SessionParts,
   site: SiteRecord | undefined,
   inventory: Inventory,
   options: CleanOptions,
@@ -104,14 +114,18 @@ function removeAll(
 }
 
 /** The manifest without this config's entries. Other configs may share it. */
-function entriesOfOthers({ definitions: { settings, registry }, entryOwners, stored }: Session): Manifest | undefined {
+function entriesOfOthers({
+  definitions: { settings, registry },
+  entryOwners,
+  stored,
+}: SessionParts): Manifest | undefined {
   const isDefined = (name: string): boolean => registry.has(name) || (!!settings.html && name.startsWith('html:'));
   const isOurs = (name: string): boolean =>
     entryOwners.isOurs(name) || (isDefined(name) && !entryOwners.isTheirs(name));
   return stored.manifest && narrowManifest(stored.manifest, (name) => !isOurs(name));
 }
 
-function removeOutputs(files: string[], { definitions, ownFiles }: Session, { only }: CleanOptions): void {
+function removeOutputs(files: string[], { definitions, ownFiles }: SessionParts, { only }: CleanOptions): void {
   const { outputDirectory } = definitions.settings;
   const outputFolders = [...ownFiles.names.patterns.keys()].filter((folder) => isInside(outputDirectory, folder));
   removeFiles(files, only ? [] : outputFolders, outputDirectory);
@@ -130,7 +144,7 @@ function manifestsToRemove(remaining: Manifest | undefined, { versions }: Invent
   return paths;
 }
 
-function cleanCache({ definitions: { settings }, ledger, entryOwners }: Session, pruning: boolean): void {
+function cleanCache({ definitions: { settings }, ledger, entryOwners }: SessionParts, pruning: boolean): void {
   if (!settings.cache || !existsSync(settings.cache.folder)) return;
   const entries = compactLedger(ledger.read(), settings.root);
   if (pruning || entries.some(({ owner }) => entryOwners.isOtherConfig(owner))) ledger.replace(entries);

@@ -13,9 +13,11 @@ import { ancestorsOf, filesBelow, isCode, isInside, realPathOf, statOf, typeOf }
 import type { TargetRecord } from './building/target-record.js';
 import { Session } from './session.js';
 
+type SessionParts = Pick<Session, 'definitions' | 'entryOwners' | 'evidence' | 'plan' | 'project' | 'state' | 'stored'>;
+
 /** Sources, what any manifest or published page names, other configs' scripts and stylesheets, and when pruning, what `urls` prints. */
 export function filesInUse(
-  session: Session,
+  session: SessionParts,
   { manifest, site }: { manifest?: Manifest; site?: SiteRecord },
   inventory: Inventory,
   pruning: boolean,
@@ -41,7 +43,7 @@ export function filesInUse(
 const pathsInSite = (site: SiteRecord | undefined, folder: string): string[] =>
   [...(site?.files.keys() ?? []), ...(site?.needs ?? [])].map((name) => resolve(folder, name));
 
-function namedByOtherSites(neighbours: readonly string[], { definitions: { settings } }: Session): string[] {
+function namedByOtherSites(neighbours: readonly string[], { definitions: { settings } }: SessionParts): string[] {
   const { siteRecord, outputDirectory } = settings;
   const others = neighbours.filter((path) => path !== siteRecord && path.endsWith('site.json'));
   return others.flatMap((path) =>
@@ -50,7 +52,7 @@ function namedByOtherSites(neighbours: readonly string[], { definitions: { setti
 }
 
 /** The files that lie beside the outputs and the manifest, and are not this config's. */
-function neighboursOf({ files }: Inventory, { definitions: { settings } }: Session): string[] {
+function neighboursOf({ files }: Inventory, { definitions: { settings } }: SessionParts): string[] {
   const top = settings.outputDirectory;
   const parents = new Set([...files].map(dirname));
   const folders = new Set([top, settings.manifest ? dirname(settings.manifest) : top]);
@@ -67,7 +69,7 @@ function filesAt(folder: string, folders: ReadonlySet<string>): string[] {
 
 function namedByOtherManifests(
   neighbours: readonly string[],
-  { definitions: { settings }, entryOwners }: Session,
+  { definitions: { settings }, entryOwners }: SessionParts,
 ): string[] {
   const candidates = new Set([...neighbours.filter((path) => path.endsWith('.json')), ...entryOwners.manifests]);
   return [...candidates].flatMap((path) => {
@@ -81,7 +83,7 @@ function namedByOtherManifests(
 }
 
 /** With no manifest, the newest versions count as current. So do a later release's, in a folder that is linked in. */
-function newestOfUnknownManifests({ versions }: Inventory, session: Session, hasNoManifest: boolean): string[] {
+function newestOfUnknownManifests({ versions }: Inventory, session: SessionParts, hasNoManifest: boolean): string[] {
   const { root, outputDirectory } = session.definitions.settings;
   const newest = [...new Map(versions.toReversed().map(({ series, path }) => [series, path])).values()];
   if (hasNoManifest) return newest;
@@ -92,7 +94,7 @@ function newestOfUnknownManifests({ versions }: Inventory, session: Session, has
 }
 
 /** What the bundles list or read, at every debug level, and with `withOutputs` what they last made. */
-function usedByBundles({ project, definitions, state }: Session, withOutputs: boolean): string[] {
+function usedByBundles({ project, definitions, state }: SessionParts, withOutputs: boolean): string[] {
   const paths: string[] = [];
   // Many targets share one set of reads, which is gone through once.
   const recorded = new Set<Reads>();
@@ -115,7 +117,7 @@ function usedByBundles({ project, definitions, state }: Session, withOutputs: bo
 }
 
 /** A config whose outputs collide cannot be built, and can still be cleaned. */
-function plansOf(session: Session): BundlePlan[] {
+function plansOf(session: SessionParts): BundlePlan[] {
   try {
     return [...session.plan.values()];
   } catch (error) {

@@ -42,7 +42,10 @@ export interface SessionOptions {
   preview?: boolean;
 }
 
-/** One look at a project: its files as they are now, and the plan that follows from them. */
+/**
+ * One look at a project: its files as they are now, and the plan that follows from them. Only the code that runs the
+ * steps of a build takes all of it. Each step lists what it may touch as `SessionParts`, at the top of its file.
+ */
 export class Session {
   readonly definitions: Definitions;
   readonly state: State;

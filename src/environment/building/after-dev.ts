@@ -17,8 +17,22 @@ import type { BundleOutcome } from './report.js';
 import { publishedTargetsOf } from './report.js';
 import { outputNamesOf } from './target-record.js';
 
+type SessionParts = Pick<
+  Session,
+  | 'configured'
+  | 'definitions'
+  | 'entryOwners'
+  | 'evidence'
+  | 'ownFiles'
+  | 'plan'
+  | 'project'
+  | 'state'
+  | 'stored'
+  | 'storedSite'
+>;
+
 /** Call it once the bundles and the site are published. Gives the warnings. */
-export async function removeWhatDevLeft(outcomes: readonly BundleOutcome[], session: Session): Promise<Problem[]> {
+export async function removeWhatDevLeft(outcomes: readonly BundleOutcome[], session: SessionParts): Promise<Problem[]> {
   const { project, configured } = session;
   const liveFile = liveFileOf(configured.settings);
   const live = readLiveFile(liveFile);
@@ -41,7 +55,7 @@ export async function removeWhatDevLeft(outcomes: readonly BundleOutcome[], sess
 }
 
 /** `built` are the names of the files that the real build needs. Those are no longer only dev's. */
-function removeDevFiles(built: ReadonlySet<string>, session: Session): void {
+function removeDevFiles(built: ReadonlySet<string>, session: SessionParts): void {
   const { definitions, stored, storedSite, ownFiles } = session;
   const { settings } = definitions;
   const { root, outputDirectory } = settings;

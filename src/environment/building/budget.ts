@@ -6,6 +6,8 @@ import type { Session } from '../session.js';
 import type { BundleOutcome } from './report.js';
 import type { TargetRecord } from './target-record.js';
 
+type SessionParts = Pick<Session, 'definitions' | 'snapshot' | 'store'>;
+
 interface Part {
   name: string;
   size: number;
@@ -22,7 +24,7 @@ function partsOf({ shares, sources, modules, linked }: TargetRecord): Part[] {
 }
 
 /** Adds an error to each bundle that is over its budget. The check is made on every build, also one with nothing to do. */
-export async function checkBudgets(outcomes: readonly BundleOutcome[], session: Session): Promise<void> {
+export async function checkBudgets(outcomes: readonly BundleOutcome[], session: SessionParts): Promise<void> {
   for (const outcome of outcomes) {
     const { budget } = outcome.plan.declared.bundle;
     // Debug outputs are not what visitors download.
@@ -50,7 +52,7 @@ export async function checkBudgets(outcomes: readonly BundleOutcome[], session: 
 /** Of a file that is published, or else among `staged`. */
 export async function gzipSizeOf(
   output: string,
-  { definitions, snapshot, store }: Session,
+  { definitions, snapshot, store }: SessionParts,
   staged: readonly Staged[] = [],
 ): Promise<number> {
   const { compress } = await import('../../output/compress.js');

@@ -11,13 +11,15 @@ import type { Session } from '../session.js';
 import { writes } from './related-bundles.js';
 import type { BundleOutcome } from './report.js';
 
+type SessionParts = Pick<Session, 'definitions' | 'plan' | 'snapshot' | 'stored'>;
+
 function holdBack(outcome: BundleOutcome, problem: Problem): void {
   outcome.errors.push(problem);
   outcome.entry = undefined;
 }
 
 /** The manifest is written last, so a filter that read it would get the last build's. */
-export function refuseReadManifest(outcomes: readonly BundleOutcome[], { definitions, snapshot }: Session): void {
+export function refuseReadManifest(outcomes: readonly BundleOutcome[], { definitions, snapshot }: SessionParts): void {
   const { root, manifest, webassetsManifest } = definitions.settings;
   const names = [manifest, webassetsManifest].filter(isPresent).map((path) => nameFrom(root, path));
   for (const outcome of outcomes) {
@@ -35,7 +37,10 @@ export function refuseReadManifest(outcomes: readonly BundleOutcome[], { definit
  * A build must not read an output: it would get the last build's, and its own could replace a source.
  * `contents` is checked with the config. This is for what only the filters find, such as imports and images.
  */
-export function refuseReadOutputs(outcomes: readonly BundleOutcome[], { plan, definitions, snapshot }: Session): void {
+export function refuseReadOutputs(
+  outcomes: readonly BundleOutcome[],
+  { plan, definitions, snapshot }: SessionParts,
+): void {
   const { root, outputDirectory } = definitions.settings;
   const fixed = [...plan.values()].flatMap(targetsOf).filter(({ output }) => !output.includes(VERSION));
   if (fixed.length === 0) return;
@@ -70,7 +75,7 @@ function readOutputProblem(name: string, reader: Target, writer: Target): Proble
 }
 
 /** A bundle that fails keeps its last good version, so no other may take over that version's file. */
-export function holdBackTakers(outcomes: readonly BundleOutcome[], { stored }: Session): void {
+export function holdBackTakers(outcomes: readonly BundleOutcome[], { stored }: SessionParts): void {
   for (const { plan } of outcomes.filter(({ errors }) => errors.length > 0)) {
     // A bundle that could not be planned has no outputs to compare with.
     if (plan.errors.length > 0) continue;
@@ -88,7 +93,7 @@ export function holdBackTakers(outcomes: readonly BundleOutcome[], { stored }: S
 }
 
 /** A bundle whose requirement has never been built would break every page that loads it, so it keeps its last version. */
-export function holdBackDependents(outcomes: readonly BundleOutcome[], { stored, definitions }: Session): void {
+export function holdBackDependents(outcomes: readonly BundleOutcome[], { stored, definitions }: SessionParts): void {
   const listed = new Set(namesInManifest(stored.manifest));
   const failed = outcomes.filter(({ errors }) => errors.length > 0).map(({ plan }) => plan.declared.name);
   const neverBuilt = new Set(failed.filter((name) => !listed.has(name)));

@@ -12,10 +12,15 @@ import type { Making, Stager } from './stager.js';
 import { TargetImages } from './target-images.js';
 import type { TargetRecord } from './target-record.js';
 
+type SessionParts = Pick<
+  Session,
+  'definitions' | 'options' | 'plan' | 'project' | 'recordKeyOf' | 'state' | 'variantMaker'
+>;
+
 export function imagesOfTarget(
   target: Target,
   images: ImageSettings,
-  session: Session,
+  session: SessionParts,
   stager: Stager,
   making: Making,
 ): TargetImages {
@@ -30,7 +35,7 @@ export function imagesOfTarget(
 }
 
 /** Keeps the cache of variants within its bound. Call it once the targets' records are set. May throw. */
-export function closeVariantCache(maker: VariantMaker, session: Session): Problem[] {
+export function closeVariantCache(maker: VariantMaker, session: SessionParts): Problem[] {
   if (maker.cacheError) throw maker.cacheError;
   const targets = [...session.plan.values()].flatMap(targetsOf);
   const records = targets.map((target) => session.state.get<TargetRecord>(session.recordKeyOf(target)));

@@ -11,8 +11,13 @@ import type { Session } from '../session.js';
 import type { TargetRecord } from './target-record.js';
 import type { TargetOutcome } from './update-target.js';
 
+type SessionParts = Pick<
+  Session,
+  'definitions' | 'entryOwners' | 'evidence' | 'ledger' | 'project' | 'recordKeyOf' | 'state' | 'warnings'
+>;
+
 /** Records the new versions in the ledger, says which files may be replaced, and dates the versions that are. */
-export function publishHooks(targets: readonly TargetOutcome[], session: Session): PublishHooks {
+export function publishHooks(targets: readonly TargetOutcome[], session: SessionParts): PublishHooks {
   const { definitions, project, ledger, entryOwners, warnings } = session;
   let manifest: Manifest | undefined;
   let known: Ownership | undefined;
@@ -48,7 +53,7 @@ export function publishHooks(targets: readonly TargetOutcome[], session: Session
 
 const ledgerFileOf = ({ name, hash, series }: Staged): LedgerFile => [name, hash, series];
 
-function isNewVersion({ target, staged }: TargetOutcome, session: Session): boolean {
+function isNewVersion({ target, staged }: TargetOutcome, session: SessionParts): boolean {
   const before = session.state.get<TargetRecord>(session.recordKeyOf(target))?.value.outputs;
   return staged.some(({ aside, name, hash }) => aside || before?.[`file:${name}`] !== hash);
 }

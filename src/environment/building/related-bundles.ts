@@ -6,11 +6,13 @@ import { targetsOf } from '../../bundles/plan.js';
 import { isPresent } from '../../support/collections.js';
 import type { Session } from '../session.js';
 
+type SessionParts = Pick<Session, 'definitions' | 'plan' | 'snapshot' | 'stored'>;
+
 /**
  * The published bundles that a build of only `plans` would leave wrong: those that share chunks with them, and those
  * whose file one of them now takes. With `repair`, also those whose files are gone.
  */
-export function relatedBundles(plans: readonly BundlePlan[], session: Session, repair: boolean): string[] {
+export function relatedBundles(plans: readonly BundlePlan[], session: SessionParts, repair: boolean): string[] {
   const { stored, plan, snapshot, definitions } = session;
   const targets = plans.flatMap(targetsOf);
   const splits = new Set(targets.map(({ split }) => split));

@@ -10,6 +10,8 @@ import type { BuildResult, BundleResult } from '../results.js';
 import type { Session } from '../session.js';
 import type { TargetOutcome } from './update-target.js';
 
+type SessionParts = Pick<Session, 'definitions' | 'options' | 'stored' | 'variantMaker' | 'warnings'>;
+
 export interface BundleOutcome {
   plan: BundlePlan;
   targets: readonly TargetOutcome[];
@@ -24,7 +26,7 @@ export function publishedTargetsOf(outcomes: readonly BundleOutcome[]): TargetOu
 }
 
 /** What a run did, as plain data. */
-export function report(outcomes: readonly BundleOutcome[], session: Session): BuildResult {
+export function report(outcomes: readonly BundleOutcome[], session: SessionParts): BuildResult {
   const { definitions, stored, options } = session;
   const bundles = outcomes.map((outcome) => reportBundle(outcome, session));
   const warnings = [...definitions.warnings, ...session.warnings];
@@ -45,7 +47,7 @@ export function report(outcomes: readonly BundleOutcome[], session: Session): Bu
   return result;
 }
 
-function reportBundle(outcome: BundleOutcome, session: Session): BundleResult {
+function reportBundle(outcome: BundleOutcome, session: SessionParts): BundleResult {
   const { plan, targets, errors, entry } = outcome;
   const { name } = plan.declared;
   const isPublishing = session.options.mode === 'build';
@@ -74,7 +76,7 @@ function statusOf(
   return isPublishing ? 'built' : 'stale';
 }
 
-function whyEntryIsStale({ plan, entry }: BundleOutcome, { stored, definitions }: Session): string | undefined {
+function whyEntryIsStale({ plan, entry }: BundleOutcome, { stored, definitions }: SessionParts): string | undefined {
   if (!entry || !definitions.settings.manifest) return undefined;
   const { name } = plan.declared;
   const listed = stored.manifest?.bundles ?? {};

@@ -17,6 +17,11 @@ import type { BuildResult, SiteResult } from '../results.js';
 import type { Session } from '../session.js';
 import type { BundleOutcome } from './report.js';
 
+type SessionParts = Pick<
+  Session,
+  'definitions' | 'evidence' | 'options' | 'plan' | 'project' | 'store' | 'stored' | 'storedSite'
+>;
+
 export class SiteStep {
   /** What is published after the step. Absent if it failed, or could not run. */
   record: SiteRecord | undefined;
@@ -26,7 +31,7 @@ export class SiteStep {
 
   constructor(
     readonly site: Site,
-    private readonly session: Session,
+    private readonly session: SessionParts,
   ) {}
 
   /** Call it before the bundles are published, which drops an earlier release's list of pages from the manifest. */

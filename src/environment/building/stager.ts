@@ -17,6 +17,8 @@ import { typeOf } from '../../support/paths.js';
 import type { Session } from '../session.js';
 import type { OutputFile, TargetRecord } from './target-record.js';
 
+type SessionParts = Pick<Session, 'definitions' | 'options' | 'snapshot' | 'store'>;
+
 export interface Making {
   recorder: Recorder;
   readCache: boolean;
@@ -30,7 +32,7 @@ export type Published = { role: Emitted['role']; file: OutputFile; inside?: Insi
 export class Stager {
   constructor(
     private readonly target: Target,
-    private readonly session: Session,
+    private readonly session: SessionParts,
     private readonly making: Making,
   ) {}
 

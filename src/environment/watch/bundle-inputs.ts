@@ -12,6 +12,8 @@ import type { BundleOutcome } from '../building/report.js';
 import { viewOf } from '../building/update-target.js';
 import type { Session } from '../session.js';
 
+type SessionParts = Pick<Session, 'definitions' | 'plan' | 'snapshot' | 'stored'>;
+
 /** What a bundle's last build rested on. */
 interface Inputs {
   signature: string;
@@ -60,7 +62,7 @@ export class BundleInputs {
     return [...this.#byBundle.values()].flatMap(({ outputs }) => outputs.flatMap(fileNamesIn));
   }
 
-  isAffected(plan: BundlePlan, session: Session): boolean {
+  isAffected(plan: BundlePlan, session: SessionParts): boolean {
     const { name, deps } = plan.declared;
     const inputs = this.#byBundle.get(name);
     if (!inputs || inputs.signature !== signatureOf(plan)) return true;
@@ -71,21 +73,21 @@ export class BundleInputs {
     return inputs.outputs.some(hasChanged) && !isTakenOver(name, session);
   }
 
-  isAnyAffected(declared: readonly { name: string }[], session: Session): boolean {
+  isAnyAffected(declared: readonly { name: string }[], session: SessionParts): boolean {
     const plans = declared.map(({ name }) => session.plan.get(name)).filter(isPresent);
     return plans.some((plan) => this.isAffected(plan, session));
   }
 }
 
 /** Whether one of the manifests lacks the bundle. */
-function isUnlisted(name: string, { definitions, stored, snapshot }: Session): boolean {
+function isUnlisted(name: string, { definitions, stored, snapshot }: SessionParts): boolean {
   const { manifest, webassetsManifest } = definitions.settings;
   if (manifest && !Object.hasOwn(stored.manifest?.bundles ?? {}, name)) return true;
   return webassetsManifest !== undefined && !snapshot.stat(webassetsManifest);
 }
 
 /** Whether a real build has replaced what `dev` wrote. It may be about to be deployed, so it stays until the next save. */
-function isTakenOver(name: string, { definitions: { settings }, stored }: Session): boolean {
+function isTakenOver(name: string, { definitions: { settings }, stored }: SessionParts): boolean {
   if (!settings.development) return false;
   if (!settings.manifest) return existsSync(settings.outputDirectory) && !existsSync(devListOf(settings));
   const entry = stored.manifest?.bundles[name];

@@ -19,6 +19,7 @@ export interface Publisher {
   inline(sheet: Sheet): Promise<(string | { key: string })[]>;
 }
 
+/** Each plugin lists what it may touch as `BuildParts`, at the top of its file. */
 export interface ModuleBuild {
   context: StepContext;
   options: ModuleOptions;

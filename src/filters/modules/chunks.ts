@@ -13,6 +13,8 @@ import type { Compiled, Entry, EntryStyles, Script, Sheet } from './result.js';
 import { IMPORT_WITH_STYLES, splitStyles } from './split-styles.js';
 import { FIND_SCRIPT_URL, importEdits, SCRIPT_URL, urlEdits } from './urls.js';
 
+type BuildParts = Pick<ModuleBuild, 'context' | 'hints' | 'options' | 'realRoot' | 'sheets'>;
+
 export type ModuleGraph = ReadonlyMap<string, Pick<ModuleInfo, 'importedIds' | 'dynamicallyImportedIds'>>;
 
 /** One `import()` from one chunk to another. */
@@ -30,7 +32,7 @@ export class Chunks {
   constructor(
     private readonly all: readonly OutputChunk[],
     private readonly graph: ModuleGraph,
-    private readonly build: ModuleBuild,
+    private readonly build: BuildParts,
   ) {
     this.#byName = new Map(all.map((chunk) => [chunk.fileName, chunk]));
   }

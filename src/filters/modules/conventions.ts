@@ -11,7 +11,12 @@ import { InteropCheck } from './interop.js';
 import { Rewriter, SCRIPT_FILE } from './rewriter.js';
 import { warnOfWebpackNames } from './webpack-names.js';
 
-export function conventionPlugins(build: ModuleBuild): Plugin[] {
+type BuildParts = Pick<
+  ModuleBuild,
+  'context' | 'define' | 'folderAliases' | 'hints' | 'isExternal' | 'maps' | 'options' | 'publisher' | 'realRoot'
+>;
+
+export function conventionPlugins(build: BuildParts): Plugin[] {
   const interop = new InteropCheck(build);
   const rewrite = async (
     rolldown: TransformPluginContext,

@@ -7,6 +7,8 @@ import { loadLibrary, packageFolders, splitSpecifier } from '../../support/packa
 import { byCodePoint, nameFrom } from '../../support/paths.js';
 import type { ModuleBuild } from './build.js';
 
+type BuildParts = Pick<ModuleBuild, 'context' | 'folderAliases'>;
+
 export interface GlobOptions {
   eager?: boolean;
   import?: string;
@@ -28,7 +30,7 @@ export function specifierOf(folder: string, path: string): string {
 export function startOf(
   path: string,
   folder: string,
-  { context, folderAliases }: ModuleBuild,
+  { context, folderAliases }: BuildParts,
 ): [folder: string, rest: string] | undefined {
   if (path.startsWith('.')) return [folder, path];
   for (const alias of folderAliases) {
@@ -41,7 +43,7 @@ export function startOf(
   return home ? [home, rest] : undefined;
 }
 
-function matching(folder: string, pattern: string, { context }: ModuleBuild, exhaustive = false): string[] {
+function matching(folder: string, pattern: string, { context }: BuildParts, exhaustive = false): string[] {
   const ignore = exhaustive || pattern.includes('node_modules') ? [] : ['**/node_modules/**'];
   const [, up = '', rest = ''] = /^((?:\.\.?\/)*)(.*)/s.exec(pattern) ?? [];
   const base = resolve(folder, up);
@@ -53,7 +55,7 @@ export function matchGlobs(
   patterns: readonly string[],
   options: GlobOptions,
   importer: string,
-  build: ModuleBuild,
+  build: BuildParts,
 ): Map<string, string> | undefined {
   const { root } = build.context;
   const { base, exhaustive } = options;
@@ -80,7 +82,7 @@ export function matchGlobs(
 }
 
 /** The files that a computed path can name, by the text that names each. A variable after a slash may hold slashes. */
-export function matchComputed(parts: readonly string[], importer: string, build: ModuleBuild): Map<string, string> {
+export function matchComputed(parts: readonly string[], importer: string, build: BuildParts): Map<string, string> {
   const [head = '', ...tails] = parts;
   const prefix = head.slice(0, head.lastIndexOf('/') + 1);
   const [folder, rest] = startOf(`${prefix}x`, dirname(importer), build) ?? [dirname(importer), `${prefix}x`];

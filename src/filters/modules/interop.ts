@@ -8,11 +8,13 @@ import { locateOffset } from '../../support/errors.js';
 import { ancestorsOf } from '../../support/paths.js';
 import { IN_PACKAGE, type ModuleBuild, nameOfId, pathOf } from './build.js';
 
+type BuildParts = Pick<ModuleBuild, 'context' | 'realRoot'>;
+
 export class InteropCheck {
   readonly #folders = new Map<string, boolean>();
   readonly #packages = new Map<string, Promise<boolean>>();
 
-  constructor(private readonly build: ModuleBuild) {}
+  constructor(private readonly build: BuildParts) {}
 
   async run(code: string, id: string, rolldown: TransformPluginContext): Promise<void> {
     const { context } = this.build;

@@ -13,6 +13,8 @@ import { codeOfStandIn } from './stand-ins.js';
 import { isPlainStylesheet, STYLESHEET } from './styles.js';
 import { exporting, markOfUrl } from './urls.js';
 
+type BuildParts = Pick<ModuleBuild, 'context' | 'options' | 'publisher' | 'realRoot' | 'settings' | 'sheets' | 'texts'>;
+
 const IMAGE = /^(svg|a?png|jpe?g|jfif|gif|webp|avif|ico|bmp|cur|jxl)$/;
 const OTHER_FILE = /^(woff2?|[ot]tf|eot|wasm|mp[34]|m4a|mov|webm|og[gv]|opus|flac|aac|wav|pdf|vtt|glb|webmanifest)$/;
 const KNOWN_QUERY = /^(url|raw|inline|no-inline|worker|sharedworker|init|bytes|sheet|import|\d+)$/;
@@ -23,7 +25,7 @@ export const stubOf = (path: string, exports: readonly string[], index: number):
   `${STUB}${index}:${exports.includes('default') ? 'default' : ''}:${path}.js`;
 
 /** It comes after the user's plugins. Rolldown itself reads only the scripts and JSON of packages. */
-export function loadPlugin(build: ModuleBuild): Plugin {
+export function loadPlugin(build: BuildParts): Plugin {
   const packagedCode = new RegExp(`${IN_PACKAGE.source}[^?]*\\.([cm]?js|json)$`);
   return {
     name: 'assetwright:load',
@@ -36,12 +38,12 @@ export function loadPlugin(build: ModuleBuild): Plugin {
   };
 }
 
-function readText(id: string, build: ModuleBuild): string | undefined {
+function readText(id: string, build: BuildParts): string | undefined {
   const path = pathOf(id, build);
   return build.texts.get(id) ?? (build.context.exists(path) ? build.context.readFile(path) : undefined);
 }
 
-function loadModule(id: string, build: ModuleBuild): SourceDescription | null {
+function loadModule(id: string, build: BuildParts): SourceDescription | null {
   const standIn = codeOfStandIn(id);
   if (standIn !== undefined) return { code: standIn, moduleType: 'js' };
   if (id.startsWith(STUB)) return loadStub(id);
@@ -89,7 +91,7 @@ function loadStub(id: string): SourceDescription {
   return { code: `export * ${from}${hasDefault ? `export { default } ${from}` : ''}`, moduleType: 'js' };
 }
 
-function loadWorker(path: string, query: URLSearchParams, { publisher }: ModuleBuild): SourceDescription {
+function loadWorker(path: string, query: URLSearchParams, { publisher }: BuildParts): SourceDescription {
   const key = publisher.worker(path, false);
   if (query.has('url')) return exporting(markOfUrl('file', key));
   const kind = query.has('worker') ? 'Worker' : 'SharedWorker';
@@ -99,7 +101,7 @@ function loadWorker(path: string, query: URLSearchParams, { publisher }: ModuleB
 }
 
 /** A query such as `?react` asks a plugin for a component, and the code would get a URL. */
-function refuseUnknownQuery(query: URLSearchParams, path: string, { context }: ModuleBuild): void {
+function refuseUnknownQuery(query: URLSearchParams, path: string, { context }: BuildParts): void {
   const [unknown] = [...query].find(([name, value]) => value === '' && !KNOWN_QUERY.test(name)) ?? [];
   if (unknown === undefined) return;
   throw new AssetError({

@@ -8,11 +8,13 @@ import { plugAndPlayCure, splitSpecifier } from '../../support/packages.js';
 import { extensionOf, toPosix } from '../../support/paths.js';
 import { type ModuleBuild, nameOfId, pathOf } from './build.js';
 
+type BuildParts = Pick<ModuleBuild, 'context' | 'maps' | 'realRoot'>;
+
 /** Of no use to the user: they are about options that this tool sets, or about speed. */
 export const IGNORED_LOG =
   /^(MISSING_GLOBAL_NAME|MISSING_NAME_OPTION_FOR_IIFE_EXPORT|MIXED_EXPORTS?|SOURCEMAP_BROKEN|\w*_TIMINGS|INEFFECTIVE_\w+|PREFER_BUILTIN_FEATURE|LARGE_BARREL_MODULES|MODULE_LEVEL_DIRECTIVE|SHIMMED_EXPORT|EVAL)$/;
 
-export function problemOfLog(log: RolldownLog, build: ModuleBuild): Problem {
+export function problemOfLog(log: RolldownLog, build: BuildParts): Problem {
   const [first = ''] = stripVTControlCharacters(log.message)
     .replace(/^(\w*Error: )?\[\w+\] (\w+: )?/, '')
     .split('\n');
@@ -33,7 +35,7 @@ export function problemOfLog(log: RolldownLog, build: ModuleBuild): Problem {
   };
 }
 
-function cureForMissing(specifier: string, { context }: ModuleBuild): string {
+function cureForMissing(specifier: string, { context }: BuildParts): string {
   if (specifier.startsWith('.')) return 'The path starts from the folder of this file.';
   if (specifier.startsWith('/')) return 'Write the path from this file, or define an "alias" in the filter.';
   if (specifier.startsWith('node:')) return "A browser has none of Node's modules. Remove the import.";
@@ -43,7 +45,7 @@ function cureForMissing(specifier: string, { context }: ModuleBuild): string {
   );
 }
 
-function locationOf(log: RolldownLog, build: ModuleBuild, specifier = log.exporter): Location | undefined {
+function locationOf(log: RolldownLog, build: BuildParts, specifier = log.exporter): Location | undefined {
   const { id = '', loc, plugin } = log;
   const module = id || loc?.file;
   if (!module) return undefined;
@@ -73,7 +75,7 @@ function locateQuotedLine(message: string, file: string, text: string): Location
 }
 
 /** The place in a module's file for one in its compiled code, whose column counts from 0. */
-export function locateInSource(id: string, line: number, column: number, build: ModuleBuild): Location {
+export function locateInSource(id: string, line: number, column: number, build: BuildParts): Location {
   const file = nameOfId(id, build);
   const path = pathOf(id, build);
   if (!build.context.exists(path)) return { file };

@@ -6,6 +6,8 @@ import { unobserved } from '../../cache/observe.js';
 import { type ModuleBuild, pathOf, splitId } from './build.js';
 import type { ModuleLookups } from './lookups.js';
 
+type BuildParts = Pick<ModuleBuild, 'context' | 'realRoot' | 'sheets'>;
+
 const BATCH = 16;
 
 export class ModuleFiles {
@@ -17,7 +19,7 @@ export class ModuleFiles {
   #isFinished = false;
 
   constructor(
-    private readonly build: ModuleBuild,
+    private readonly build: BuildParts,
     private readonly lookups: ModuleLookups,
   ) {
     const takeModules = (rolldown: PluginContext): void => this.#takeModules(rolldown);

@@ -14,13 +14,18 @@ import type { ModuleLookups } from './lookups.js';
 import { EMPTY_MODULE, optionalPeerOf, requiredExternalOf } from './stand-ins.js';
 import { markOfImport } from './urls.js';
 
+type BuildParts = Pick<
+  ModuleBuild,
+  'aliases' | 'compilerOptionsOf' | 'context' | 'isExternal' | 'options' | 'realRoot' | 'settings'
+>;
+
 export const STUB = '\0assetwright:entry:';
 
 /** Most imports are a package's own relative ones. This filter keeps those in Rolldown's native code, which is much quicker. */
 const NOTEWORTHY = [include(or(not(and(idIs(/^\./), importerId(IN_PACKAGE))), idIs(/\?/)))];
 
 /** Applies externals, aliases and tsconfig's `paths`, keeps Vite's queries, and records each lookup. Rolldown does the rest. */
-export function resolvePlugin(build: ModuleBuild, lookups: ModuleLookups): Plugin {
+export function resolvePlugin(build: BuildParts, lookups: ModuleLookups): Plugin {
   const hasRelativeAlias = build.settings.aliases.some(({ find }) => typeof find !== 'string' || find.startsWith('.'));
   return {
     name: 'assetwright:resolve',
@@ -47,7 +52,7 @@ async function resolveImport(
   source: string,
   importer: string,
   resolve: Resolve,
-  build: ModuleBuild,
+  build: BuildParts,
   lookups: ModuleLookups,
 ): Promise<ResolveIdResult> {
   const [specifier] = splitId(source);
@@ -83,14 +88,14 @@ function withEndingOf(file: string, place: string, folder: string): string {
 }
 
 /** What a plugin's alias makes of a specifier, if it is a regular expression and no alias of the filter's comes first. */
-function expandPattern(specifier: string, { settings, aliases }: ModuleBuild): string | undefined {
+function expandPattern(specifier: string, { settings, aliases }: BuildParts): string | undefined {
   const alias = settings.aliases.find(({ find }) => typeof find !== 'string' && specifier.search(find) >= 0);
   if (!alias || expandAlias(specifier, aliases) !== undefined) return undefined;
   return specifier.replace(alias.find, alias.replacement);
 }
 
 /** A module that a site also loads by its own URL is imported by that URL, or it would run twice. */
-function outsideBundle(id: string, build: ModuleBuild): { id: string; external: true } | undefined {
+function outsideBundle(id: string, build: BuildParts): { id: string; external: true } | undefined {
   const { html } = build.context.job.settings;
   if (!html || !build.options.split || !isAbsolute(id)) return undefined;
   const path = pathOf(id, build);
@@ -137,7 +142,7 @@ function placesByTsconfig(specifier: string, { paths = {}, baseUrl }: CompilerOp
 }
 
 /** Packages that also run in Node often import its modules on a path that a browser never takes. */
-function stubBuiltin(name: string, importer: string, build: ModuleBuild): string {
+function stubBuiltin(name: string, importer: string, build: BuildParts): string {
   build.context.warn(
     `it imports Node's ${name}, which is an empty module in a browser`,
     { file: nameOfId(importer, build) },

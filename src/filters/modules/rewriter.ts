@@ -26,6 +26,11 @@ import { locateInSource } from './messages.js';
 import { languageOf } from './transpile.js';
 import { markOfUrl } from './urls.js';
 
+type BuildParts = Pick<
+  ModuleBuild,
+  'context' | 'define' | 'folderAliases' | 'isExternal' | 'maps' | 'options' | 'publisher' | 'realRoot'
+>;
+
 export const SCRIPT_FILE = /\.[cm]?[jt]sx?$/;
 const IMPORTABLE = /\.([cm]?[jt]sx?|json|vue|svelte|css|s[ac]ss|less)$/;
 const QUERY_OF_TYPE: Readonly<Record<string, string>> = { css: '?sheet', text: '?raw', bytes: '?bytes' };
@@ -43,7 +48,7 @@ export class Rewriter {
   constructor(
     private readonly code: string,
     private readonly id: string,
-    private readonly build: ModuleBuild,
+    private readonly build: BuildParts,
     private readonly rolldown: TransformPluginContext,
   ) {
     this.#path = pathOf(id, build);

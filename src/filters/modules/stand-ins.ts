@@ -5,6 +5,8 @@ import { splitSpecifier } from '../../support/packages.js';
 import { ancestorsOf } from '../../support/paths.js';
 import type { ModuleBuild } from './build.js';
 
+type BuildParts = Pick<ModuleBuild, 'context'>;
+
 const PREFIX = '\0assetwright:stand-in:';
 
 export const EMPTY_MODULE = `${PREFIX}empty:`;
@@ -13,7 +15,7 @@ export const EMPTY_MODULE = `${PREFIX}empty:`;
 export const requiredExternalOf = (specifier: string): string => `${PREFIX}external:${encodeURIComponent(specifier)}:`;
 
 /** A package may name a peer that it can do without. It then catches the error, or never gets that far. */
-export function optionalPeerOf(specifier: string, importer: string, { context }: ModuleBuild): string | undefined {
+export function optionalPeerOf(specifier: string, importer: string, { context }: BuildParts): string | undefined {
   const [name] = splitSpecifier(specifier);
   const descriptions = ancestorsOf(dirname(importer)).map((folder) => join(folder, 'package.json'));
   for (const file of descriptions.filter((each) => each.includes('node_modules') && context.exists(each))) {

@@ -16,6 +16,8 @@ import type { ModuleOptions } from './options.js';
 import type { Sheet } from './result.js';
 import { exporting, markOfUrl } from './urls.js';
 
+type BuildParts = Pick<ModuleBuild, 'context' | 'folderAliases' | 'options' | 'publisher' | 'realRoot' | 'sheets'>;
+
 /** A component's styles have their language at the end of a query, as in `App.vue?vue&type=style&lang.scss`. */
 export const STYLESHEET = /\.(css|pcss|postcss|s[ac]ss|less|styl|stylus)(\?|$)/;
 /** Whatever a CSS Module composes from is one too. */
@@ -91,7 +93,7 @@ export async function compileSheet(
 }
 
 /** The user's plugins run between these two, so that Vue, for one, scopes what Sass has compiled. */
-export function stylePlugins(build: ModuleBuild): [compile: Plugin, collect: Plugin] {
+export function stylePlugins(build: BuildParts): [compile: Plugin, collect: Plugin] {
   const { context, options } = build;
   const job = context.innerJob({ type: 'css', module: false, aliases: build.folderAliases });
   const compiled = new Map<string, { hunk: Hunk; script?: string }>();

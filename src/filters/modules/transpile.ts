@@ -14,6 +14,8 @@ import { transform } from '../esbuild/transform.js';
 import type { CompilerOptions } from '../esbuild/tsconfig.js';
 import { IN_PACKAGE, type ModuleBuild, nameOfId, pathOf } from './build.js';
 
+type BuildParts = Pick<ModuleBuild, 'compilerOptionsOf' | 'context' | 'maps' | 'realRoot' | 'settings'>;
+
 const SCRIPT = /\.[cm]?([jt]sx?)(\?(?!.*\b(url|raw|inline|bytes|(shared)?worker)\b).*)?$/;
 
 export const languageOf = (id: string): Language => (SCRIPT.exec(id)?.[1] ?? 'js') as Language;
@@ -22,7 +24,7 @@ export const languageOf = (id: string): Language => (SCRIPT.exec(id)?.[1] ?? 'js
  * As in Vite, ordinary plugins get JavaScript. The second plugin runs after them, on what a plugin has kept for itself,
  * and on plain JavaScript, whose syntax may be a plugin's own until then.
  */
-export function transpilePlugins(build: ModuleBuild): [first: Plugin, rest: Plugin] {
+export function transpilePlugins(build: BuildParts): [first: Plugin, rest: Plugin] {
   const job = build.context.innerJob({});
   const exclude = [/^\0/, new RegExp(`${IN_PACKAGE.source}.*\\.[cm]?js$`)];
   const isFirst = (id: string): boolean => languageOf(id) !== 'js' && build.settings.compilesFirst(id);
@@ -42,7 +44,7 @@ async function transpile(
   code: string,
   id: string,
   job: Job,
-  build: ModuleBuild,
+  build: BuildParts,
   rolldown: TransformPluginContext,
 ): Promise<SourceDescription | null> {
   const name = nameOfId(id, build);
