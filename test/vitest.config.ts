@@ -1,5 +1,8 @@
 import { defineConfig } from 'vitest/config';
 
+// Node reads those certificates at every start, which can triple its cost. No test leaves loopback.
+delete process.env.NODE_EXTRA_CA_CERTS;
+
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],

@@ -8,11 +8,12 @@ const onPath = (...names) =>
 
 export const CHROMIUM = process.env.CHROMIUM ?? onPath('chromium', 'chromium-browser', 'google-chrome', 'chrome.exe');
 
+const PYTHON_PACKAGES = ['webassets', 'jinja2', 'yaml', 'flask', 'django_assets', 'whitenoise'];
+const HAS_PACKAGES = 'import importlib.util, sys; sys.exit(not all(map(importlib.util.find_spec, sys.argv[1:])))';
+
 /** Debian's packages are for Debian's own Python, which need not be the first on PATH. */
 export const PYTHON = [process.env.PYTHON, '/usr/bin/python3', 'python3'].find(
-  (python) =>
-    python &&
-    spawnSync(python, ['-c', 'import webassets, jinja2, yaml, flask, django_assets, whitenoise']).status === 0,
+  (python) => python && spawnSync(python, ['-c', HAS_PACKAGES, ...PYTHON_PACKAGES]).status === 0,
 );
 
 /** It needs a C++ compiler, so it is no dependency. */
