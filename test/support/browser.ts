@@ -16,7 +16,11 @@ afterAll(async () => (await browser)?.close());
 export async function newTab() {
   browser ??= chromium.launch({
     executablePath: CHROMIUM,
-    args: ['--disable-quic', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost'],
+    args: [
+      '--disable-gpu',
+      '--disable-quic',
+      '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost',
+    ],
   });
   const tab = await (await browser).newPage();
   const problems = [];

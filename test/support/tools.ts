@@ -6,7 +6,10 @@ import { describe } from 'vitest';
 const onPath = (...names) =>
   names.flatMap((name) => process.env.PATH.split(delimiter).map((folder) => join(folder, name))).find(existsSync);
 
-export const CHROMIUM = process.env.CHROMIUM ?? onPath('chromium', 'chromium-browser', 'google-chrome', 'chrome.exe');
+/** The headless shell is the same engine without the rest of a browser, and opens a page in much less time. */
+export const CHROMIUM =
+  process.env.CHROMIUM ??
+  onPath('chromium-headless-shell', 'chromium', 'chromium-browser', 'google-chrome', 'chrome.exe');
 
 const PYTHON_PACKAGES = ['webassets', 'jinja2', 'yaml', 'flask', 'django_assets', 'whitenoise'];
 const HAS_PACKAGES = 'import importlib.util, sys; sys.exit(not all(map(importlib.util.find_spec, sys.argv[1:])))';
