@@ -17,7 +17,7 @@ const CALM_STEP = 2;
 const FLAT_SHARE = 0.25;
 const CRISP_SHARE = 1 / 10_000;
 
-/** In doubt it says yes, which costs bytes and never looks. */
+/** In doubt it says yes, which may cost bytes but never quality. */
 export function isDrawing({ pixels, width }: Rows): boolean {
   const rowBytes = width * 4;
   let flat = 0;

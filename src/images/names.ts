@@ -3,7 +3,7 @@
 import { FORMAT_NAMES, type FormatName } from './formats.js';
 
 export interface VariantName {
-  /** Of the source's name, as `stemOf` gives it. */
+  /** Of the source's name, as `variantStemOf` gives it. */
   stem: string;
   width: number;
   sourceHash: string;
@@ -14,10 +14,14 @@ const NAME = new RegExp(`^(.*)-(\\d+)\\.([\\da-f]{8})\\.[\\da-f]{8}\\.(${FORMAT_
 /** At four bytes each, the whole name still fits in the 255 that file systems allow. */
 const LONGEST_STEM = 50;
 
-export const isJpegOrPng = (name: string): boolean => /\.(jpe?g|png)$/i.test(name);
+/** The extensions of the images that may get variants, as a pattern. header.ts then checks their content. */
+export const SOURCE_EXTENSIONS = 'jpe?g|png';
+const SOURCE_NAME = new RegExp(`\\.(${SOURCE_EXTENSIONS})$`, 'i');
+
+export const isJpegOrPng = (name: string): boolean => SOURCE_NAME.test(name);
 
 /** It has no space or comma, which mean something in a `srcset`, and no leading dot, which servers hide. */
-export function stemOf(fileName: string): string {
+export function variantStemOf(fileName: string): string {
   const plain = fileName.replace(/\.[^.]*$/, '').replace(/^\.|[^\p{L}\p{N}_.-]+/gu, '_');
   return [...plain].slice(0, LONGEST_STEM).join('');
 }

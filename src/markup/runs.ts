@@ -18,7 +18,10 @@ export class RunFinder {
     this.modules = new ModuleGraphs(reading, findServed);
   }
 
-  /** `tags` are a page's in order, with a gap for each that is not local or that stays. `splits` takes the reasons that the tags do not show. */
+  /**
+   * `tags` are a page's in order, with a gap for each that is not local or that stays. Where a file's content ends a
+   * run, which the page does not show, the reason is appended to `splits`.
+   */
   runsOf<Local extends LocalTag>(tags: readonly (Local | undefined)[], splits: string[] = []): Local[][] {
     const runs: Local[][] = [];
     let open: OpenRun | undefined;
@@ -48,7 +51,7 @@ export class RunFinder {
     return needsCompiler || (needsPackages && !hasImportMap);
   }
 
-  /** Why a tag must keep its own file, if it must. */
+  /** Why a tag must keep its own file, if it must. One that needs building never does, since it would not work. */
   whyStays(local: LocalTag, hasImportMap: boolean): string | undefined {
     const { tag, path } = local;
     if (this.needsBuilding(local, hasImportMap)) return undefined;
@@ -78,7 +81,7 @@ export class RunFinder {
   }
 }
 
-const conditionsOf = ({ kind, conditions }: TagTraits): string => `${kind} ${Object.entries(conditions).sort()}`;
+const conditionsKeyOf = ({ kind, conditions }: TagTraits): string => `${kind} ${Object.entries(conditions).sort()}`;
 
 /** A run that may still grow. It sums its files up, so that a long run costs no more for each tag than a short one. */
 class OpenRun {
@@ -93,7 +96,7 @@ class OpenRun {
   isAlike({ tag }: LocalTag): boolean {
     const last = this.#last?.tag;
     if (!last || !tag.follows || tag.kind === 'module') return false;
-    return conditionsOf(tag) === conditionsOf(last) && tag.isPlain && last.isPlain;
+    return conditionsKeyOf(tag) === conditionsKeyOf(last) && tag.isPlain && last.isPlain;
   }
 
   /** Why the file would behave differently at the end of this run, if it would. */
@@ -101,7 +104,7 @@ class OpenRun {
     const before = this.#last?.traits ?? {};
     if (this.#paths.has(path)) return 'it is loaded twice';
     if (tag.kind === 'css') return traits.mustLead ? 'its @import or @namespace must stay first' : undefined;
-    if (Boolean(before.isStrict) !== Boolean(traits.isStrict)) return 'only one of it and the file before is strict';
+    if (Boolean(before.isStrict) !== Boolean(traits.isStrict)) return 'it and the file before differ in strict mode';
     if (before.writesDocument) return 'the file before calls document.write';
     const name = this.#clashingName(traits);
     return name && `it declares ${name}, which an earlier file uses`;

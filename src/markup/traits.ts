@@ -39,6 +39,7 @@ export function readTraits({ tag, name, path }: LocalTag, { state, recorder, enc
     } catch {
       return { staysBecause: 'it is not UTF-8, and the config names no other encoding' };
     }
+    // A module is judged with its imports, in module-graph.ts.
     if (tag.kind === 'module') return {};
     if (compiler) return traitsOfUncompiled(text);
     return tag.kind === 'js' ? traitsOfScript(text) : traitsOfStylesheet(text, name);

@@ -68,9 +68,9 @@ function crossoriginOf({ crossorigin, integrity }: PageFile): string | undefined
 
 function tagOf(file: PageFile, nonce: string | undefined): string {
   const { url, integrity, media, module, defer, async } = file;
-  const security = { integrity, crossorigin: crossoriginOf(file), nonce: nonce || undefined, ...file.attributes };
-  if (file.type === 'css') return `<link${attributes({ rel: 'stylesheet', href: url, media, ...security })}>`;
-  return `<script${attributes({ type: module && 'module', src: url, defer, async, ...security })}></script>`;
+  const others = { integrity, crossorigin: crossoriginOf(file), nonce: nonce || undefined, ...file.attributes };
+  if (file.type === 'css') return `<link${attributes({ rel: 'stylesheet', href: url, media, ...others })}>`;
+  return `<script${attributes({ type: module && 'module', src: url, defer, async, ...others })}></script>`;
 }
 
 /** The tags of these files, each after the preloads that no earlier one has. */

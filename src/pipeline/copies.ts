@@ -51,8 +51,10 @@ function familyOf(path: string, context: StepContext): string[] {
   const folder = dirname(path);
   const role = context.siteRoleOf(path);
   // In a site an image has one URL, so its family must not depend on who names it.
-  const mayBeDerivedFrom = role ? role === 'public' : context.type === 'css' && folder !== dirname(context.path ?? '');
-  if (!IMAGE.test(basename(path)) || !mayBeDerivedFrom) return [path];
+  const scriptMayDeriveUrls = role
+    ? role === 'public'
+    : context.type === 'css' && folder !== dirname(context.path ?? '');
+  if (!IMAGE.test(basename(path)) || !scriptMayDeriveUrls) return [path];
   const mayJoin = (each: string): boolean => context.mayPublish(each) && context.siteRoleOf(each) !== 'ignored';
   const { snapshot } = context.recorder;
   context.recorder.notePath('listing', folder);

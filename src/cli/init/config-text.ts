@@ -1,5 +1,6 @@
 // Writes a plan as the text of a config file.
 
+import { isAttributeKey } from '../../config/checking/keys.js';
 import { isRecord } from '../../config/checking/shapes.js';
 import { Code, type Plan, type Proposal } from './proposal.js';
 import { hasOwnBundles, needsNoBundles, outputFolderOf, type Survey } from './survey.js';
@@ -64,10 +65,13 @@ function linesOf(proposal: Proposal): string[] {
 
 function optionsOf({ name, type, filters, attributes = {} }: Proposal): Record<string, unknown> {
   if (type === 'images') return { merge: false, output: 'gen/%(path)s.%(version)s.%(ext)s' };
-  // The other attributes, such as `defer` and `media`, are options of a bundle.
-  const { nomodule, ...known } = attributes;
-  const options = { filters, output: `gen/${name}.%(version)s.${type}`, ...known };
-  return nomodule ? { ...options, attributes: { nomodule } } : options;
+  const options: Record<string, unknown> = { filters, output: `gen/${name}.%(version)s.${type}` };
+  const others: Record<string, unknown> = {};
+  for (const [key, value] of Object.entries(attributes)) {
+    if (isAttributeKey(key)) options[key] = value;
+    else others[key] = value;
+  }
+  return Object.keys(others).length > 0 ? { ...options, attributes: others } : options;
 }
 
 const keyOf = (name: string): string => (/^[a-z$][\w$]*$/i.test(name) ? name : literal(name));

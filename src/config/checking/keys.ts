@@ -34,6 +34,11 @@ const integrity = matching(
   'a hash such as "sha384-…"',
 );
 const knownAttributes = { defer: flag, async: flag, media: text, crossorigin: oneOf('anonymous', 'use-credentials') };
+
+/** Whether a bundle takes this attribute as a key of its own, besides in `attributes`. */
+export const isAttributeKey = (name: string): name is keyof typeof knownAttributes =>
+  Object.hasOwn(knownAttributes, name);
+
 const attributeValues = recordOf(either(anyText, flag, amount));
 
 const attributes: typeof attributeValues = {
@@ -41,7 +46,7 @@ const attributes: typeof attributeValues = {
   open(value, at) {
     const entries = Object.entries(attributeValues.open?.(value, at) ?? {});
     for (const [name, each] of entries) {
-      const known = knownAttributes[name.toLowerCase() as 'defer'];
+      const lowerName = name.toLowerCase();
       if (!ATTRIBUTE_NAME.test(name))
         at.at(name).error(
           `"${name}" is not the name of an attribute`,
@@ -49,7 +54,7 @@ const attributes: typeof attributeValues = {
         );
       else if (RESERVED_ATTRIBUTE.test(name))
         at.at(name).error(`the attribute "${name}" is set by the build or the page`, 'Remove it.');
-      else if (Object.hasOwn(knownAttributes, name.toLowerCase())) check(known, each, at.at(name));
+      else if (isAttributeKey(lowerName)) check<unknown>(knownAttributes[lowerName], each, at.at(name));
     }
     return Object.fromEntries(
       entries.map(([name, each]) => [name.toLowerCase(), typeof each === 'number' ? String(each) : each]),

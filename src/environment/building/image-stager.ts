@@ -6,7 +6,7 @@ import { recipesFor, type Variant, withoutWasteful } from '../../images/choice.j
 import type { Recipe } from '../../images/encoder.js';
 import { FORMAT_NAMES, FORMATS } from '../../images/formats.js';
 import { type ImageHeader, readHeader } from '../../images/header.js';
-import { formatVariantName, stemOf } from '../../images/names.js';
+import { formatVariantName, variantStemOf } from '../../images/names.js';
 import type { ImageNeeds, ImageSettings } from '../../images/settings.js';
 import { type SourceImage, UndecodableError, type VariantMaker } from '../../images/variant-maker.js';
 import { digest } from '../../support/digest.js';
@@ -98,7 +98,10 @@ export class ImageStager {
 
   async #stageVariant({ format, width, bytes }: Variant, sourceHash: string, from: ImageRequest): Promise<OutputFile> {
     const hash = digest(bytes);
-    const fileName = formatVariantName({ stem: stemOf(posix.basename(from.name)), width, sourceHash, format }, hash);
+    const fileName = formatVariantName(
+      { stem: variantStemOf(posix.basename(from.name)), width, sourceHash, format },
+      hash,
+    );
     return { ...(await this.stager.artifact({ path: from.folder + fileName, bytes, hash }, true)), width };
   }
 

@@ -5,7 +5,7 @@ import { LINKED_FOLDER, type Target, VERSION } from '../../bundles/plan.js';
 import { logicalNameOf } from '../../bundles/served.js';
 import type { Settings } from '../../config/definitions.js';
 import { type Edit, type Hunk, MemoryHunk } from '../../hunks/hunk.js';
-import { isJpegOrPng } from '../../images/names.js';
+import { isJpegOrPng, SOURCE_EXTENSIONS } from '../../images/names.js';
 import { COMMON_FORMAT, type ImageNeeds } from '../../images/settings.js';
 import type { Finishable } from '../../pipeline/pipeline.js';
 import { editHunk } from '../../pipeline/product.js';
@@ -19,9 +19,11 @@ const NOTHING: ImageNeeds = { fullSize: false, widths: 'none' };
 const FOR_CODE: ImageNeeds = { fullSize: true, widths: 'none' };
 const FOR_TEMPLATES: ImageNeeds = { fullSize: false, widths: 'all-formats' };
 
-/** The end of a URL that may name a copy, from where the folder of linked files ends. In `image-set()`, a `type()` after it fixes its format. */
-const COPY_URL =
-  /(?<=["'`(/])(?:[\da-f]{8}\/)?[^\s"'`()/\\?#]+\.(?:jpe?g|png)(?=[\s"'`)?#\\])(?![^,;{}\n]{0,40}\btype\(\W*image)/gi;
+/** What follows `linked/` in an image's URL: the folder that it shares with its neighbours, if any, and its name. */
+const IMAGE_NAME = String.raw`(?:[\da-f]{8}/)?[^\s"'\x60()/\\?#]+\.(?:${SOURCE_EXTENSIONS})`;
+/** In `image-set()`, a `type()` after a URL states its format, which must then stay. */
+const STATED_TYPE = String.raw`[^,;{}\n]{0,40}\btype\(\W*image`;
+const COPY_URL = new RegExp(String.raw`(?<=["'\x60(/])${IMAGE_NAME}(?=[\s"'\x60)?#\\])(?!${STATED_TYPE})`, 'gi');
 /** Below this size an image is taken for a widget's icon, from whose URL a script may derive those of its neighbours. */
 const ICON_BYTES = 4000;
 
@@ -74,13 +76,13 @@ export class TargetImages {
     const path = resolve(this.settings.root, name);
     // pipeline/copies.ts keeps neighbours together under their own names, for scripts such as Leaflet.
     const hasNeighbours = output.slice(folder.length).includes('/');
-    const mayBeDerivedFrom =
+    const scriptMayDeriveUrls =
       hasNeighbours && (isVendored(name) || (recorder.snapshot.stat(path)?.size ?? 0) < ICON_BYTES);
     const image = await this.stager.stage({
       name,
       logicalName: logicalNameOf(path, this.settings),
       folder,
-      needs: this.#isForProduction && !mayBeDerivedFrom ? FOR_CODE : NOTHING,
+      needs: this.#isForProduction && !scriptMayDeriveUrls ? FOR_CODE : NOTHING,
       read: () => recorder.read(path),
     });
     this.#staged.set(output, image);

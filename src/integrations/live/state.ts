@@ -23,8 +23,9 @@ export function liveStateOf(
   const styles: LiveState['styles'] = {};
   const others: unknown[] = [formatSorted(manifest.packages)];
   const bundles = Object.entries(manifest.bundles).sort(([a], [b]) => byCodePoint(a, b));
-  for (const [name, { files, requires, attributes, folder }] of bundles) {
-    others.push(name, requires, formatSorted(attributes), folder?.url);
+  for (const [name, { files, urls: _urls, linked: _linked, ...rest }] of bundles) {
+    // Any other key may change the bundle's tags.
+    others.push(name, formatSorted(rest));
     for (const [index, file] of files.entries()) {
       const { url, type, integrity } = file;
       const stamp = digestOf([url, integrity, hashes.get(url)]);

@@ -57,7 +57,7 @@ export function gatherBlocks(
   const loose = templates.map(({ file, tags }) => ({ file, tags: tags.filter(isLooseSource), isJudged: !rendering }));
   return {
     blocks: [...blocks.values()],
-    loose: isOpen ? loose.map(withGapsClosed) : [],
+    loose: isOpen ? loose.map(withEachTagApart) : [],
     hasImportMap: templates.some((each) => each.hasImportMap),
   };
 }
@@ -102,7 +102,7 @@ const isLooseSource = (tag: TemplateTag): boolean =>
   tag.block === undefined && compilerOf(tag, tag.staticName ?? tag.path ?? '') !== undefined;
 
 /** Each loose tag gets a bundle of its own, since the tags that stood between them are not in the list. */
-const withGapsClosed = (excerpt: Excerpt): Excerpt => ({
+const withEachTagApart = (excerpt: Excerpt): Excerpt => ({
   ...excerpt,
   tags: excerpt.tags.map((tag) => ({ ...tag, follows: false })),
 });

@@ -28,7 +28,7 @@ function keepTags({ loading, pages, tags }: Layout, urlTests: string[], site: Si
   const hasLoader = hasModule && (loading.isLoader || leadsToLoader(tags.filter(isPresent), site));
   for (const [index, local] of tags.entries()) {
     if (!local || site.needsBuilding(local, loading)) continue;
-    const reason = isTestedBy(urlTests, local.name) ? URL_IS_TESTED : whyStays(local, loading, hasLoader, site);
+    const reason = isTestedBy(urlTests, local.name) ? URL_IS_TESTED : whyStaysOnPage(local, loading, hasLoader, site);
     if (reason) site.reach.keep(local.name, reason);
     warnOfTag(local, site.inPages(pages, 'tags', index), site);
   }
@@ -55,7 +55,7 @@ function keepTestedImages({ pages }: Layout, urlTests: string[], { reach }: Site
     for (const { name } of images) if (isTestedBy(urlTests, name)) reach.keep(name, URL_IS_TESTED);
 }
 
-function whyStays(
+function whyStaysOnPage(
   local: SiteTag,
   { importMap }: Loading,
   hasLoader: boolean,

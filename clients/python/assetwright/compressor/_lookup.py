@@ -12,7 +12,7 @@ from ._markup import Tag
 _VERSION_QUERY = re.compile(r"(\?((v|ver|version|rev|t|q|h|hash|_)=)?[\w.-]*)?")
 _DJANGO_HASH = re.compile(r"\.[0-9a-f]{12}(?=\.[^./]+$)")
 
-# For manifests that list no forms, these are the attributes that their release let merged tags have.
+# The rules of the releases whose manifests had no `forms`. Those manifests still work, so these never change.
 _FORMLESS_CONDITIONS = ("defer", "async", "nomodule", "media", "crossorigin")
 _FORMLESS_HARMLESS = ("rel", "type", "charset", "language")
 
