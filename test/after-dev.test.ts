@@ -34,23 +34,23 @@ test.each([
 ])('after a dev that %s, and with the cache gone, a build leaves what it would have alone', async (_, signal, more) => {
   const site = new Site(FILES, BUNDLES, more);
   const twin = site.copy();
-  for (const each of [site, twin]) await each.ok('build');
+  for (const each of [site, twin]) await each.build();
   await runDev(site.write('i.png', 'only in dev'), signal);
   site.remove(CACHE);
-  for (const each of [site, twin]) await each.write('a.js', 'var v = 2').write('i.png', '2').ok('build');
+  for (const each of [site, twin]) await each.write('a.js', 'var v = 2').write('i.png', '2').build();
   expect(contentsOf(site)).toEqual(contentsOf(twin));
 });
 
 test('a dev that is killed at any write leaves nothing that the next build does not remove', async () => {
   const site = new Site({ ...FILES, '../killer.cjs': KILLER }, BUNDLES);
-  await site.ok('build');
+  await site.build();
   const expected = contentsOf(site);
   for (let count = 0; count < 24; count += 3) {
     site.env = { NODE_OPTIONS: '--require ./killer.cjs', KILL_AT: String(count) };
     await site.run('dev');
     site.env = {};
     site.remove(CACHE);
-    await site.ok('build');
+    await site.build();
     expect(contentsOf(site), `write ${count}`).toEqual(expected);
   }
 });
@@ -59,7 +59,7 @@ test("a static site has none of dev's files after a build", async () => {
   const site = pages({ 'index.html': script('a'), 'a.js': FILES['a.js'] });
   const twin = site.copy();
   await runDev(site);
-  for (const each of [site, twin]) await each.ok('build');
+  for (const each of [site, twin]) await each.build();
   expect(contentsOf(site)).toEqual(contentsOf(twin));
 });
 
@@ -73,7 +73,7 @@ test('the manifest says that it is from dev until its last entry is built, and u
     expect.stringContaining('a remark'),
     expect.stringMatching(/"assets dev" wrote.*\n.*assets build/),
   ]);
-  await site.ok('build');
+  await site.build();
   const remarks = site.list('gen').filter((name) => site.read(`gen/${name}`).includes('a remark'));
   expect([site.manifest.development, remarks, (await site.ok('urls', 'app', '--no-build')).err]).toEqual([
     undefined,

@@ -79,12 +79,12 @@ describe('contents', () => {
       sourceMaps: true,
       compress: true,
     });
-    await site.ok('build');
-    await site.write('a.js', 'file("second")').ok('build');
+    await site.build();
+    await site.write('a.js', 'file("second")').build();
     const renamed = site.copy().configure({ ...bundles, app: js(['**/*.js'], { output: 'new/app.js' }) });
     for (const each of [site.copy(CACHE, 'assets-manifest.json'), renamed]) {
-      await each.ok('build');
-      await each.ok('build');
+      await each.build();
+      await each.build();
       expect(filesIn(each.published())).toEqual(['second']);
       expect(each.manifest.bundles.all.files.map(({ source }) => source)).toEqual(['a.js', 'photo.20240101.jpg']);
     }
@@ -140,7 +140,7 @@ describe('containers and requirements', () => {
       const wordsOf = async (...args) =>
         (await site.urls(...args)).flatMap((url) => filesIn(site.read(site.nameOf(url))));
       expect(await wordsOf('both')).toEqual(expected);
-      await site.ok('build');
+      await site.build();
       expect(await wordsOf('first', '--no-build')).toEqual([expected[0]]);
       expect(await wordsOf('second', '--no-build')).toEqual([expected[1]]);
       expect(await site.run('check')).toMatchObject({ code: 0 });
@@ -285,7 +285,7 @@ describe('debug', () => {
       { 's.scss': 'b { top: 0 }' },
       { app: css(['s.scss'], { filters: 'scss, minify', output: 'gen/app.css' }) },
     );
-    await site.ok('build');
+    await site.build();
     const before = [site.manifest, site.read('gen/app.css')];
     expect(await site.built('app', '--debug')).toContain('b {');
     expect([site.manifest, site.read('gen/app.css')]).toEqual(before);

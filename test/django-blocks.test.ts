@@ -108,7 +108,7 @@ withCurrentFrameworks('django-sekizai', () => {
       'templates/plugin.html': `{% load static sekizai_tags %}${added('cd')}`,
     };
     const site = djangoProject(CURRENT_ENV, files, 'INSTALLED_APPS += ["sekizai"]');
-    await site.ok('build');
+    await site.build();
     const holder = '**__import__("sekizai.context_processors").context_processors.sekizai()';
     expect(requestsOf(site, 'page.html', holder)).toEqual(['ab']);
     expect(requestsOf(site, 'page.html', `plugin="plugin.html", ${holder}`)).toEqual(['ab', 'cd']);
@@ -124,7 +124,7 @@ withPython('a Django project with blocks', () => {
     async (value) => {
       const contexts = 'def each():\n    yield {"parts": ["b.js", "a.js"]}\n    yield {"parts": ["c.js", "d.js"]}';
       const site = project({ ...LOOP, 'contexts.py': contexts }, `COMPRESS_OFFLINE_CONTEXT = ${value}`);
-      await site.ok('build');
+      await site.build();
       expect(requestsOf(site, 'page.html', 'parts=["b.js", "a.js", "e.js", "c.js", "d.js"]')).toEqual([
         'ba',
         'e!',
@@ -165,7 +165,7 @@ withPython('a Django project with blocks', () => {
       'templates/plain.html': page(''),
       'templates/late.html': page(' defer nonce="{{ nonce }}"'),
     });
-    await site.ok('build');
+    await site.build();
     site.write('../templates/new.html', page('', ' async')).write('../templates/latin.html', page(' charset="latin1"'));
     const pages = ['plain', 'late', 'new', 'latin'].map((name) => requestsOf(site, `${name}.html`, 'nonce="n"'));
     expect(pages).toEqual([['ab'], ['ab'], ['a!', 'b!'], ['a!', 'b!']]);
@@ -223,9 +223,9 @@ withPython('a Django project with blocks', () => {
     expect(inProject(site, 'say(failure(lambda: render("page.html")))')[0]).toContain('no filter named coffeescript');
     const namedFilters = { coffeescript: { name: 'command', args: [process.execPath, 'compile.cjs'] } };
     const mended = project(files, '', { namedFilters });
-    await mended.ok('build');
+    await mended.build();
     expect(requestsOf(mended, 'page.html')).toEqual(['ax']);
-    await mended.write('imported.coffee', 'ran "y"').ok('build');
+    await mended.write('imported.coffee', 'ran "y"').build();
     expect(requestsOf(mended, 'page.html')).toEqual(['axy']);
   });
 
@@ -251,7 +251,7 @@ class Storage(storage.StaticFilesStorage):
       'templates/page.html': LOAD + block(`${tags('ab').replaceAll('></script>', ' />')}{% include "part.html" %}`),
     };
     const site = project(files, 'use_storage("own.Storage")');
-    await site.ok('build');
+    await site.build();
     expect(requestsOf(site, 'page.html')).toEqual(['abc']);
   });
 
@@ -275,7 +275,7 @@ class Storage(storage.StaticFilesStorage):
       'templates/page.html': LOAD + block(sheet('a.css', 'text/css'), 'css'),
     };
     const site = djangoProject(PYTHON_ENV, files);
-    await site.ok('build');
+    await site.build();
     const [{ path }] = Object.values(site.manifest.bundles)[0].files;
     expect(site.read(path)).toMatch(/linked\/dot\.\w{8}\.svg#x.*\/static\/gone\.svg.*\/media\/dot\.svg/);
   });

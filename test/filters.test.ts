@@ -282,7 +282,7 @@ describe('command', () => {
         },
       },
     );
-    await site.ok('build');
+    await site.build();
     expect(site.published()).toContain('"var a;');
     expect([...fs.readFileSync(site.path('gen/p.png'))]).toEqual([0xfe, 0, 0xff]);
   });

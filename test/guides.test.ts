@@ -90,7 +90,7 @@ withChromium('the guides, as printed', () => {
           frameworks,
         );
       await expectLiveStyle(site, await flask('--debug'), 'scss/site.scss');
-      await site.ok('build');
+      await site.build();
       expect(await expectDeployed(await flask())).toEqual(IMMUTABLE);
     });
 
@@ -144,7 +144,7 @@ INSTALLED_APPS = ["django.contrib.staticfiles", "shop"]\nMIDDLEWARE = []\nTEMPLA
     }
     const express = (env) => serving(site, () => [process.execPath, 'server.mjs'], env);
     await expectLiveStyle(site, await express(), 'css/site.css');
-    await site.ok('build');
+    await site.build();
     expect(await expectDeployed(await express({ NODE_ENV: 'production' }))).toEqual(IMMUTABLE);
   });
 
@@ -162,7 +162,7 @@ INSTALLED_APPS = ["django.contrib.staticfiles", "shop"]\nMIDDLEWARE = []\nTEMPLA
     test('the reader gives the image tag of assetwright/page', async () => {
       const site = following('php', 'public').write('../public/img/a.jpg', await jpeg(300, 200));
       const images = { widths: [100, 200], formats: ['avif', 'webp'] };
-      await site.configure({ images: ALL }, { directory: 'public', images }).ok('build');
+      await site.configure({ images: ALL }, { directory: 'public', images }).build();
       const page = WebDeps.fromManifest(JSON.parse(site.read('../public/assets-manifest.json'))).close()();
       const program = `require "assets.php"; echo asset_img("img/a.jpg", alt: "<a>", attributes: ["id" => "b"]);`;
       const printed = execFileSync(PHP, ['-r', program], { cwd: site.root, encoding: 'utf8' });
@@ -203,7 +203,7 @@ test('the page on images, as printed', async () => {
 
 test('the Tailwind guide, as printed', async () => {
   const site = following('tailwind').withPackages().write('../templates/a.html', '<p class="italic">');
-  await site.ok('build');
+  await site.build();
   expect(site.published('styles')).toContain('.italic{font-style:italic}');
 });
 
@@ -235,7 +235,7 @@ withFrameworks('the recipe for per-page scripts', (env) => {
   test('loads each bundle once, in order', async () => {
     const site = following('page-scripts');
     for (const name of ['site', 'chart', 'report']) site.write(`js/${name}.js`, `${name}()`);
-    await site.ok('build');
+    await site.build();
     const [page] = python(
       site,
       `${flask()}with app.test_request_context(): say(flask.render_template("report.html"))`,
@@ -248,7 +248,7 @@ withFrameworks('the recipe for per-page scripts', (env) => {
 withNginx("the Docker recipe's nginx.conf", () => {
   test('serves versioned files for ever and compressed, hides the manifest, and passes pages on', async () => {
     const site = following('docker').configure({ app: js(['js/main.js']) }, { compress: ['gzip'] });
-    await site.ok('build');
+    await site.build();
     site.write('gen/a.mjs', '');
     const application = await listen((request, response) => response.end(request.headers.host));
     const origin = await serving(site, (port) => {

@@ -146,7 +146,7 @@ withChromium('dev --hot', () => {
     const site = await project(files, { options, settings: "loadPath: ['static', 'design']," });
     const map = `<script type="importmap">{ "imports": { "outside": "data:text/javascript,export const c = 'c'" } }</script>`;
     const expected = 'a b c 1.0 /api /static/ note 3 4 5 back logo map a2 a2 a2 lazy'.split(' ');
-    await site.ok('build');
+    await site.build();
     expect(await (await open(site, map)).tab.evaluate('result')).toEqual(expected);
 
     const running = await developing(site, '--hot');
@@ -177,7 +177,7 @@ withChromium('dev --hot', () => {
     await shows('own').toBe('two second');
 
     // A build beside it stays until the next save.
-    await site.ok('build');
+    await site.build();
     edit(site, 'js/app.js', 'two', 'three');
     await shows('own').toBe('three second');
   });

@@ -13,7 +13,7 @@ test('files that always come together form one bundle, and URLs stay relative or
     'i.svg': svg('i'),
     'robots.txt': 'x',
   });
-  await site.ok('build');
+  await site.build();
   expect(plain(site.read('index.html'))).toBe(
     `${script('gen/shared/a#')}${script('gen/shared/c#')}<img srcset="gen/i#.svg 1x, /gen/i#.svg 2x" style="top:0">`,
   );
@@ -29,7 +29,7 @@ test.each([
 ])('every other byte of a page in %s stays', async (_, encode, decode) => {
   const page = (name) => `<P  CLASS=x>caf\xe9\r\n<!-- ${script('a')} --><SCRIPT SRC='${name}.js'></SCRIPT>\xff`;
   const site = pages({ ...steps('a'), 'index.html': encode(page('a')) });
-  await site.ok('build');
+  await site.build();
   expect(plain(decode(fs.readFileSync(site.path('index.html'))))).toBe(page('gen/shared/a#'));
 });
 
@@ -44,7 +44,7 @@ test('a URL that the code looks into, and a module that computes URLs, stay as t
     'light.css': '',
     ...Object.fromEntries(['x_off', 'logo', 'other'].map((name) => [`${name}.svg`, svg(name)])),
   });
-  await site.ok('build');
+  await site.build();
   expect(plain(site.read('index.html'))).toContain(`${kept}${script('gen/shared/a#')}<img src="gen/other#.svg">`);
 });
 
@@ -62,15 +62,15 @@ test('a missing file is a warning with its page and line, and its tag stays', as
 
 test('an edited page is the only one redone, a changed script reaches its pages, and a deleted page goes', async () => {
   const site = pages({ ...steps('a'), 'one.html': script('a'), 'two.html': script('a'), 'three.html': 'x' });
-  await site.ok('build');
+  await site.build();
   const identity = () => fs.statSync(site.path('two.html')).ino;
   const [before, text] = [identity(), site.read('two.html')];
   site.write('../site/one.html', `new${script('a')}`);
   site.remove('../site/three.html');
-  await site.ok('build');
+  await site.build();
   expect([site.read('one.html'), identity(), site.has('three.html')]).toEqual([`new${text}`, before, false]);
   site.write('../site/a.js', 'other()');
-  await site.ok('build');
+  await site.build();
   expect(site.read(/src="(.*?)"/.exec(site.read('two.html'))[1])).toContain('other()');
 });
 
@@ -89,7 +89,7 @@ withChromium('a mirrored page', () => {
       'main.js': 'import "./b.js"; log.push("main")',
       'index.html': `<link rel=icon href="data:,"><script>log = []</script><body>${tags}`,
     });
-    await site.ok('build');
+    await site.build();
     const { tab, problems } = await newTab();
     const logs = [];
     for (const folder of ['site', 'static']) {
@@ -125,7 +125,7 @@ test.runIf(process.platform === 'linux')('names that differ only in case are two
   const tags = `${script('Menu')}<p>${script('menu')}<img src="Logo.svg"><img src="logo.svg">`;
   const files = { ...steps('Menu', 'menu'), 'Logo.svg': svg('upper'), 'logo.svg': svg('lower') };
   const site = pages({ ...files, 'classFoo.html': tags, 'classfoo.html': 'other' });
-  await site.ok('build');
+  await site.build();
   const named = Array.from(site.read('classFoo.html').matchAll(/src="(.*?)"/g), ([, name]) => site.read(name));
   expect([site.read('classfoo.html'), ...named.map((text) => /menu|upper|lower/i.exec(text)[0])]).toEqual([
     'other',

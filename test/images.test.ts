@@ -240,7 +240,7 @@ describe('only the work that changed', () => {
     };
     const site = await gallery(files, { widths: [500] });
     const other = site.copy(...OUTPUTS, CACHE).write('a.css', 'p{background:url(img/p3.jpg),url(img/clear.png)}');
-    await other.configure({ app: css('a.css') }, { images: SMALL }).ok('build');
+    await other.configure({ app: css('a.css') }, { images: SMALL }).build();
     expect([variantsIn(other), variantsIn(site).length]).toEqual([variantsIn(site), 2]);
   });
 
@@ -249,7 +249,7 @@ describe('only the work that changed', () => {
     const site = built.copy(...OUTPUTS);
     site.write('../node_modules/sharp/package.json', JSON.stringify({ version: sharp.versions.sharp }));
     site.write('../node_modules/sharp/index.js', 'throw new Error("sharp was loaded")');
-    await site.ok('build');
+    await site.build();
     expect(site.manifest).toEqual(built.manifest);
     const damaged = built.copy(...OUTPUTS);
     const folder = damaged.path(`${CACHE}/assets-images`);
@@ -291,7 +291,7 @@ describe('only the work that changed', () => {
     const builds = [listedIn(site)];
     for (const seed of [3, 5]) {
       site.write('img/a/x.jpg', await jpeg(300, 200, seed)).write('img/b/x.jpg', await jpeg(300, 200, seed + 1));
-      await site.ok('build');
+      await site.build();
       builds.push(listedIn(site));
     }
     const pathsOf = (...lists) => [...new Set(lists.flat().map(({ path }) => path.slice('gen/'.length)))].sort();
@@ -302,7 +302,7 @@ describe('only the work that changed', () => {
     expect(site.list('gen')).toEqual(pathsOf(builds[2]));
 
     // Pages that are still open name the variants of the earlier widths.
-    await site.configure({ images: ALL }, { images: { widths: [150] } }).ok('build');
+    await site.configure({ images: ALL }, { images: { widths: [150] } }).build();
     for (const name of without) site.remove(name);
     await site.ok('clean', '--keep', '2');
     expect(site.list('gen')).toEqual(pathsOf(builds[2], listedIn(site)));
@@ -360,7 +360,7 @@ describe('the html setting', () => {
       { ...Object.fromEntries(images), ...files },
       { images: SMALL, html: { folder: 'site', ...html } },
     );
-    await site.ok('build');
+    await site.build();
     return { site, page: site.read('index.html').replace(/gen\/([\w/]+\/)?|\.[\da-f]{8}(?=\.)/g, '') };
   }
 
@@ -414,9 +414,9 @@ describe('the html setting', () => {
 
   test('a page that gains sizes gets the widths, and a private image takes its variants along', async () => {
     const { site } = await published({ 'index.html': '<img src="a.jpg">' });
-    await site.write('../site/index.html', '<img src="a.jpg" sizes="9px">').ok('build');
+    await site.write('../site/index.html', '<img src="a.jpg" sizes="9px">').build();
     expect(variantsIn(site)).toHaveLength(3);
-    await site.configure({}, { html: { folder: 'site', exclude: 'a.jpg' }, images: SMALL }).ok('build');
+    await site.configure({}, { html: { folder: 'site', exclude: 'a.jpg' }, images: SMALL }).build();
     expect(variantsIn(site)).toEqual([]);
   });
 });

@@ -117,7 +117,7 @@ describe('a folder bundle', () => {
 
   test('is published unchanged under one version, served, and repaired', async () => {
     const site = new Site(FILES, bundles);
-    await site.ok('build');
+    await site.build();
     const { folder, files, linked } = site.manifest.bundles.app;
     expect([site.list(folder.path), site.published(), files.length, linked]).toEqual([
       ['ed.js', 'skins/a b.css'],
@@ -126,7 +126,7 @@ describe('a folder bundle', () => {
       undefined,
     ]);
     site.remove(`${folder.path}/skins`);
-    await site.ok('build');
+    await site.build();
 
     const middleware = assets({ production: true, manifest: site.path('assets-manifest.json') });
     const { origin } = await listen((request, response) =>
@@ -142,7 +142,7 @@ describe('a folder bundle', () => {
     const site = new Site(FILES, bundles, { compress: ['gzip'] });
     const folders = [];
     for (const text of ['one', 'two', 'six']) {
-      await site.write('ed/skins/a b.css', text).ok('build');
+      await site.write('ed/skins/a b.css', text).build();
       folders.push(site.manifest.bundles.app.folder.path);
     }
     for (const name of lost) site.remove(name);
@@ -178,7 +178,7 @@ describe('a folder bundle', () => {
 describe('references', () => {
   test('a folder of images is pruned with the stylesheet that needs it', async () => {
     const site = new Site({ 'a.css': 'a{background:url(img/a.png)}', 'img/a.png': 'a' }, { app: css(['a.css']) });
-    for (const text of ['one', 'two']) await site.write('img/b.png', text).ok('build');
+    for (const text of ['one', 'two']) await site.write('img/b.png', text).build();
     site.remove(CACHE);
     await site.ok('clean', '--keep', '1');
     expect(site.list('gen/linked').map((name) => site.read(`gen/linked/${name}`))).toEqual(['a', 'two']);

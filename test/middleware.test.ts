@@ -25,7 +25,7 @@ describe('in production', () => {
       { app: js(['a.js']), plain: { contents: 'a.js', output: 'gen/a b.js' } },
       { compress: true, sourceMaps: 'hidden' },
     );
-    await site.ok('build');
+    await site.build();
     site.remove('../assets.config.ts');
     return { site, request: await serving({ production: true, manifest: site.path('assets-manifest.json') }) };
   }
@@ -92,7 +92,7 @@ describe('in production', () => {
     await site
       .write('a.js', 'two()')
       .configure({ app: js(['a.js']) })
-      .ok('build');
+      .build();
     expect([(await request((await request('/')).text)).text, (await request(before)).status]).toEqual(['two()', 200]);
   });
 

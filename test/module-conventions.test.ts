@@ -205,7 +205,7 @@ describe('never stale', () => {
     ['a nearer package', 'node_modules/lib/index.js'],
   ])('after %s', async (_, name) => {
     const site = app(files);
-    await site.ok('build');
+    await site.build();
     await site.ok('check');
     expect((await site.write(name, 'f("changed")').run('check')).out).toMatch(/stale: .*(changed|appeared)/);
     expect(await site.built()).toContain('changed');
@@ -255,7 +255,7 @@ test('the record of split entries grows in proportion to their number', async ()
   for (const count of [10, 100]) {
     const names = Array.from({ length: count }, (_, n) => `e${n}`);
     const site = new Site(Object.fromEntries(names.map((name) => [`js/${name}.ts`, `f("${name}")`])));
-    await served(site, Object.fromEntries(names.map((name) => [name, entry(name)]))).ok('build');
+    await served(site, Object.fromEntries(names.map((name) => [name, entry(name)]))).build();
     sizes.push(
       site
         .list('../.assets-cache')

@@ -78,13 +78,13 @@ test('an entry with no version keeps its static CSS in OUTPUT.css', async () => 
     'js/a.css': width(1),
     'js/b.css': width(2),
   });
-  await served(site, { a: entry('a', undefined, { output: 'gen/a.js' }), b: entry('b') }).ok('build');
+  await served(site, { a: entry('a', undefined, { output: 'gen/a.js' }), b: entry('b') }).build();
   expect(site.read('gen/a.js.css')).toBe('p{width:1px}\np{width:2px}');
 });
 
 test('an edit to a stylesheet bundles no script again', async () => {
   const site = app({ 'js/app.ts': 'import "./a.scss"', 'js/a.scss': width(1) });
-  await site.ok('build');
+  await site.build();
   const { err } = await site.write('js/a.scss', width(2)).ok('build', '--verbose');
   expect([sheetsOf(site), err]).toEqual([['p{width:2px}'], expect.stringContaining('cache hit: modules')]);
 });
@@ -100,7 +100,7 @@ describe('PostCSS', () => {
         export default { plugins: [{ postcssPlugin: 'mode', Declaration(each) { if (each.value === 'mode') each.value = mode } }] }`,
     });
     site.env = { NODE_ENV: undefined };
-    await site.ok('build');
+    await site.build();
     expect(sheetsOf(site)[0]).toMatch(
       /^@media print\{b\{content:production;background:url\(linked\/i\.\w+\.png\)\}\}a\{content:production\}$/,
     );
@@ -116,8 +116,8 @@ describe('PostCSS', () => {
       '../.gitignore': 'node_modules',
       '../.postcssrc.json': '{ "plugins": { "@tailwindcss/postcss": {} } }',
     }).withPackages();
-    await site.ok('build');
-    await site.write('../page.html', '<p class="italic">').ok('build');
+    await site.build();
+    await site.write('../page.html', '<p class="italic">').build();
     expect([sheetsOf(site)[0].includes('.italic'), sheetsOf(site)[0].includes('.underline')]).toEqual([true, false]);
   });
 

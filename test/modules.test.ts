@@ -112,7 +112,7 @@ describe('chunks', () => {
   test('are preloaded once, by tags and by the Link header, and urls leaves them out', async () => {
     const site = new Site(SHARING, BUNDLES);
     expect(await site.urls('report')).toHaveLength(1);
-    await site.ok('build');
+    await site.build();
     const page = WebDeps.fromManifest(site.manifest).close()({ nonce: 'n' });
     page.lib('home, report');
     const { url, integrity } = site.manifest.bundles.report.linked[0];
@@ -126,7 +126,7 @@ describe('chunks', () => {
 
   test('an edit to one entry leaves the other URLs alone, and building one gives the bytes of all', async () => {
     const site = new Site(SHARING, BUNDLES, { sourceMaps: true });
-    await site.ok('build');
+    await site.build();
     const before = site.manifest.bundles;
     await site.write('js/report.ts', `${FILES['js/report.ts']}; window.more = 1`).ok('build');
     expect([site.manifest.bundles.home, site.manifest.bundles.report.urls[0] === before.report.urls[0]]).toEqual([
@@ -144,11 +144,11 @@ describe('chunks', () => {
     const site = new Site(SHARING, BUNDLES, { compress: ['gzip'] });
     const versions = [];
     for (const n of [1, 2, 3]) {
-      await site.write('js/pong.ts', `${SHARING['js/pong.ts']}, n = ${n}`).ok('build');
+      await site.write('js/pong.ts', `${SHARING['js/pong.ts']}, n = ${n}`).build();
       versions.push(linkedOf(site, 'home').filter((path) => /p[io]ng.*js$/.test(path)));
     }
     site.remove(versions[2][0]);
-    await site.ok('build');
+    await site.build();
     await site.ok('clean', '--keep', '2');
     expect(versions.map((paths) => paths.filter((path) => site.has(path) && site.has(`${path}.gz`)).length)).toEqual([
       0, 2, 2,
@@ -183,7 +183,7 @@ test('a class in a shared chunk keeps its name for the entry that reads it', asy
     },
     { a: entry('a'), b: entry('b') },
   );
-  await site.ok('build');
+  await site.build();
   expect(site.read(linkedOf(site, 'a')[0])).toContain('Widget=class');
 });
 

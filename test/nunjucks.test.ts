@@ -22,7 +22,7 @@ function engine(source) {
 
 test('repeats its body for each URL, with the variables around it, and leaks none', async () => {
   const site = new Site(FILES, BUNDLES);
-  await site.ok('build');
+  await site.build();
   const template =
     '{% for n in [7] %}{% assets name %}<i>{{ n }} {{ ASSET_URL }} {{ ASSET_SRI }} {{ EXTRA.note }}</i>{% endassets %}{% endfor %}{{ ASSET_URL }}';
   const [lib, app] = ['lib', 'app'].map((name) => site.manifest.bundles[name].files[0]);
@@ -33,7 +33,7 @@ test('repeats its body for each URL, with the variables around it, and leaks non
 
 test('a fragment in the body gets its stylesheet into the head', async () => {
   const site = new Site(FILES, BUNDLES);
-  await site.ok('build');
+  await site.build();
   for (const fragment of ['{{ page.css("theme") }}', '{% assets "app" %}{% endassets %}']) {
     const page = WebDeps.fromManifest(site.manifest).close()();
     expect(
@@ -64,7 +64,7 @@ test('build finds the bundles that tags define, in Nunjucks and Jinja2 alike', a
 
 test('a tag that was not built ahead says how to', async () => {
   const site = new Site(FILES, BUNDLES);
-  await site.ok('build');
+  await site.build();
   expect(() => engine(site.manifest).renderString(DEFINING)).toThrow('add this template to "templates"');
   expect(() => engine(site.manifest).renderString('{% assets "app", ouput="x" %}{% endassets %}')).toThrow(
     'no argument "ouput"',

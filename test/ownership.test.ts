@@ -35,7 +35,7 @@ describe('a file that the build did not write', () => {
 
   test('committed outputs are replaced in silence, with no cache', async () => {
     const site = new Site({ 'js/a.js': 'a()' }, plain, { sourceMaps: 'hidden', compress: true });
-    await site.ok('build');
+    await site.build();
     expect((await site.copy(CACHE).write('js/a.js', 'b()').ok('build')).err).toBe('');
   });
 
@@ -98,8 +98,8 @@ describe('clean', () => {
       { app: { contents: 'a.js', output: 'old.js' } },
       { cache: 'tmp' },
     );
-    await site.ok('build');
-    await site.configure({ app: { contents: 'old.js', output: 'new.js' } }, { cache: 'tmp' }).ok('build');
+    await site.build();
+    await site.configure({ app: { contents: 'old.js', output: 'new.js' } }, { cache: 'tmp' }).build();
     await site.write('new.js.gz', gzipSync('mine')).ok('clean');
     expect([site.list(), site.list('../tmp')]).toEqual([['a.js', 'new.js.gz', 'old.js'], ['.gitignore']]);
   });
@@ -110,7 +110,7 @@ describe('clean', () => {
       { app: js(['a.ts'], { filters: 'typescript, minify' }) },
       { manifest: false },
     );
-    for (const text of ['two()', 'one()']) await site.write('a.ts', text).ok('build');
+    for (const text of ['two()', 'one()']) await site.write('a.ts', text).build();
     const printed = [...(await site.urls('app')), ...(await site.write('a.ts', 'f( 1 + 1 )').urls('app', '--debug'))];
     await site.ok('clean', '--keep', '0');
     expect(printed.map((url) => site.has(site.nameOf(url)))).toEqual([true, true]);
@@ -123,7 +123,7 @@ describe('clean', () => {
     );
     for (const site of releases) {
       fs.symlinkSync(shared.path('gen'), site.path('gen'), 'junction');
-      await site.ok('build');
+      await site.build();
     }
     for (const flags of [['--keep', '1'], []]) await releases[0].ok('clean', ...flags);
     await releases[1].ok('check');
@@ -140,7 +140,7 @@ describe('clean', () => {
         .sort((a, b) => fs.statSync(shared.path(`gen/${a}`)).mtimeMs - fs.statSync(shared.path(`gen/${b}`)).mtimeMs)
         .entries())
         fs.utimesSync(shared.path(`gen/${name}`), monthAgo / 1000 + age, monthAgo / 1000 + age);
-      await site.ok('build');
+      await site.build();
       await site.ok('clean', '--older-than', '7d');
       return shared
         .list('gen')
@@ -198,7 +198,7 @@ describe('every name in the manifest resolves', () => {
     ['a requirement that turned round', { a: named('bad'), b: named('b', { requires: 'a' }) }, {}, []],
   ])('after %s', async (_, bundles, settings, names) => {
     const site = new Site(files, before);
-    await site.ok('build');
+    await site.build();
     await site.configure(bundles, settings).run('build', ...names);
     expectResolves(site.manifest);
     expect(site.published('a')).toBe('a()');
@@ -212,7 +212,7 @@ test("a bundle never serves another's code, and a partial build mends what is go
   });
   const site = new Site({ 'a.js': 'a()', 'b.js': 'b()' }, to('1.js', '2.js'));
   const served = () => [site.published('a'), site.published('b')];
-  await site.ok('build');
+  await site.build();
   await site.configure(to('2.js', '1.js')).ok('build', 'a');
   expect(served()).toEqual(['a()', 'b()']);
   site.remove('gen');
@@ -271,7 +271,7 @@ test('whatever happens, nothing is lost, the manifest resolves, and a build equa
           '../other.json': JSON.stringify(other),
         });
         const precious = new Map();
-        await site.script(scriptOf(0)).ok('build');
+        await site.script(scriptOf(0)).build();
         for (const [index, [kind, n]] of steps.entries()) {
           const name = BY_HAND[n % BY_HAND.length];
           if (kind === 'edit' || kind === 'break')
@@ -296,7 +296,7 @@ test('whatever happens, nothing is lost, the manifest resolves, and a build equa
           }
           if (code !== 0 || kind === 'partial' || index % 3 !== 0) continue;
           const clean = Object.assign(site.copy(CACHE, ...OUTPUTS), { env: site.env });
-          await clean.ok('build');
+          await clean.build();
           expect(site.manifest).toEqual(clean.manifest);
         }
       },
@@ -326,9 +326,9 @@ describe.each([
     ...(title === 'with the ledger' ? [['the output', 'dist', {}]] : []),
   ])('after %s has changed', async (_, folder, settings) => {
     const site = new Site(files, bundles('gen'));
-    await site.ok('build');
+    await site.build();
     const first = site.list('gen');
-    await site.write('img/a.png', 'A').configure(bundles(folder), settings).ok('build');
+    await site.write('img/a.png', 'A').configure(bundles(folder), settings).build();
     expect([first.length, await prune(site, 3)]).toEqual([8, expect.arrayContaining(first)]);
     expect((await prune(site, 1)).filter((name) => first.includes(name))).toEqual([]);
     await site.ok('check');
@@ -337,11 +337,11 @@ describe.each([
   test("a deleted image's output goes once enough builds have followed", async () => {
     const images = { contents: 'img/*', merge: false, output: 'gen/%(name)s.%(version)s.%(ext)s' };
     const site = new Site(files, { images });
-    await site.ok('build');
+    await site.build();
     site.remove('img/b.png');
     const left = [];
     for (const text of ['a', 'second']) {
-      await site.write('img/a.png', text).ok('build');
+      await site.write('img/a.png', text).build();
       left.push((await prune(site, 2)).map((name) => site.read(`gen/${name}`)).sort());
     }
     expect(left).toEqual([
@@ -364,7 +364,7 @@ describe.each([
 
 test('clean removes the scratch files of a folder copy that was interrupted', async () => {
   const site = new Site({ 'lib/a.js': 'a()' }, { lib: { folder: 'lib', output: 'gen/lib.%(version)s' } });
-  await site.ok('build');
+  await site.build();
   const scratch = 'gen/lib.0badc0de/deep/.assets-00000000-1-abc.tmp';
   fs.utimesSync(site.write(scratch, 'half').path(scratch), monthAgo, monthAgo);
   await site.ok('clean', '--keep', '3');
@@ -380,8 +380,8 @@ test('a build that returns to a version which is pruned meanwhile writes it agai
     } };
     export default { bundles: { app: { contents: 'a.js', output: 'gen/a.%(version)s.js' },
       b: { contents: 'b.js', filters: [prune], output: 'gen/b.%(version)s.js' } } }`);
-  for (const text of ['one()', 'two()']) await site.write('a.js', text).ok('build');
-  await site.write('a.js', 'one()').write('b.js', 'now()').ok('build');
+  for (const text of ['one()', 'two()']) await site.write('a.js', text).build();
+  await site.write('a.js', 'one()').write('b.js', 'now()').build();
   expect(site.published()).toBe('one()');
 });
 
@@ -389,7 +389,7 @@ test('the ledger of an earlier release still finds its outputs under another nam
   const site = new Site({ 'a.js': 'a()', 'old/app.js': 'old()' }, { app: js(['a.js']) });
   const hash = createHash('sha256').update('old()').digest('hex').slice(0, 32);
   site.write(`${CACHE}/assets-ledger`, JSON.stringify(['static/old/app.js', hash, 'old/app.js', 'assets.config.ts']));
-  await site.ok('build');
+  await site.build();
   await site.ok('clean', '--keep', '1');
   expect([site.has('old'), site.published()]).toEqual([false, 'a()']);
 });

@@ -107,7 +107,7 @@ describe('from a manifest', () => {
         packages: { all: { libs: 'app', script: 'go()' } },
       },
     );
-    await site.ok('build');
+    await site.build();
     const deps = WebDeps.fromManifest(site.manifest, { choice: 'cdn' });
     deps.lib('extra', { url: '/extra.js', deps: 'app' });
     const page = deps.close()();

@@ -20,7 +20,7 @@ test('a failed bundle keeps all of its last good version, the others go on, and 
     each: { contents: ['x/*.js'], merge: false, filters: 'minify', output: 'gen/%(name)s.js' },
   };
   const site = new Site({ 'one.js': 'one()', 'good.js': 'good()', 'x/a.js': 'a()', 'x/b.js': 'b()' }, bundles);
-  await site.ok('build');
+  await site.build();
   const { code, err } = await site
     .write('one.js', '(')
     .write('good.js', 'better()')
@@ -41,7 +41,7 @@ test("building one bundle keeps the others' entries, and building all drops thos
   await site.ok('build', 'a');
   await site.ok('build', 'b');
   expect(Object.keys(site.manifest.bundles)).toEqual(['a', 'b']);
-  await site.configure({ b: named('b') }).ok('build');
+  await site.configure({ b: named('b') }).build();
   expect(Object.keys(site.manifest.bundles)).toEqual(['b']);
 });
 
@@ -65,7 +65,7 @@ test('killed at each write in turn, a build leaves a whole manifest, and nothing
     { 'a.css': 'a{background:url(i.png)}', 'i.png': '', 'a.js': '', '../killer.cjs': KILLER },
     { app: js(['a.js']), sheet: css(['a.css']) },
   );
-  await site.ok('build');
+  await site.build();
   let kills = 0;
   for (let survived = false; !survived; kills++) {
     site.write('a.js', `edit(${kills})`).write('i.png', `${kills}`);
@@ -73,7 +73,7 @@ test('killed at each write in turn, a build leaves a whole manifest, and nothing
     survived = (await site.run('build')).code === 0;
     expectWhole(site);
     site.env = {};
-    await site.ok('build');
+    await site.build();
     expect([site.published(), site.list().filter((name) => name.includes('.assets-'))]).toEqual([`edit(${kills})`, []]);
   }
   expect(kills).toBeGreaterThan(12);
@@ -119,12 +119,12 @@ describe('compress', () => {
       images: { contents: ['p.png'], merge: false, output: 'gen/p.png' },
     };
     const site = new Site({ 'a.js': 'one()', 'p.png': 'p' }, bundles, { compress: true });
-    await site.ok('build');
+    await site.build();
     expect(site.list('gen')).toEqual(['app.js', 'app.js.br', 'app.js.gz', 'p.png']);
     expect(
       `${gunzipSync(fs.readFileSync(site.path('gen/app.js.gz')))}${brotliDecompressSync(fs.readFileSync(site.path('gen/app.js.br')))}`,
     ).toBe('one()one()');
-    await site.write('a.js', 'two()').configure(bundles).ok('build');
+    await site.write('a.js', 'two()').configure(bundles).build();
     expect(site.list('gen')).toEqual(['app.js', 'p.png']);
   });
 });
@@ -206,14 +206,14 @@ describe('clean', () => {
     for (const [path] of versions) fs.utimesSync(site.path(path), 1e9, 1e9);
     await site.ok('clean', '--older-than', '7d');
     expectLeft(2);
-    await site.write('a.css', '').ok('build');
+    await site.write('a.css', '').build();
     await site.ok('clean', '--older-than', '7d');
     expect(versions[2].map((path) => site.has(path))).toEqual([true, true]);
   });
 
   test('spares an output that the user has since written over', async () => {
     const site = new Site({ 'a.js': '' }, { app: { contents: ['a.js'], output: 'app.js' } });
-    await site.ok('build');
+    await site.build();
     await site.write('app.js', 'mine').ok('clean');
     expect(site.read('app.js')).toBe('mine');
   });

@@ -82,7 +82,7 @@ withPython('bundles that Python defines', () => {
         '{% load assets %}{% assets "app" %}{{ ASSET_URL }} {% endassets %}{% assets "shop/a.js", debug="false", depends="shop/a.js,shop/*.js", output="gen/t.js" %}{{ ASSET_URL }}{% endassets %}{% comment %}{% assets "gone.js", output="x.js" %}{% endassets %}{% endcomment %}',
     };
     const site = defined(files, 'django', { templates: '*/templates/*.html' });
-    await site.ok('build');
+    await site.build();
     site.env = { DJANGO_SETTINGS_MODULE: 'settings' };
     const [page] = python(
       site,

@@ -14,7 +14,7 @@ async function built(more = {}, settings = {}, files = {}) {
     },
     settings,
   );
-  await site.ok('build');
+  await site.build();
   return site;
 }
 
@@ -106,7 +106,7 @@ client = Client()\nclient.get("/")\n${STATUSES}\nsay(b"".join(client.get(get_man
       { sourceMaps: true },
       { 'in.css': '@import "tailwindcss";', 'report.202612211200.pdf': '' },
     );
-    await site.write('a.js', 'second()').ok('build');
+    await site.write('a.js', 'second()').build();
     const own = storage('assetwright.django.storage.CompressedManifestStaticFilesStorage');
     const program = `say(checked())\n${COLLECT}\nclient = Client()\n${STATUSES}
 from django.templatetags.static import static

@@ -5,7 +5,7 @@ import { WebDeps } from 'assetwright/page';
 import { beforeAll, expect, test } from 'vitest';
 import { python as run, withFrameworks } from './support/python.ts';
 import { css, js, REPOSITORY, Site, svg } from './support/site.ts';
-import { PYTHON } from './support/tools.ts';
+import { PYTHON, withPython } from './support/tools.ts';
 
 const named = (name, more) => ({ contents: 'a.js', output: `gen/${name}.%(version)s.js`, ...more });
 const split = (name) => named(name, { contents: `${name}.js`, filters: [{ name: 'modules', split: true }] });
@@ -40,7 +40,7 @@ async function built() {
       },
     },
   );
-  await site.ok('build');
+  await site.build();
   return site;
 }
 
@@ -142,7 +142,9 @@ say(["immutable" in serve(RequestFactory().get(url))["Cache-Control"] for url in
       [true, true, false],
     ]);
   });
+});
 
+withPython('the tarball', () => {
   test('pip installs it from the tarball', () => {
     const { root } = new Site();
     const [{ files }] = JSON.parse(

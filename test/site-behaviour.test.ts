@@ -26,7 +26,7 @@ test('keep leaves a tag, and all of a page', async () => {
     { ...steps('a', 'b', 'c'), 'index.html': tags, 'embed.html': `${script('c')}<img src="i.svg">`, 'i.svg': svg('i') },
     { html: { folder: 'site', keep: ['b.js', 'embed.html'] } },
   );
-  await site.ok('build');
+  await site.build();
   expect([plain(site.read('index.html')), site.read('embed.html')]).toEqual([
     script('gen/shared/a#') + script('b'),
     site.read('../site/embed.html'),
@@ -59,7 +59,7 @@ withChromium('a built site', () => {
         oninstall = (event) => event.waitUntil(caches.open('v').then((cache) => cache.addAll(files)));
         onfetch = (event) => event.respondWith(caches.match(event.request).then((found) => found ?? Response.error()));`,
     });
-    await site.ok('build');
+    await site.build();
     const underWorker = async (tab) => {
       await expect
         .poll(() => tab.evaluate('navigator.serviceWorker.ready.then((r) => r.active.state)'))
@@ -107,7 +107,7 @@ withChromium('a built site', () => {
     ],
   ])('does what it should where %s', async (_, files, markup, expected) => {
     const site = pages({ ...files, 'index.html': `${HEAD}${module('main')}<body>${markup}` });
-    await site.ok('build');
+    await site.build();
     const { value, problems } = await open(site, 'static', 'Promise.resolve(window.ready).then(() => log)');
     expect([value, problems]).toEqual([expected, []]);
   });
@@ -122,7 +122,7 @@ withChromium('a built site', () => {
       'css/a.css': 'p { background: var(--back) }',
       'i.svg': svg('i'),
     });
-    await site.ok('build');
+    await site.build();
     const { value, problems } = await open(site, 'static', 'getComputedStyle(document.querySelector("p")).background');
     expect([value, problems]).toEqual([expect.stringContaining('/static/i.svg'), []]);
   });
@@ -131,7 +131,7 @@ withChromium('a built site', () => {
     const code = `const [image] = document.images; image.src = image.src.replace(/\\.(\\w+)$/, '@2x.$1')`;
     const page = `${HEAD}<img src="a.svg" alt="">${script('retina')}`;
     const site = pages({ 'index.html': page, 'retina.js': code, 'a.svg': svg('a'), 'a@2x.svg': svg('b') });
-    await site.ok('build');
+    await site.build();
     const { value, problems } = await open(site, 'static', 'document.images[0].src');
     expect([value, problems]).toEqual([expect.stringMatching(/static\/a@2x\.svg$/), []]);
   });
@@ -149,7 +149,7 @@ withChromium('a built site', () => {
       'part.js': 'log.push("part")',
       ...Object.fromEntries(['one', 'two', 'three'].map((id) => [`${id}.svg`, large(id)])),
     });
-    await site.ok('build');
+    await site.build();
     const { value, problems, requests } = await open(site, 'static', 'ready.then(() => log)');
     const stems = [...new Set(requests)].map((url) => /(\w+)[^/]*$/.exec(url)[1]);
     expect([value, problems, stems.sort()]).toEqual([['part'], [], ['a', 'index', 'main', 'one', 'three', 'two']]);

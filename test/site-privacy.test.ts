@@ -30,7 +30,7 @@ test('a private key is known by its content, and a text about keys is public', a
     'library.js': 'const header = "-----BEGIN PRIVATE KEY-----"',
     'public.pem': publicKey.export({ type: 'spki', format: 'pem' }),
   });
-  await site.ok('build');
+  await site.build();
   expect(published(site)).toEqual(['library.js', 'public.pem']);
 });
 
@@ -55,7 +55,7 @@ test('a link is followed inside the project, unless it leads to a private file',
   fs.symlinkSync('../shared', site.path('../site/shared'));
   fs.symlinkSync('../.env', site.path('../site/settings.txt'));
   fs.symlinkSync('.', site.path('../site/loop'));
-  await site.ok('build');
+  await site.build();
   expect(published(site)).toEqual(['index.html', 'shared/a.txt']);
 });
 
@@ -78,7 +78,7 @@ describe.each([
       ),
     });
     prepare(site);
-    await site.ok('build');
+    await site.build();
     expect([published(site), brokenUrls(site)]).toEqual([
       ['index.html', 'kept.log', 'local.json', 'made/a.css', 'made/a.svg', 'node_modules/x/x.css'],
       [],
@@ -88,7 +88,7 @@ describe.each([
   test("a generator's folder that is ignored as a whole is published whole", async () => {
     const site = pages({ 'index.html': 'x', 'a.log': 'x', '../.gitignore': 'site\n*.log' });
     prepare(site);
-    await site.ok('build');
+    await site.build();
     expect(published(site)).toEqual(['a.log', 'index.html']);
   });
 });
@@ -97,16 +97,16 @@ test('git is asked: a committed file is public, and its own exclude list counts 
   const site = project({ '.gitignore': '*.pdf', 'index.html': 'x', 'a.pdf': 'x', 'b.pdf': 'x', 'notes.txt': 'x' });
   git(site.root, 'init');
   git(site.root, 'add', '--force', 'a.pdf');
-  await site.ok('build');
+  await site.build();
   expect(published(site)).toEqual(['a.pdf', 'index.html', 'notes.txt']);
-  await site.write('../.git/info/exclude', 'notes.txt').ok('build');
+  await site.write('../.git/info/exclude', 'notes.txt').build();
   expect(published(site)).toEqual(['a.pdf', 'index.html']);
 });
 
 test('an earlier output folder is not published', async () => {
   const site = project({ 'index.html': 'x' });
   await site.ok('build', '--directory', 'earlier');
-  await site.ok('build');
+  await site.build();
   expect(published(site)).toEqual(['index.html']);
 });
 
@@ -116,14 +116,14 @@ test('exclude wins over include, a later ! takes back, and a wildcard does not i
     { '.gitignore': 'data', ...Object.fromEntries(names.map((name) => [name, 'x'])) },
     { exclude: ['drafts', '!drafts/ready.html', 'data/b.json'], include: ['data/**', '.domains'] },
   );
-  await site.ok('build');
+  await site.build();
   expect(published(site)).toEqual(['.domains', 'data/a.json', 'drafts/ready.html']);
 });
 
 test('a file that becomes private goes, with its versioned copies and the bundles that held it', async () => {
   const page = `${script('a')}<img src="a.svg">`;
   const site = project({ 'index.html': page, 'a.js': 'secret()', 'a.svg': svg('secret'), 'b.txt': 'secret' });
-  await site.ok('build');
+  await site.build();
   expect(holding(site, 'secret')).toHaveLength(5);
   const { err } = await site.write('../index.html', 'x').write('../.gitignore', 'a.*\nb.txt').ok('build');
   expect([holding(site, 'secret'), err]).toEqual([[], expect.stringMatching(/published before.*3 places/)]);
@@ -170,13 +170,13 @@ test("a workspace's package, and what inline code loads, are published, and the 
   });
   site.script('export { default } from "./settings.ts"');
   fs.symlinkSync(new Site({ 'package.json': '{}', 'a.css': '' }).path('.'), site.path('../node_modules/ui'));
-  await site.ok('build');
+  await site.build();
   expect(published(site)).toEqual(['index.html', 'made/fallback.js', 'made/main.js', 'node_modules/ui/a.css']);
 });
 
 test("another bundler's assets-manifest.json is not replaced in silence", async () => {
   const site = pages({ 'index.html': 'x', 'assets-manifest.json': '{"main.js":"main.1.js"}' });
   expect((await site.run('build')).err).toMatch(/both write assets-manifest\.json\n.*"manifest"/);
-  await site.configure({}, { html: 'site', directory: 'static', manifest: 'ours.json' }).ok('build');
+  await site.configure({}, { html: 'site', directory: 'static', manifest: 'ours.json' }).build();
   expect(site.read('assets-manifest.json')).toContain('main.1.js');
 });

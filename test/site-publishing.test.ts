@@ -58,7 +58,7 @@ test.each([
     },
     more,
   );
-  await site.ok('build');
+  await site.build();
   const endings = new Set();
   for (const [n, step] of fc.sample(STEP, { seed, numRuns: Number(process.env.STEPS ?? 30) }).entries()) {
     for (const edit of step.edits) EDITS[edit](site, n);
@@ -74,7 +74,7 @@ test.each([
   const { err } = await site.ok('build');
   await site.ok('clean', '--older-than', '0s');
   const fresh = site.copy('.', CACHE);
-  await fresh.ok('build');
+  await fresh.build();
   expect([err, published(site), contentsOf(site)]).toEqual([
     '',
     published(fresh),
@@ -84,16 +84,16 @@ test.each([
 
 test.each([{}, { manifest: false }])('a deleted page goes, with %j and no cache', async (settings) => {
   const site = pages({ 'a.html': 'a', 'sub/b.html': 'b' }, settings);
-  await site.ok('build');
+  await site.build();
   site.remove('../site/sub');
   site.remove(CACHE);
-  await site.ok('build');
+  await site.build();
   expect([published(site), site.has('sub')]).toEqual([['a.html'], false]);
 });
 
 test('a file of your own in the output folder is never lost', async () => {
   const site = pages({ 'a.html': 'a', 'b.html': 'b' });
-  await site.write('a.html', 'mine').write('CNAME', 'mine').ok('build');
+  await site.write('a.html', 'mine').write('CNAME', 'mine').build();
   site.write('b.html', 'mine').remove('../site/b.html');
   const { err } = await site.ok('build');
   await site.ok('clean');
@@ -106,13 +106,13 @@ test('a file of your own in the output folder is never lost', async () => {
 test('a file larger than any source may be is copied', async () => {
   const site = pages({ 'index.html': '<video src="film.mp4"></video>', 'film.mp4': '' });
   fs.truncateSync(site.path('../site/film.mp4'), 300e6);
-  await site.ok('build');
+  await site.build();
   expect([fs.statSync(site.path('film.mp4')).size, brokenUrls(site)]).toEqual([300e6, []]);
 });
 
 test('check tells a stale site and writes nothing', async () => {
   const site = pages({ 'a.html': 'a' });
-  await site.ok('build');
+  await site.build();
   await site.ok('check');
   const { code, out } = await site.write('../site/a.html', 'new').run('check');
   expect([code, out, site.read('a.html')]).toEqual([1, expect.stringMatching(/^site: stale: .*a\.html/m), 'a']);
@@ -132,8 +132,8 @@ test('watch follows new pages and rules, and writes a deleted page again', async
 test('an edit is not missed in a site so large that its state is not saved each time', async () => {
   const many = Array.from({ length: 2500 }, (_, n) => [`${n % 20}/${n}.html`, `${n}${script('../a')}`]);
   const site = pages({ ...Object.fromEntries(many), 'a.js': 'a()' });
-  await site.ok('build');
-  await site.ok('build');
+  await site.build();
+  await site.build();
   for (const text of ['one', 'two', `0${script('../a')}`]) {
     const { out } = await site.write('../site/0/0.html', text).ok('build');
     expect([out, site.read('0/0.html')[0]]).toEqual([expect.stringContaining('2501 files, 1 written'), text[0]]);

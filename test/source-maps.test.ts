@@ -150,7 +150,7 @@ test("a vendor map's ignoreList follows its sources", async () => {
     'v.map': JSON.stringify(vendor),
   };
   const site = new Site(files, { app: js(['a.js', 'v.js'], { filters: 'minify' }) }, { sourceMaps: true });
-  await site.ok('build');
+  await site.build();
   const { sources, ignoreList } = JSON.parse(site.read(`${site.manifest.bundles.app.files[0].path}.map`));
   expect(ignoreList.map((index) => sources[index])).toEqual(['../dep.ts']);
 });

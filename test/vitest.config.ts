@@ -9,6 +9,8 @@ export default defineConfig({
     testTimeout: 120_000,
     hookTimeout: 120_000,
     maxWorkers: 2,
+    isolate: false,
+    setupFiles: ['test/support/each-file.ts'],
     expect: { requireAssertions: true, poll: { timeout: 20_000, interval: 20 } },
     // The tests import the compiled package by its name, and Node loads it as it would for a user.
     server: { deps: { external: [/\/dist\//] } },

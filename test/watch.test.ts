@@ -115,7 +115,7 @@ test('rebuilds only what is affected, never for its own writes, and again after 
 
 test('stamps its lines, says when an error is undone, restores what it cannot build, and leaves no versions in between', async () => {
   const site = new Site({ 'a.js': 'before()' }, { app: js(['a.js']) }, { sourceMaps: true });
-  await site.ok('build');
+  await site.build();
   const before = site.list('gen');
   const running = await watching(site);
   for (const text of ['one()', 'two()', 'six()']) {

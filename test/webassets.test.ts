@@ -97,7 +97,7 @@ withPython('beside webassets', () => {
         bundles,
       }),
     });
-    await site.ok('build');
+    await site.build();
     expect(ask('render', [site])[0].split(' ')).toEqual(
       Object.values(site.manifest.bundles)
         .flatMap(({ urls }) => urls)

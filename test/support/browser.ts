@@ -1,7 +1,6 @@
 import fs from 'node:fs';
 import { extname, join } from 'node:path';
 import { chromium } from 'playwright-core';
-import { afterAll } from 'vitest';
 import { listen } from './server.ts';
 import { SCRATCH } from './site.ts';
 import { CHROMIUM } from './tools.ts';
@@ -10,7 +9,14 @@ const TYPES = { '.js': 'text/javascript', '.css': 'text/css', '.svg': 'image/svg
 
 let browser = null;
 let files = null;
-afterAll(async () => (await browser)?.close());
+let shared = null;
+
+/** The browser itself ends with the worker. */
+export async function closeTabs() {
+  files = null;
+  shared = null;
+  for (const context of (await browser)?.contexts() ?? []) await context.close();
+}
 
 /** A tab that notes every error, failed request and refused resource in `problems`. */
 export async function newTab() {
@@ -60,7 +66,6 @@ const HELPERS = `<script>
 </script>`;
 
 let pages = 0;
-let shared = null;
 
 /** Loads URLs as tags, and gives the value of `expression` there. */
 export async function probe(site, urls, expression, html = '') {
@@ -79,6 +84,8 @@ export async function evaluateOn(site, markup, expression) {
   const name = `page${pages++}.html`;
   site.write(`../${name}`, `<!doctype html><meta charset="utf-8"><link rel="icon" href="data:,">${HELPERS}${markup}`);
   shared ??= await newTab();
+  // A worker of the page before may still be loading. Its failure as that page is left is no problem of this one.
+  if (shared.tab.workers().length > 0) await shared.tab.goto('about:blank');
   shared.problems.length = 0;
   await shared.tab.goto(`${(await fileServer()).origin}/${site.id}/${name}`);
   const value = await shared.tab.evaluate(`(async () => (${expression}))()`);

@@ -1,10 +1,9 @@
 import { once } from 'node:events';
 import { createServer, request } from 'node:http';
 import { connect } from 'node:net';
-import { afterAll } from 'vitest';
 
 const open = new Set();
-afterAll(() => Promise.all([...open].map((server) => server.stop())));
+export const stopServers = () => Promise.all([...open].map((server) => server.stop()));
 
 /** A server on loopback that notes each request. */
 export async function listen(handler, port = 0) {

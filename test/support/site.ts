@@ -5,12 +5,10 @@ import fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, relative, resolve } from 'node:path';
 import { Environment } from 'assetwright';
-import { afterAll } from 'vitest';
 
 export const REPOSITORY = resolve(import.meta.dirname, '../..');
 export const BIN = join(REPOSITORY, 'bin/assets.js');
 export const SCRATCH = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), 'assetwright-test-')));
-afterAll(() => fs.rmSync(SCRATCH, { recursive: true, force: true, maxRetries: 5 }));
 
 export const js = (contents, more = {}) => ({ contents, output: 'gen/app.%(version)s.js', ...more });
 export const css = (contents, more = {}) => ({ contents, output: 'gen/app.%(version)s.css', ...more });
@@ -25,6 +23,8 @@ export class Site {
   root = join(SCRATCH, this.id);
   env = {};
   bin = BIN;
+  /** Whether the config is only data, so that no code of the project's would stay loaded in this process. */
+  #isData = false;
 
   constructor(files = {}, bundles = undefined, settings = {}) {
     fs.mkdirSync(this.root);
@@ -39,6 +39,7 @@ export class Site {
   write(name, content) {
     fs.mkdirSync(dirname(this.path(name)), { recursive: true });
     fs.writeFileSync(this.path(name), content);
+    if (name === '../assets.config.ts') this.#isData = false;
     return this;
   }
 
@@ -55,7 +56,9 @@ export class Site {
   }
 
   configure(bundles, settings = {}) {
-    return this.script(`export default ${JSON.stringify({ bundles, ...settings }, null, 1)};`);
+    this.script(`export default ${JSON.stringify({ bundles, ...settings }, null, 1)};`);
+    this.#isData = true;
+    return this;
   }
 
   script(source) {
@@ -71,6 +74,21 @@ export class Site {
   /** An environment in this process, which is quicker than the command where the command is not the point. */
   environment(bundles, settings = {}, log = undefined) {
     return new Environment({ bundles, ...settings }, { root: this.root, log });
+  }
+
+  /** Whether a build in this process is what the command's would be: with no variables, packages or code of its own. */
+  get #needsNoProcess() {
+    return this.#isData && this.bin === BIN && Object.keys(this.env).length === 0 && !this.has('../node_modules');
+  }
+
+  /** For a test of what a build leaves on disk. It starts from nothing but that, and spares a process where it can. */
+  async build() {
+    if (!this.#needsNoProcess) {
+      await this.ok('build');
+      return;
+    }
+    const result = await (await Environment.load({ cwd: this.root })).build();
+    if (!result.ok) throw new Error(`the build failed: ${JSON.stringify(result, null, 1)}`);
   }
 
   start(...args) {
@@ -112,7 +130,11 @@ export class Site {
 
   /** The text of a bundle's own file, built if it is stale. */
   async built(name = 'app', ...flags) {
-    return this.read(this.nameOf((await this.urls(name, ...flags)).at(-1)));
+    const isInProcess = this.#needsNoProcess && flags.length === 0;
+    const urls = isInProcess
+      ? await (await Environment.load({ cwd: this.root })).urls(name)
+      : await this.urls(name, ...flags);
+    return this.read(this.nameOf(urls.at(-1)));
   }
 
   get manifest() {
@@ -139,6 +161,7 @@ export class Site {
   copy(...without) {
     const twin = new Site();
     fs.cpSync(this.root, twin.root, { recursive: true, verbatimSymlinks: true });
+    twin.#isData = this.#isData;
     for (const name of without) twin.remove(name);
     return twin;
   }

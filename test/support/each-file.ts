@@ -1,0 +1,15 @@
+// Runs for each test file. A worker keeps its modules and its browser from one file to the next, and nothing else.
+
+import fs from 'node:fs';
+import { afterAll } from 'vitest';
+import { closeTabs } from './browser.ts';
+import { stopServers } from './server.ts';
+import { SCRATCH } from './site.ts';
+
+fs.mkdirSync(SCRATCH, { recursive: true });
+
+afterAll(async () => {
+  await closeTabs();
+  await stopServers();
+  fs.rmSync(SCRATCH, { recursive: true, force: true, maxRetries: 5 });
+});
