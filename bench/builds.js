@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 // Whole builds, beside the tools that a user would otherwise pick.
 import { appendFileSync, cpSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
@@ -11,10 +12,9 @@ export const editSource = (folder) => appendFileSync(join(folder, EDITED), `\nwi
 
 export function idle() {
   const [ours, theirs] = [layOut('ours'), layOut('webassets')];
-  execute(
-    ['npm', 'install', '--silent', '--ignore-scripts', '--prefix', 'node24', `node-linux-${process.arch}@24`],
-    WORK,
-  );
+  // Not through `execute`, which leaves out the certificates that a registry may need.
+  const install = ['install', '--silent', '--ignore-scripts', '--prefix', 'node24', `node-linux-${process.arch}@24`];
+  execFileSync('npm', install, { cwd: WORK });
   const node24 = join(WORK, `node24/node_modules/node-linux-${process.arch}/bin/node`);
   execute(BUILD, ours);
   pause(200);
