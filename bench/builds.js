@@ -1,5 +1,5 @@
-import { execFileSync } from 'node:child_process';
 // Whole builds, beside the tools that a user would otherwise pick.
+import { execFileSync } from 'node:child_process';
 import { appendFileSync, cpSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { ASSETS, BUILD, cold, execute, here, interleave, pause, ratioRow, sizeRow } from './measure.js';
