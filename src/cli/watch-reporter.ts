@@ -1,5 +1,5 @@
 import type { BuildResult } from '../environment/results.js';
-import { formatProblem } from '../support/errors.js';
+import { onlyNewProblems } from '../support/errors.js';
 import { leftOutOf, summaryOf } from './summary.js';
 import type { Terminal } from './terminal.js';
 
@@ -11,7 +11,8 @@ export function informWithTime(terminal: Terminal, lines: readonly string[]): vo
 /** Prints what each build of a watch did, without repeating what it said of the last one. */
 export class WatchReporter {
   readonly #failedBundles = new Set<string>();
-  readonly #toldWarnings = new Set<string>();
+  /** The warnings of the config and of the site come with every build. */
+  readonly #newWarnings = onlyNewProblems();
   #toldLeftOut = '';
   #isFirst = true;
   #wasBroken = false;
@@ -26,7 +27,7 @@ export class WatchReporter {
       ...this.#fixed(result),
     ];
     informWithTime(this.terminal, sections.join('\n').split('\n').filter(Boolean));
-    this.terminal.problemsOf({ ...result, warnings: this.#newWarnings(result) });
+    this.terminal.problemsOf({ ...result, warnings: this.#newWarnings(result.warnings) });
     this.#isFirst = false;
   };
 
@@ -62,12 +63,5 @@ export class WatchReporter {
       else this.#failedBundles.delete(name);
     }
     return lines;
-  }
-
-  /** The warnings of the config and of the site come with every build. */
-  #newWarnings({ warnings }: BuildResult): BuildResult['warnings'] {
-    const unseen = warnings.filter((warning) => !this.#toldWarnings.has(formatProblem(warning)));
-    for (const warning of unseen) this.#toldWarnings.add(formatProblem(warning));
-    return unseen;
   }
 }

@@ -5,7 +5,7 @@ import { isJpegOrPng, parseVariantName, type VariantName } from '../images/names
 import { versionedPathOf } from '../output/staging.js';
 import { append } from '../support/collections.js';
 import { digest } from '../support/digest.js';
-import { filesBelow, isCode, isInside, nameFrom, pathFrom, statOf, toPosix, typeOf } from '../support/paths.js';
+import { filesBelow, isCode, isInside, isPlainFile, nameFrom, pathFrom, toPosix, typeOf } from '../support/paths.js';
 import type { Ownership } from './ownership.js';
 
 /** One version of an output. `Inventory.neededBy` gives its files. */
@@ -47,7 +47,7 @@ export class Inventory {
     this.#listed = new Set(listed.map(({ path = '' }) => join(settings.outputDirectory, path)));
     this.isComplete = !only;
     const found = only ?? placesToLookIn(ownership);
-    const candidates = new Set(found.filter((path) => isInside(settings.outputDirectory, path) && isFile(path)));
+    const candidates = new Set(found.filter((path) => isInside(settings.outputDirectory, path) && isPlainFile(path)));
     for (const path of candidates) {
       const [, folderHash, fileHash] = LINKED_HASH.exec(toPosix(path)) ?? [];
       const hash = folderHash ?? fileHash;
@@ -73,13 +73,13 @@ export class Inventory {
   /** What a file needs, where the ledger does not say. */
   #namedIn(path: string): string[] {
     if (isJpegOrPng(path)) return this.#variantsOf(path);
-    if (this.#linked.size === 0 || !isCode(typeOf(path)) || !isFile(path)) return [];
+    if (this.#linked.size === 0 || !isCode(typeOf(path)) || !isPlainFile(path)) return [];
     return [...new Set(readFileSync(path, 'latin1').match(HASHES))].flatMap((hash) => this.#linked.get(hash) ?? []);
   }
 
   /** For an old image. The manifest lists those of a current one, which may have had others under earlier settings. */
   #variantsOf(path: string): string[] {
-    if (this.#variants.size === 0 || this.#listed.has(path) || !isFile(path)) return [];
+    if (this.#variants.size === 0 || this.#listed.has(path) || !isPlainFile(path)) return [];
     return this.#variants.get(digest(readFileSync(path)).slice(0, 8)) ?? [];
   }
 
@@ -143,5 +143,3 @@ function placesToLookIn(ownership: Ownership): string[] {
 function variantNameOf(path: string): VariantName | undefined {
   return basename(dirname(path)) === LINKED_FOLDER ? parseVariantName(basename(path)) : undefined;
 }
-
-const isFile = (path: string): boolean => statOf(path, lstatSync)?.isFile() ?? false;

@@ -1,11 +1,11 @@
-import { existsSync, lstatSync, readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { brotliDecompressSync, gunzipSync } from 'node:zlib';
 import type { Settings } from '../config/definitions.js';
 import type { ManifestFile } from '../page/manifest.js';
 import { append } from '../support/collections.js';
 import { digest, digestOfFolder, integrityOf } from '../support/digest.js';
-import { filesBelow, nameFrom, pathFrom, statOf } from '../support/paths.js';
+import { filesBelow, isPlainFile, nameFrom, pathFrom } from '../support/paths.js';
 import type { LedgerEntry } from './ledger.js';
 import type { NameMatch, OutputNames } from './output-names.js';
 
@@ -50,7 +50,7 @@ export class Ownership {
   proves(path: string): boolean {
     const { version, folder } = this.match(path) ?? {};
     if (folder === path) return this.#provesFolder(folder, version ?? '');
-    if (!statOf(path, lstatSync)?.isFile()) return false;
+    if (!isPlainFile(path)) return false;
     const bytes = readFileSync(path);
     const hash = digest(bytes);
     const writers = this.#written.get(path)?.filter((each) => each.hash === hash) ?? [];

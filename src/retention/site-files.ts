@@ -1,10 +1,9 @@
 // The pages and copies of a published site. Its record proves them.
 
-import { lstatSync } from 'node:fs';
 import { chunksOf } from '../cache/read-file.js';
 import type { SiteRecord } from '../output/site-record.js';
 import { digestOfChunks } from '../support/digest.js';
-import { pathFrom, statOf } from '../support/paths.js';
+import { isPlainFile, pathFrom } from '../support/paths.js';
 import { removeFiles } from './prune.js';
 
 export const isPageOrItsCopy = (name: string): boolean => /\.html?(\.gz|\.br)?$/i.test(name);
@@ -13,11 +12,7 @@ export const isPageOrItsCopy = (name: string): boolean => /\.html?(\.gz|\.br)?$/
 export function isIntact(name: string, { files }: SiteRecord, folder: string): boolean {
   const hashes = files.get(name);
   const path = pathFrom(folder, name);
-  return (
-    hashes !== undefined &&
-    statOf(path, lstatSync)?.isFile() === true &&
-    hashes.includes(digestOfChunks(chunksOf(path)))
-  );
+  return hashes !== undefined && isPlainFile(path) && hashes.includes(digestOfChunks(chunksOf(path)));
 }
 
 /** The pages go first, so that none is ever left without its files. */

@@ -1,6 +1,6 @@
 // Moves a staged site into place, in an order that leaves every published page its files wherever the process dies.
 
-import { existsSync, lstatSync, mkdirSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, rmSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { MISSING } from '../cache/snapshot.js';
 import type { Settings } from '../config/definitions.js';
@@ -11,7 +11,7 @@ import { type SiteRecord, type StoredSite, writeSiteRecord } from '../output/sit
 import { unwritable } from '../output/staging.js';
 import { isIntact, isPageOrItsCopy, removeSiteFiles } from '../retention/site-files.js';
 import { AssetError, type Problem, withPlaces } from '../support/errors.js';
-import { nameFrom, pathFrom, statOf } from '../support/paths.js';
+import { isPlainFile, nameFrom, pathFrom, statOf } from '../support/paths.js';
 import { moveIntoPlace } from '../support/scratch.js';
 import { findObstacles } from './obstacles.js';
 import type { Outdated } from './stage.js';
@@ -58,13 +58,11 @@ function removeGone(gone: readonly string[], old: SiteRecord, after: SiteRecord,
   for (const name of gone) {
     if (isOtherNameOf(name, after, outputDirectory)) continue;
     if (isIntact(name, old, outputDirectory)) intact.push(name);
-    else if (isFile(pathFrom(outputDirectory, name))) edited.push(name);
+    else if (isPlainFile(pathFrom(outputDirectory, name))) edited.push(name);
   }
   removeSiteFiles(intact, outputDirectory);
   return warnOfEdited(edited, settings);
 }
-
-const isFile = (path: string): boolean => statOf(path, lstatSync)?.isFile() ?? false;
 
 /** Another build or a `clean` came between, so what this one found in place may not be there. It is tried again. */
 function refuseIfOvertaken({ text, record }: StoredSite, { needs }: SiteRecord, settings: Settings): void {
@@ -117,7 +115,7 @@ function removeCompressedCopies(name: string, old: SiteRecord, after: SiteRecord
   const warnings: Problem[] = [];
   for (const copy of [`${name}.gz`, `${name}.br`]) {
     const path = pathFrom(outputDirectory, copy);
-    if (after.files.has(copy) || !isFile(path)) continue;
+    if (after.files.has(copy) || !isPlainFile(path)) continue;
     if (!isIntact(copy, old, outputDirectory)) warnings.push(...backUp(path, root));
     rmSync(path);
   }

@@ -99,3 +99,13 @@ export const changedDuringBuild = (file: string): AssetError =>
 export function distinct(problems: readonly Problem[]): Problem[] {
   return [...new Map(problems.map((problem) => [formatProblem(problem), problem])).values()];
 }
+
+/** For a watch, whose builds bring the same warnings again. The function that it gives passes each problem once. */
+export function onlyNewProblems(): (problems: readonly Problem[]) => Problem[] {
+  const told = new Set<string>();
+  return (problems) => {
+    const unseen = problems.filter((problem) => !told.has(formatProblem(problem)));
+    for (const problem of unseen) told.add(formatProblem(problem));
+    return unseen;
+  };
+}

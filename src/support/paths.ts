@@ -1,4 +1,4 @@
-import { readdirSync, realpathSync, type Stats, statSync } from 'node:fs';
+import { lstatSync, readdirSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 
 export function toPosix(path: string): string {
@@ -116,3 +116,6 @@ export function statOf(path: string, stat = statSync): Stats | undefined {
     return undefined;
   }
 }
+
+/** A link to a file is none. */
+export const isPlainFile = (path: string): boolean => statOf(path, lstatSync)?.isFile() ?? false;

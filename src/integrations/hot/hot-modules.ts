@@ -7,7 +7,7 @@ import type { Project } from '../../environment/project.js';
 import { Session } from '../../environment/session.js';
 import type { Cycle } from '../../environment/watch/watch.js';
 import { HOT_FOLDER } from '../../filters/modules/hot-stub.js';
-import { distinct, formatProblem, type Problem } from '../../support/errors.js';
+import { distinct, formatProblem, onlyNewProblems, type Problem } from '../../support/errors.js';
 import { realPathOf } from '../../support/paths.js';
 import { GroupServer } from './group-server.js';
 import { type HotGroup, hotGroupsOf } from './groups.js';
@@ -33,7 +33,7 @@ export class HotModules {
   generation = 0;
   #toldErrors = new Set<string>();
   #startErrors: readonly Problem[] = [];
-  readonly #warned = new Set<string>();
+  readonly #newWarnings = onlyNewProblems();
   readonly #sockets: Server = createServer();
   #servers: GroupServer[] = [];
   #key: string | undefined;
@@ -136,17 +136,11 @@ export class HotModules {
       say: options.say,
       isOwnFile: (path: string) => latest().ownFiles.has(path),
       newSession: () => new Session(project, latest().configured, { mode: 'check' }),
-      warn: (problems: readonly Problem[]) => this.#warn(problems),
+      warn: (problems: readonly Problem[]) => options.warn(this.#newWarnings(problems)),
       onFailures: () => this.#tellErrors(),
       onFileChange: options.onFileChange,
     };
     return new GroupServer(group, host, session);
-  }
-
-  #warn(problems: readonly Problem[]): void {
-    const unseen = problems.filter((problem) => !this.#warned.has(formatProblem(problem)));
-    for (const problem of unseen) this.#warned.add(formatProblem(problem));
-    this.options.warn(unseen);
   }
 
   #tellErrors(): void {

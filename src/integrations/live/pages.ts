@@ -1,4 +1,3 @@
-import { statOf } from '../../support/paths.js';
 // Serves the site that the `html` setting builds, as a static host would, with the live script added to each page.
 
 import { readFileSync } from 'node:fs';
@@ -8,7 +7,7 @@ import { lookup } from 'mime-types';
 import type { Settings } from '../../config/definitions.js';
 import { PAGE } from '../../languages/html/page.js';
 import { liveTag } from '../../page/tags.js';
-import { isInside } from '../../support/paths.js';
+import { isInside, statOf } from '../../support/paths.js';
 import { isUrl, joinUrl } from '../../support/urls.js';
 import { serve } from '../serve.js';
 import { pathnameOf } from '../site.js';
