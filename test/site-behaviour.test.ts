@@ -70,6 +70,31 @@ withChromium('a built site', () => {
     expect([value, problems]).toEqual([[['a', 'b'], true], []]);
   });
 
+  const CONSTANT = 'const x = 1';
+  const FUNCTION = 'function x() {}';
+  test.each([
+    ['a parameter', '(function (x) { log.push(x) })(1)', FUNCTION, 1],
+    ['a constant of a block', '{ const x = 2; log.push(x) }', CONSTANT, 1],
+    ['a key, a method and a label', 'x: log.push({ x: 1 }.x, new (class { x() { return 2 } })().x())', FUNCTION, 1],
+    ['a property of window, before a constant', 'log.push(typeof window.x, "x" in window)', CONSTANT, 1],
+    ['a property of window, before a function', 'log.push(typeof window.x)', FUNCTION, 2],
+    ['a string, before a function', 'log.push("x" in window)', FUNCTION, 2],
+    ['a pattern of window', '{ const { x: y } = window; log.push(typeof y) }', FUNCTION, 2],
+    ['a global beside a local', '(function (x) {})(); log.push(typeof x)', CONSTANT, 2],
+    ['a global in a shorthand', 'try { log.push(Object.keys({ x })) } catch { log.push("none") }', FUNCTION, 2],
+    ['a function of a block', '{ function x() { return 1 } }', 'function x() { return 2 } log.push(x())', 2],
+    ['code in a string', 'log.push(new Function("return typeof x")())', CONSTANT, 2],
+    ['a name for eval', 'try { eval("x") } catch (error) { log.push(error.message) }', CONSTANT, 2],
+    ['a global after a very long sum', `log.push(${'"a" + '.repeat(3000)}typeof x)`, CONSTANT, 2],
+  ])('merges two scripts only if their names cannot meet: %s', async (_, first, second, count) => {
+    const site = pages({ 'a.js': first, 'b.js': second, 'index.html': HEAD + script('a') + script('b') });
+    await site.build();
+    const { value } = await open(site, 'site', 'log');
+    const built = await open(site, 'static', 'log');
+    expect([built.value, built.problems]).toEqual([value, []]);
+    expect(built.requests.filter((name) => name.startsWith('gen/'))).toHaveLength(count);
+  });
+
   const LOADER = `<x-part data-from="./part.js"></x-part>
     <script>onload = () => { window.ready = import(document.querySelector('x-part').dataset.from) }</script>`;
   const SHARED = { ...steps('store'), 'part.js': 'import "./store.js"' };

@@ -88,9 +88,8 @@ class OpenRun {
   #last: { tag: TagTraits; traits: Traits } | undefined;
   readonly #paths = new Set<string>();
   readonly #lexical = new Set<string>();
-  readonly #words = new Set<string>();
-  /** Split only once a later file declares something. */
-  #unsplitWords: string[] = [];
+  readonly #names = new Words();
+  readonly #properties = new Words();
 
   /** Whether the tag follows the run's last one, and is written as that is. */
   isAlike({ tag }: LocalTag): boolean {
@@ -114,15 +113,31 @@ class OpenRun {
     this.#last = { tag, traits };
     this.#paths.add(path);
     for (const name of traits.lexical ?? []) this.#lexical.add(name);
-    this.#unsplitWords.push(traits.words ?? '');
+    this.#names.add(traits.globalNames);
+    this.#properties.add(traits.globalProperties);
   }
 
   /** A name that this file declares, and that an earlier one would see too soon or collide with. */
-  #clashingName({ hoisted = [], variables = [] }: Traits): string | undefined {
-    const redeclared = variables.find((name) => this.#lexical.has(name));
-    if (redeclared || hoisted.length === 0) return redeclared;
-    for (const words of this.#unsplitWords) for (const word of words.split(' ')) this.#words.add(word);
-    this.#unsplitWords = [];
-    return hoisted.find((name) => this.#words.has(name));
+  #clashingName({ functions = [], lexical = [], variables = [] }: Traits): string | undefined {
+    return (
+      variables.find((name) => this.#lexical.has(name)) ??
+      functions.find((name) => this.#names.has(name) || this.#properties.has(name)) ??
+      lexical.find((name) => this.#names.has(name))
+    );
+  }
+}
+
+/** A set that splits its lines only when it is asked, since most files declare nothing to ask for. */
+class Words {
+  readonly #words = new Set<string>();
+  readonly #lines: string[] = [];
+
+  add(line = ''): void {
+    this.#lines.push(line);
+  }
+
+  has(word: string): boolean {
+    for (const line of this.#lines.splice(0)) for (const each of line.split(' ')) this.#words.add(each);
+    return this.#words.has(word);
   }
 }

@@ -2,8 +2,8 @@
 //
 // - V8, through node:vm, only says whether a script parses. It is many times quicker than any library and needs no
 //   loading, and every merged script is checked with it.
-// - acorn reads classic scripts. It gives tokens, parses as ES5 on request, and loads in a few milliseconds, so that a
-//   site of classic scripts never loads Rolldown's native code.
+// - acorn reads classic scripts. It parses as ES5 on request, and loads in a few milliseconds, so that a site of
+//   classic scripts never loads Rolldown's native code. eslint-scope finds the scopes in its trees.
 // - oxc, which comes with Rolldown, reads modules, since those may be TypeScript or JSX.
 //
 // esbuild and oxc's minifier only transform code. A regular expression, as in signs.ts, either spares a parse or
