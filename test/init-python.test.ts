@@ -69,6 +69,13 @@ MIDDLEWARE = ["whitenoise.middleware.WhiteNoiseMiddleware"]\nSTATICFILES_STORAGE
     );
   });
 
+  test('and takes no package of views for templates when it guesses', async () => {
+    const page = `{% compress js %}${tags('ab')}{% endcompress %}`;
+    const files = { 'templates/page.html': page, 'shop/views/cart.py': 'pass' };
+    const { config } = await started(djangoProject(ENV, files, 'raise KeyError("SECRET_KEY")', null));
+    expect(config).toContain("templates: ['templates/**/*'],");
+  });
+
   test('a Flask app', async () => {
     const site = new Site({
       '../app.py':

@@ -72,6 +72,8 @@ export function guessPlaces(hints: Hints, files: Files): Places {
       : ['resources', 'assets'].filter(holdsSources);
   const others = candidates.filter((name) => name !== directory);
   const folders = [directory, ...others];
+  // Django's views are code, though other frameworks call their templates so.
+  const holdsTemplates = (name: string): boolean => framework !== 'django' || posix.basename(name) !== 'views';
   const isDocumentRoot = /^(public|web|htdocs|wwwroot|\.)$/.test(directory);
   return {
     directory,
@@ -79,7 +81,7 @@ export function guessPlaces(hints: Hints, files: Files): Places {
     loadPath: others.length > 0 ? [directory, ...asGlobs(others)] : [],
     folders,
     searched: folders.map((folder) => [folder, '']),
-    templates: asGlobs(templateFoldersIn(files.root)),
+    templates: asGlobs(templateFoldersIn(files.root).filter(holdsTemplates)),
     isServed: false,
   };
 }
