@@ -5,10 +5,11 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from copy import copy
+from functools import lru_cache
 from unittest.mock import patch
 
 from django.template import Context, Engine, Node, NodeList
-from django.template.base import TextNode, VariableNode
+from django.template.base import TextNode, Token, VariableNode
 from django.template.defaulttags import ForNode, IfNode, WithNode
 from django.template.loader_tags import BlockNode, ExtendsNode, IncludeNode
 
@@ -172,7 +173,13 @@ def _place_of(node: Node) -> Place:
 def _words_of(node: Node) -> list[str]:
     """The name and the arguments of a tag, without quotes."""
     token = None if isinstance(node, VariableNode) else getattr(node, "token", None)
-    return [word.strip("\"'") for word in token.split_contents()] if token else [""]
+    return _split(token) if token else [""]
+
+
+@lru_cache(maxsize=None)
+def _split(token: Token) -> list[str]:
+    """The tags of a base template are visited again for each child, and Django's split is slow."""
+    return [word.strip("\"'") for word in token.split_contents()]
 
 
 def _shapes_page(node: Node, context: Context) -> bool:
