@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
 import { digest } from '../support/digest.js';
+import { ANY_FONT, ANY_IMAGE } from '../support/media-types.js';
 import { typeOf } from '../support/paths.js';
 import { decode } from './decode.js';
 
@@ -41,7 +42,8 @@ export interface Origin {
 }
 
 const TEXT_TYPE = /^(js|css|[cm]?ts|[jt]sx|s[ac]ss|less|html?|txt|json|svg)$/;
-const BINARY_TYPE = /^(a?png|jpe?g|gif|webp|avif|ico|woff2?|[ot]tf|eot|pdf|wasm)$/;
+/** Asked only of what is no text type, so SVG does not count. */
+const BINARY_TYPE = new RegExp(`^(${ANY_IMAGE}|${ANY_FONT}|pdf|wasm)$`);
 
 /** Immutable content on its way through a build. */
 export abstract class Hunk {

@@ -29,15 +29,22 @@ export function readHeader(bytes: Buffer): ImageHeader | undefined {
   const type = typeOfImage(bytes);
   if (!type) return undefined;
   if (!(width > 0 && height > 0)) throw new Error('it states no size');
-  if (type === 'png') {
-    const chunks = chunksBeforePixels(bytes);
-    const mustStay = animated || hasUnusualColours(chunks);
-    return { type, mustStay, ...turned({ width, height }, exifOf(chunks.get('eXIf'))) };
-  }
-  const exif = exifOf(exifOfJpeg(bytes));
-  const scaled = scaledSizeOf({ width, height }, exif);
-  return { type, mustStay: scaled !== undefined, ...turned(scaled ?? { width, height }, exif) };
+  return { type, ...READERS[type](bytes, { width, height }, animated) };
 }
+
+type Reader = (bytes: Buffer, size: Size, isAnimated: boolean) => Omit<ImageHeader, 'type'>;
+
+const READERS: Record<ImageHeader['type'], Reader> = {
+  png(bytes, size, isAnimated) {
+    const chunks = chunksBeforePixels(bytes);
+    return { mustStay: isAnimated || hasUnusualColours(chunks), ...turned(size, exifOf(chunks.get('eXIf'))) };
+  },
+  jpeg(bytes, size) {
+    const exif = exifOf(exifOfJpeg(bytes));
+    const scaled = scaledSizeOf(size, exif);
+    return { mustStay: scaled !== undefined, ...turned(scaled ?? size, exif) };
+  },
+};
 
 function typeOfImage(bytes: Buffer): ImageHeader['type'] | undefined {
   const start = bytes.toString('hex', 0, 8);

@@ -18,7 +18,7 @@ const LONGEST_STEM = 50;
 export const SOURCE_EXTENSIONS = 'jpe?g|png';
 const SOURCE_NAME = new RegExp(`\\.(${SOURCE_EXTENSIONS})$`, 'i');
 
-export const isJpegOrPng = (name: string): boolean => SOURCE_NAME.test(name);
+export const mayGetVariants = (name: string): boolean => SOURCE_NAME.test(name);
 
 /** It has no space or comma, which mean something in a `srcset`, and no leading dot, which servers hide. */
 export function variantStemOf(fileName: string): string {

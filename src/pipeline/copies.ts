@@ -5,10 +5,11 @@ import { LINKED_FOLDER } from '../bundles/plan.js';
 import { append } from '../support/collections.js';
 import { digestOfFolder } from '../support/digest.js';
 import type { Location } from '../support/errors.js';
+import { ANY_IMAGE } from '../support/media-types.js';
 import { nameFrom } from '../support/paths.js';
 import type { StepContext } from './step-context.js';
 
-const IMAGE = /^[^.].*\.(a?png|jpe?g|gif|svg|webp|avif|ico|cur)$/i;
+const IMAGE = new RegExp(`^[^.].*\\.(${ANY_IMAGE})$`, 'i');
 const SMALL_FOLDER = { files: 20, bytes: 200_000 };
 
 /** For a file of the `html` folder that gets no versioned copy: its name from the output folder. */

@@ -1,7 +1,7 @@
 import { lstatSync, readFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { LINKED_FOLDER, VERSION } from '../bundles/plan.js';
-import { isJpegOrPng, parseVariantName, type VariantName } from '../images/names.js';
+import { mayGetVariants, parseVariantName, type VariantName } from '../images/names.js';
 import { versionedPathOf } from '../output/staging.js';
 import { append } from '../support/collections.js';
 import { digest } from '../support/digest.js';
@@ -72,7 +72,7 @@ export class Inventory {
 
   /** What a file needs, where the ledger does not say. */
   #namedIn(path: string): string[] {
-    if (isJpegOrPng(path)) return this.#variantsOf(path);
+    if (mayGetVariants(path)) return this.#variantsOf(path);
     if (this.#linked.size === 0 || !isCode(typeOf(path)) || !isPlainFile(path)) return [];
     return [...new Set(readFileSync(path, 'latin1').match(HASHES))].flatMap((hash) => this.#linked.get(hash) ?? []);
   }

@@ -1,6 +1,6 @@
 import { basename, join, parse } from 'node:path';
 import { GENERATED_FOLDER, SHARED_FOLDER } from '../config/output-template.js';
-import { isJpegOrPng, parseVariantName, variantStemOf } from '../images/names.js';
+import { mayGetVariants, parseVariantName, variantStemOf } from '../images/names.js';
 import { filesBelow, isInside } from '../support/paths.js';
 
 const CODE = /\.([cm]?[jt]sx?|css|s[ac]ss|less|json)$/i;
@@ -10,7 +10,7 @@ export function versionedCopiesOf(names: readonly string[], outputDirectory: str
   const bundleFolder = join(outputDirectory, GENERATED_FOLDER, SHARED_FOLDER);
   const hasCode = names.some((name) => CODE.test(name));
   const fileNames = new Set(names.map((name) => basename(name)));
-  const imageStems = new Set([...fileNames].filter(isJpegOrPng).map(variantStemOf));
+  const imageStems = new Set([...fileNames].filter(mayGetVariants).map(variantStemOf));
   return filesBelow(join(outputDirectory, GENERATED_FOLDER)).filter((path) => {
     const { name, ext, base } = parse(path.replace(/\.(gz|br)$/, ''));
     const isCopy = fileNames.has(base) || fileNames.has(name.replace(/\.[^.]+$/, '') + ext);

@@ -1,7 +1,7 @@
 // The last step of a build with the `html` setting: the site is written once its bundles are published.
 
 import { targetsOf, VERSION } from '../../bundles/plan.js';
-import { isJpegOrPng } from '../../images/names.js';
+import { mayGetVariants } from '../../images/names.js';
 import { liveFileOf } from '../../output/live-file.js';
 import { lockFolderOf, whileLocked } from '../../output/lock.js';
 import { OutputVanishedError } from '../../output/publish.js';
@@ -104,7 +104,7 @@ export class SiteStep {
   /** What the user's own `keep` names needs no telling. */
   #countKeptImages(): number {
     const { plan, files } = this.site;
-    return [...plan.kept.keys()].filter((name) => isJpegOrPng(name) && !files.isKept(name)).length;
+    return [...plan.kept.keys()].filter((name) => mayGetVariants(name) && !files.isKept(name)).length;
   }
 
   #result(hasFailedBundle: boolean): SiteResult {

@@ -5,7 +5,7 @@ import { LINKED_FOLDER, type Target, VERSION } from '../../bundles/plan.js';
 import { logicalNameOf } from '../../bundles/served.js';
 import type { Settings } from '../../config/definitions.js';
 import { type Edit, type Hunk, MemoryHunk } from '../../hunks/hunk.js';
-import { isJpegOrPng, SOURCE_EXTENSIONS } from '../../images/names.js';
+import { mayGetVariants, SOURCE_EXTENSIONS } from '../../images/names.js';
 import { COMMON_FORMAT, type ImageNeeds } from '../../images/settings.js';
 import type { Finishable } from '../../pipeline/pipeline.js';
 import { editHunk } from '../../pipeline/product.js';
@@ -93,7 +93,7 @@ export class TargetImages {
   async #stageOutput(file: Finishable | undefined): Promise<void> {
     const { target } = this;
     const [source] = target.sources;
-    if (!file?.hunk || target.merged || source?.kind !== 'file' || !isJpegOrPng(target.output)) return;
+    if (!file?.hunk || target.merged || source?.kind !== 'file' || !mayGetVariants(target.output)) return;
     const { bytes } = file.hunk;
     const wanted = target.bundle.imageNeeds ? target.bundle.imageNeeds.get(source.item) : FOR_TEMPLATES;
     const image = await this.stager.stage({

@@ -4,6 +4,7 @@ import { isUtf8 } from 'node:buffer';
 import { isAbsolute } from 'node:path';
 import type { Plugin, SourceDescription } from 'rolldown';
 import { AssetError } from '../../support/errors.js';
+import { IMAGE_EXTENSIONS } from '../../support/media-types.js';
 import { loadLibrary } from '../../support/packages.js';
 import { extensionOf } from '../../support/paths.js';
 import { parseSize } from '../../support/sizes.js';
@@ -15,7 +16,6 @@ import { exporting, markOfUrl } from './urls.js';
 
 type BuildParts = Pick<ModuleBuild, 'context' | 'options' | 'publisher' | 'realRoot' | 'settings' | 'sheets' | 'texts'>;
 
-const IMAGE = /^(svg|a?png|jpe?g|jfif|gif|webp|avif|ico|bmp|cur|jxl)$/;
 const OTHER_FILE = /^(woff2?|[ot]tf|eot|wasm|mp[34]|m4a|mov|webm|og[gv]|opus|flac|aac|wav|pdf|vtt|glb|webmanifest)$/;
 const KNOWN_QUERY = /^(url|raw|inline|no-inline|worker|sharedworker|init|bytes|sheet|import|\d+)$/;
 const DEFAULT_INLINE_LIMIT = 4096;
@@ -63,7 +63,7 @@ function loadModule(id: string, build: BuildParts): SourceDescription | null {
     if (isDeferred) build.sheets.set(id, { name: context.nameOf(path) });
     return { code: isDeferred ? '' : context.readFile(path), moduleType: 'js' };
   }
-  const isAsset = IMAGE.test(extension) || OTHER_FILE.test(extension) || settings.isAsset(real);
+  const isAsset = IMAGE_EXTENSIONS.includes(extension) || OTHER_FILE.test(extension) || settings.isAsset(real);
   if (!isAsset && !['url', 'inline', 'no-inline'].some((flag) => query.has(flag))) {
     const code = readText(real, build);
     return code === undefined ? null : { code, moduleType: extension === 'txt' ? 'js' : undefined };
@@ -74,7 +74,7 @@ function loadModule(id: string, build: BuildParts): SourceDescription | null {
   const limit = parseSize(options.inlineLimit ?? settings.inlineLimit ?? DEFAULT_INLINE_LIMIT);
   // `<use>` refuses a data URL.
   const isSprite = extension === 'svg' && /<(symbol|view)\b/.test(bytes.toString('latin1', 0, limit));
-  const isSmall = IMAGE.test(extension) && bytes.length <= limit && !isSprite;
+  const isSmall = IMAGE_EXTENSIONS.includes(extension) && bytes.length <= limit && !isSprite;
   const hasOwnUrl = /^(kept|private)$/.test(context.siteRoleOf(path) ?? '');
   if (query.has('inline') || (isSmall && !hasOwnUrl && !query.has('url') && !query.has('no-inline')))
     return exporting(JSON.stringify(dataUrlOf(path, bytes)));

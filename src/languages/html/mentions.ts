@@ -1,8 +1,9 @@
 // Finds the names of files in code and data. Whoever holds such a name may request the file under it.
 
+import { ANY_FONT, ANY_IMAGE } from '../../support/media-types.js';
 import { decodePath } from '../../support/paths.js';
 
-const MEDIA_ENDINGS = 'a?png|jpe?g|gif|svg|webp|avif|jxl|bmp|ico|cur|woff2?|[ot]tf|eot';
+const MEDIA_ENDINGS = `${ANY_IMAGE}|${ANY_FONT}`;
 
 /** The images and fonts that can move to a versioned URL. */
 export const MEDIA = new RegExp(`\\.(${MEDIA_ENDINGS})$`, 'i');

@@ -1,6 +1,7 @@
 // Finds where a script or a stylesheet tests the text of a tag's URL, which a new URL might no longer pass.
 
 import { posix } from 'node:path';
+import { IMAGE_EXTENSIONS } from '../../support/media-types.js';
 
 /** As in `img[src$="logo.svg"]`. An anchor's URL never changes. */
 const IN_SELECTOR = /(?<!\ba(?:[.#:][\w-]+)*)\[\s*(?:src|href)\s*[*$^]?=\s*\\?["']?([^"'\]\\]+)/g;
@@ -10,7 +11,7 @@ const IN_CALL =
 
 /** As in `image.src.replace(/\.(\w+)$/, "@2x.$1")`, which makes another file's name from any image's. */
 const ADDS_TO_NAME = /(?:\.src|["']src["']\s*\))\s*\.\s*replace\s*\(\s*\/\(?\\\..{0,40}?\/[gi]*\s*,\s*["'`][@_-]/;
-const ANY_IMAGE = ['.png', '.jpg', '.jpeg', '.gif', '.webp', '.avif', '.svg'];
+const IMAGE_ENDINGS = IMAGE_EXTENSIONS.map((extension) => `.${extension}`);
 
 /** The pieces of a URL that this code looks for. */
 export function urlTestsIn(code: string): string[] {
@@ -19,7 +20,7 @@ export function urlTestsIn(code: string): string[] {
   // A bundle keeps the extension, so a test for that alone still holds.
   const pieces = [...selected, ...called].filter((text) => !/^\.?(css|m?js)$/.test(text));
   const withoutStart = pieces.map((text) => text.replace(/^(\.{0,2}\/)+/, ''));
-  if (ADDS_TO_NAME.test(code)) withoutStart.push(...ANY_IMAGE);
+  if (ADDS_TO_NAME.test(code)) withoutStart.push(...IMAGE_ENDINGS);
   return [...new Set(withoutStart)].filter((text) => text.length >= 3);
 }
 
