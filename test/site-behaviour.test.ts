@@ -72,14 +72,22 @@ withChromium('a built site', () => {
 
   const CONSTANT = 'const x = 1';
   const FUNCTION = 'function x() {}';
+  const NAMESPACE = 'var x = x || {}; log.push(x.a)';
   test.each([
     ['a parameter', '(function (x) { log.push(x) })(1)', FUNCTION, 1],
     ['a constant of a block', '{ const x = 2; log.push(x) }', CONSTANT, 1],
-    ['a key, a method and a label', 'x: log.push({ x: 1 }.x, new (class { x() { return 2 } })().x())', FUNCTION, 1],
+    ['a key, a method and a label', 'x: log.push({ x: 1 }.x, new (class { x() { return 2 } })().x())', CONSTANT, 1],
     ['a property of window, before a constant', 'log.push(typeof window.x, "x" in window)', CONSTANT, 1],
     ['a property of window, before a function', 'log.push(typeof window.x)', FUNCTION, 2],
     ['a string, before a function', 'log.push("x" in window)', FUNCTION, 2],
     ['a pattern of window', '{ const { x: y } = window; log.push(typeof y) }', FUNCTION, 2],
+    ['a property of another object', 'log.push([].x)', FUNCTION, 1],
+    ['a global that is set through this', '(function () { this.x = 1 })()', `${FUNCTION} log.push(typeof x)`, 2],
+    ['or through an alias', '((root) => { root.x = 1 })(this)', `${FUNCTION} log.push(typeof x)`, 2],
+    ['or by copying keys', 'Object.assign(window, { x: 1 })', `${FUNCTION} log.push(typeof x)`, 2],
+    ['a namespace that two files share', 'window.x = window.x || { a: 1 }', NAMESPACE, 1],
+    ['one that is guarded with in', 'if (!("x" in window)) window.x = { a: 1 }', NAMESPACE, 2],
+    ['or with hasOwnProperty', 'if (!{}.hasOwnProperty.call(window, "x")) window.x = { a: 1 }', NAMESPACE, 2],
     ['a global beside a local', '(function (x) {})(); log.push(typeof x)', CONSTANT, 2],
     ['a global in a shorthand', 'try { log.push(Object.keys({ x })) } catch { log.push("none") }', FUNCTION, 2],
     ['a function of a block', '{ function x() { return 1 } }', 'function x() { return 2 } log.push(x())', 2],

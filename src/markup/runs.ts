@@ -90,6 +90,7 @@ class OpenRun {
   readonly #lexical = new Set<string>();
   readonly #names = new Words();
   readonly #properties = new Words();
+  readonly #tested = new Words();
 
   /** Whether the tag follows the run's last one, and is written as that is. */
   isAlike({ tag }: LocalTag): boolean {
@@ -115,12 +116,13 @@ class OpenRun {
     for (const name of traits.lexical ?? []) this.#lexical.add(name);
     this.#names.add(traits.globalNames);
     this.#properties.add(traits.globalProperties);
+    this.#tested.add(traits.testedGlobals);
   }
 
   /** A name that this file declares, and that an earlier one would see too soon or collide with. */
   #clashingName({ functions = [], lexical = [], variables = [] }: Traits): string | undefined {
     return (
-      variables.find((name) => this.#lexical.has(name)) ??
+      variables.find((name) => this.#lexical.has(name) || this.#tested.has(name)) ??
       functions.find((name) => this.#names.has(name) || this.#properties.has(name)) ??
       lexical.find((name) => this.#names.has(name))
     );

@@ -8,8 +8,10 @@ import { type Node, walk } from './nodes.js';
 export interface Globals {
   /** Declared at its top level, or written where none of its own scopes declares them. */
   names: Set<string>;
-  /** Asked of the global object, which holds functions and `var`s, but no `const`, `let` or class. */
+  /** Read from the global object, or perhaps set on it. It holds functions and `var`s, but no `const`, `let` or class. */
   properties: Set<string>;
+  /** As in `"Site" in window`, which sees a `var` that has no value yet. */
+  tested: Set<string>;
 }
 
 const GLOBAL_OBJECT = /^(window|self|globalThis)$/;
@@ -22,13 +24,14 @@ const LONGEST_NAME = 100;
 
 export function globalsOf(program: Program, text: string): Globals {
   try {
-    const globals = { names: namesInScopes(program), properties: new Set<string>() };
+    const globals = { names: namesInScopes(program), properties: new Set<string>(), tested: new Set<string>() };
     walk(program as unknown as Node, (node) => addIndirectUses(node, globals));
     return globals;
   } catch (error) {
     // A sum of thousands of strings nests too deep for the stack.
     if (!(error instanceof RangeError)) throw error;
-    return { names: new Set(wordsOf(text)), properties: new Set() };
+    const words = new Set(wordsOf(text));
+    return { names: words, properties: words, tested: words };
   }
 }
 
@@ -51,8 +54,10 @@ function globalVariablesOf(scope: Scope): Scope['variables'] {
   return scope.variables.filter(({ defs }) => defs.some(({ node }) => node.type === 'FunctionDeclaration'));
 }
 
-function addIndirectUses(node: Node, { names, properties }: Globals): void {
-  for (const name of propertiesReadBy(node)) properties.add(name);
+function addIndirectUses(node: Node, { names, properties, tested }: Globals): void {
+  const property = propertyOf(node);
+  if (property !== undefined) properties.add(property);
+  for (const name of testedBy(node)) tested.add(name);
 
   const string = stringOf(node);
   if (string === undefined) return;
@@ -62,30 +67,39 @@ function addIndirectUses(node: Node, { names, properties }: Globals): void {
   for (const word of wordsOf(string)) (mayBeRun ? names : properties).add(word);
 }
 
-/** `start`, for `window.start` and for `const { start } = window`. */
-function propertiesReadBy(node: Node): string[] {
-  if (node.type === 'MemberExpression' && !node.computed && isGlobalObject(node.object)) return [node.property.name];
-  if (node.type === 'VariableDeclarator' && isGlobalObject(node.init)) return keysOf(node.id);
-  if (node.type === 'AssignmentExpression' && isGlobalObject(node.right)) return keysOf(node.left);
-  return [];
+/**
+ * `start`, for `window.start`, `root.start = f` and `{ start: f }`. The last two count for any object, since `root` may
+ * be the global one, and keys may be copied to it or taken from it.
+ */
+function propertyOf(node: Node): string | undefined {
+  if (node.type === 'Property') return node.computed ? undefined : nameOf(node.key);
+  const member = node.type === 'AssignmentExpression' ? node.left : node;
+  if (member.type !== 'MemberExpression' || member.computed) return undefined;
+  const isSetOnAlias = member !== node && /^(Identifier|ThisExpression)$/.test(member.object.type);
+  return isSetOnAlias || GLOBAL_OBJECT.test(nameOf(member.object) ?? '') ? member.property.name : undefined;
 }
 
-function keysOf(pattern: Node): string[] {
-  if (pattern.type !== 'ObjectPattern') return [];
-  const keys: string[] = [];
-  for (const each of pattern.properties)
-    if (each.type === 'Property' && each.key.type === 'Identifier') keys.push(each.key.name);
-  return keys;
+function testedBy(node: Node): string[] {
+  let operands: Node[] = [];
+  if (node.type === 'BinaryExpression' && node.operator === 'in') operands = [node.left];
+  if (node.type === 'CallExpression' && isOwnTest(node.callee)) operands = node.arguments;
+  return operands.map(stringOf).filter((name) => name !== undefined);
+}
+
+function isOwnTest(callee: Node): boolean {
+  const method = callee.type === 'MemberExpression' && nameOf(callee) === 'call' ? callee.object : callee;
+  return /^hasOwn(Property)?$/.test(nameOf(method) ?? '');
+}
+
+/** `c`, for `c` and for `a.b.c`. */
+function nameOf(node: Node): string | undefined {
+  const last = node.type === 'MemberExpression' ? node.property : node;
+  return last.type === 'Identifier' ? last.name : undefined;
 }
 
 function stringOf(node: Node): string | undefined {
   if (node.type === 'TemplateElement') return node.value.cooked ?? undefined;
   return node.type === 'Literal' && typeof node.value === 'string' ? node.value : undefined;
-}
-
-function isGlobalObject(node: Node | null): boolean {
-  const last = node?.type === 'MemberExpression' ? node.property : node;
-  return last?.type === 'Identifier' && GLOBAL_OBJECT.test(last.name);
 }
 
 const wordsOf = (text: string): string[] => (text.match(WORD) ?? []).filter(({ length }) => length <= LONGEST_NAME);

@@ -26,6 +26,7 @@ export interface ScriptTraits {
   /** Its `Globals`, with spaces between, which is quicker to load from the cache than a list. */
   globalNames: string;
   globalProperties: string;
+  testedGlobals: string;
   /** Whether it may throw for want of `require`, and so stop the files after it. */
   callsRequire?: boolean;
 }
@@ -41,6 +42,7 @@ export function traitsOfScript(text: string): ScriptTraits {
     variables: [],
     globalNames: '',
     globalProperties: '',
+    testedGlobals: '',
   };
   traits.locatesItself = locatesItself(text);
   traits.usesOwnTag = /\.currentScript\b/.test(text);
@@ -59,9 +61,10 @@ export function traitsOfScript(text: string): ScriptTraits {
     else if (node.type === 'VariableDeclaration')
       traits[node.kind === 'var' ? 'variables' : 'lexical'].push(...declaredBy(node));
   }
-  const { names, properties } = globalsOf(program, text);
+  const { names, properties, tested } = globalsOf(program, text);
   traits.globalNames = [...names].join(' ');
   traits.globalProperties = [...properties].join(' ');
+  traits.testedGlobals = [...tested].join(' ');
   traits.callsRequire = callsUnguardedRequire(text);
   return traits;
 }
