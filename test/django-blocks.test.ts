@@ -11,6 +11,29 @@ const NAMED = '<script src="{% static name %}"></script>';
 const sheet = (name, type = 'text/x-scss') => `<link rel="stylesheet" type="${type}" href="{% static '${name}' %}">`;
 
 withFrameworks('blocks as Django renders them', (env) => {
+  test('a tag that asks its context for what only a view gives is listed', async () => {
+    const library = `from django import template
+register = template.Library()
+@register.inclusion_tag("script.html", takes_context=True)
+def themed(context): return {"name": context.get("theme", "a") + ".js"}
+@register.inclusion_tag("script.html")
+def fixed(name): return {"name": name}`;
+    const site = djangoProject(
+      env,
+      {
+        'shop/__init__.py': '',
+        'shop/templatetags/shop.py': library,
+        'templates/script.html': `{% load static %}${NAMED}<script>start({{ id }})</script>`,
+        'templates/page.html': `${LOAD}{% load shop %}${block('{% themed %}')}\n${block('{% fixed "b.js" %}')}`,
+      },
+      'INSTALLED_APPS += ["shop"]',
+    );
+    expect((await site.ok('build')).out).toMatch(
+      /1 of 2 .*\n.*page\.html:1: only a request can tell what {% themed %}/,
+    );
+    expect(requestsOf(site, 'page.html')).toEqual(['a', 'b']);
+  });
+
   test("with children, includes, the project's own tags, and both sides of a condition", async () => {
     const library = `from django import template
 from django.templatetags.static import static
@@ -157,6 +180,43 @@ withPython('a Django project with blocks', () => {
       [expect.stringMatching(/^b\.js .* unbundled.*COMPRESS_OFFLINE_CONTEXT/)],
     ]);
     expect(inProject(site, `django.conf.settings.DEBUG = True\n${program}`)).toEqual([[]]);
+  });
+
+  test('with debug on, an edit that no build has seen is logged once', async () => {
+    const site = project({ 'templates/page.html': LOAD + block(tags('ab')) });
+    await site.build();
+    const program = `def show(): render("page.html"), render("page.html"), say(logged)
+later = os.stat("static/assets-manifest.json").st_mtime + 1
+os.utime("static/b.js", (later, later))
+show()
+django.conf.settings.DEBUG = True
+show()`;
+    expect(inProject(site, program)).toEqual([[], [expect.stringMatching(/^b\.js is newer .*"assets dev"/)]]);
+  });
+
+  test('inline code that the policy would stop gets a warning', async () => {
+    const files = {
+      'templates/stopped.html': LOAD + block(`${tags('a')}<script>start()</script>`),
+      'templates/fine.html':
+        LOAD +
+        block('<script nonce="{{ n }}">go()</script><script type="application/json">1</script>') +
+        block('<style>a { top: 0 }</style>', 'css'),
+    };
+    const policy = `MIDDLEWARE = ["csp.middleware.CSPMiddleware"]\nCSP_STYLE_SRC = ["'unsafe-inline'"]`;
+    const { err } = await djangoProject(PYTHON_ENV, files, policy).ok('build');
+    expect(err.match(/^warning: .*/gm)).toEqual([expect.stringMatching(/stopped\.html:1: an inline <script>.*Policy/)]);
+  });
+
+  test.each([
+    ["the build's sub-path is not kept", '/shop/static/', {}, '/static/gen/'],
+    ['nor is its host', 'http://127.0.0.1:1/s/', {}, '/static/gen/'],
+    ["the config's sub-path is", '/shop/static/', { url: '/shop/static' }, '/shop/static/gen/'],
+  ])('where the site runs with another STATIC_URL, %s', async (_, built, config, start) => {
+    const files = { 'templates/page.html': LOAD + block(tags('ab')) };
+    const site = djangoProject(PYTHON_ENV, files, `STATIC_URL = "${built}"`, config);
+    await site.build();
+    site.write('../settings.py', `${site.read('../settings.py')}\nSTATIC_URL = "/static/"`);
+    expect(inProject(site, 'say(render("page.html"))')).toEqual([expect.stringContaining(` src="${start}`)]);
   });
 
   test('a bundle stands only for tags that are written as the build saw them', async () => {

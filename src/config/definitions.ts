@@ -146,6 +146,8 @@ export interface Definitions {
   blocks?: readonly BlockReport[];
   /** Why each file in a `{% compress %}` block that keeps its tag does so, by its static name. */
   unbundled?: Readonly<Record<string, string>>;
+  /** Whether `settings.url` is Django's STATIC_URL, because the config names none. */
+  urlFromDjango?: boolean;
   warnings: readonly Problem[];
 }
 

@@ -27,6 +27,7 @@ export interface Gathered {
   config: ConfigValues;
   written: Map<string, WrittenBundle>;
   application?: Application;
+  urlFromDjango?: boolean;
   withCompress: readonly string[];
 }
 
@@ -75,7 +76,9 @@ export async function gather(config: ConfigValues, at: Cursor, options: GatherOp
   if (overrides.output && redirected && isRecord(redirected.value)) {
     redirected.value = { ...redirected.value, output: overrides.output.fileName };
   }
-  return { config: application ? withSettingsOf(application, config) : config, written, application, withCompress };
+  if (!application) return { config, written, withCompress };
+  const urlFromDjango = config.url === undefined && application.url === application.staticUrl;
+  return { config: withSettingsOf(application, config), written, application, urlFromDjango, withCompress };
 }
 
 async function askPython(

@@ -45,7 +45,7 @@ export async function readDefinitions(document: ConfigDocument, options: ReadOpt
   const findings: Findings = { errors: [], warnings: [...(document.warnings ?? [])] };
   const at = new Cursor(document, findings);
   const given = check(CONFIG, document.value, at) ?? {};
-  const { config, written, application, withCompress } =
+  const { config, written, application, urlFromDjango, withCompress } =
     given.python && overrides.manifestOnly ? withoutBundles(given, options) : await gather(given, at, options);
 
   const toTargets = (query: readonly string[], here: Cursor): Browsers | undefined =>
@@ -97,6 +97,7 @@ export async function readDefinitions(document: ConfigDocument, options: ReadOpt
     ...graph,
     blocks: compress?.blocks,
     unbundled: compress?.unbundled,
+    urlFromDjango,
     templates: asList(config.templates),
     warnings: distinct(findings.warnings),
   };

@@ -17,7 +17,7 @@ import { presentOnly } from './manifest-file.js';
 export function nextManifest(
   previous: Manifest | undefined,
   built: ReadonlyMap<string, ManifestBundle>,
-  { settings, declared, registry, blocks, unbundled }: Definitions,
+  { settings, declared, registry, blocks, unbundled, urlFromDjango }: Definitions,
   mayGo: (name: string) => boolean,
 ): Manifest {
   // An output with no version in its name may have been rewritten under an entry that is kept.
@@ -43,8 +43,12 @@ export function nextManifest(
   const directory =
     nameFrom(dirname(settings.manifest ?? `${settings.outputDirectory}/.`), settings.outputDirectory) || '.';
   const manifest = manifestOf(entries, (name) => registry.has(name) || !mayGo(name), directory);
-  // A config with no blocks may share the manifest with one that has them.
-  return { ...manifest, unbundled: blocks?.length ? presentOnly(unbundled ?? {}) : previous?.unbundled };
+  return {
+    ...manifest,
+    urlFromDjango: urlFromDjango || undefined,
+    // A config with no blocks may share the manifest with one that has them.
+    unbundled: blocks?.length ? presentOnly(unbundled ?? {}) : previous?.unbundled,
+  };
 }
 
 type Entry = ManifestBundle | ManifestPackage;
@@ -76,9 +80,13 @@ function manifestOf(
 
 /** What is left of a manifest with only the entries that `stays` picks. Packages go by their keys in the registry. */
 export function narrowManifest(manifest: Manifest, stays: (name: string) => boolean): Manifest {
-  const { bundles, packages, directory, unbundled } = manifest;
+  const { bundles, packages, directory, urlFromDjango, unbundled } = manifest;
   const keyed = Object.entries(packages).map(([name, each]): [string, Entry] => [packageKey(name), each]);
-  return { ...manifestOf(new Map([...Object.entries(bundles), ...keyed]), stays, directory), unbundled };
+  return {
+    ...manifestOf(new Map([...Object.entries(bundles), ...keyed]), stays, directory),
+    urlFromDjango,
+    unbundled,
+  };
 }
 
 export function namesInManifest(manifest: Manifest | undefined): string[] {

@@ -81,6 +81,8 @@ export interface Manifest {
   packages: Record<string, ManifestPackage>;
   /** Whether `assets dev` built any of its bundles. */
   development?: boolean;
+  /** Whether its URLs start with the STATIC_URL that Django had at the build, and not one from the config. */
+  urlFromDjango?: boolean;
   /** Why each file in a `{% compress %}` block that keeps its tag does so, by its static name. */
   unbundled?: Readonly<Record<string, string>>;
 }

@@ -116,7 +116,10 @@ class Catalog:
         if stored["format"] != FORMAT:
             raise ValueError(f"it has format {stored['format']}, and this release reads {FORMAT}; upgrade assetwright")
         self.base_url = base_url
+        # When its file was written, in nanoseconds.
+        self.written_at = 0
         self.is_from_dev = "development" in stored
+        self.is_url_from_django = stored.get("urlFromDjango", False)
         self.directory = os.path.abspath(os.path.join(folder, stored.get("directory", ".")))
         # The config's `url`, with a closing slash.
         self.url = ""

@@ -17,6 +17,10 @@ class Host:
         """The query of a static file's URL, if the framework adds one."""
         return ""
 
+    def find_source(self, name: str) -> str | None:
+        """The path of a static file, if the framework searches other folders than the build's."""
+        return None
+
     def is_debug(self) -> bool:
         return False
 

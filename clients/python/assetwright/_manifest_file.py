@@ -32,6 +32,7 @@ class ManifestFile:
                 if self._last is None or stamp != self._stamp:
                     with open(self.path, encoding="utf-8-sig") as source:
                         self._last = Catalog(json.load(source), os.path.dirname(self.path), *self._options)
+                    self._last.written_at = stat.st_mtime_ns
                     self._stamp = stamp
             except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
                 # A deploy tool may be halfway through copying it.

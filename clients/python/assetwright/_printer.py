@@ -20,6 +20,7 @@ class Printer:
         self.catalog = catalog
         self.host = host
         self.is_live = is_live
+        self.is_dev_running = live_script is not None
         self._live_script = live_script
         self._script_root = script_root.rstrip("/")
         self._printed: set[tuple[str, str]] = set()
@@ -57,13 +58,13 @@ class Printer:
         """A base URL that was given comes first, then a `url` with a host in the config, then the framework."""
         catalog = self.catalog
         url, mark, query = file.url.partition("?")
-        if file.path and catalog.base_url is None and "//" not in url:
+        if file.path and catalog.base_url is None and (catalog.is_url_from_django or "//" not in url):
             answer = self.host.url_of(os.path.join(catalog.directory, file.path))
             # The config may know of a sub-path that the framework does not.
-            if answer and not unquote(url).endswith(unquote(answer)):
-                return replace(file, url=answer + ("" if "?" in answer else mark + query))
-            if answer:
+            if answer and not catalog.is_url_from_django and unquote(url).endswith(unquote(answer)):
                 return file
+            if answer:
+                return replace(file, url=answer + ("" if "?" in answer else mark + query))
         # An application under a sub-path serves its own files there.
         is_own = url.startswith("/") and not url.startswith(("//", self._script_root + "/"))
         return replace(file, url=self._script_root + file.url) if is_own else file

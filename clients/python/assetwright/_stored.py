@@ -53,4 +53,5 @@ class StoredManifest(TypedDict, total=False):
     directory: str
     bundles: dict[str, StoredBundle]
     packages: dict[str, StoredPackage]
+    urlFromDjango: bool
     unbundled: dict[str, str]

@@ -26,6 +26,8 @@ export interface Rendering {
   failures: { file: string; line: number; reason: string }[];
   /** STATIC_URL. */
   url: string;
+  /** Which of `script` and `style` the Content-Security-Policy stops, when they are inline and have no nonce. */
+  forbiddenInline: string[];
   warnings: [message: string, cure: string][];
   /** From the settings of django-compressor and django-libsass. */
   filters: string[];

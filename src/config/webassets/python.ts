@@ -25,6 +25,8 @@ export interface Application {
   django?: DjangoProject;
   /** The folder that collectstatic fills. */
   staticRoot?: string | null;
+  /** Django's STATIC_URL. With django-assets, `url` may be another. */
+  staticUrl?: string | null;
 }
 
 interface Described extends Omit<Application, 'filters' | 'process' | 'django'> {

@@ -63,6 +63,9 @@ export function elementsBelow({ childNodes }: DefaultTreeAdapterTypes.ParentNode
   return [...byStart].sort(([a], [b]) => a - b).map(([, element]) => element);
 }
 
+/** Whether browsers run a script or apply a style of this type, unlike JSON or a client-side template. */
+export const isRunType = (type: string): boolean => /^module$/i.test(type) || PLAIN_TYPE.test(type.toLowerCase());
+
 export const attributeOf = ({ attrs }: Element, name: string): string | undefined =>
   attrs.find((each) => each.name === name)?.value;
 

@@ -2,7 +2,17 @@
 
 import { decodePath } from '../../support/paths.js';
 import { splitUrl } from '../../support/urls.js';
-import { attributeOf, type Element, elementsOf, MASK, plainPathOf, type Span, type Tag, tagsIn } from './tags.js';
+import {
+  attributeOf,
+  type Element,
+  elementsOf,
+  isRunType,
+  MASK,
+  plainPathOf,
+  type Span,
+  type Tag,
+  tagsIn,
+} from './tags.js';
 import { codeIn, type Engine, type TemplateCode, tagNameOf } from './template-code.js';
 
 export interface TemplateTag extends Tag {
@@ -23,8 +33,15 @@ export interface TemplateBlock {
   line: number;
   /** The code between its tags that may print more of them, such as an include. */
   unknownCode: string[];
-  /** The types of its inline code that would need compiling. */
-  inlineTypes: string[];
+  inline: InlineCode[];
+}
+
+/** A `<script>` or `<style>` that holds its code. */
+export interface InlineCode {
+  tagName: string;
+  /** Its type, if it would need compiling. */
+  sourceType?: string;
+  mayHaveNonce: boolean;
 }
 
 export interface TemplateFacts {
@@ -75,7 +92,7 @@ export function readTemplate(text: string, engine?: Engine): TemplateFacts {
   const blocks = spans.map((span) => ({
     line: lineAt(span.start),
     unknownCode: unknownCodeIn(span, code, elements),
-    inlineTypes: inlineTypesIn(span, elements),
+    inline: inlineCodeIn(span, elements),
   }));
   return { tags, blocks, hasImportMap: /\btype\s*=\s*["']?importmap/.test(html) };
 }
@@ -92,15 +109,19 @@ function withScriptsClosed(text: string, html: string, spans: readonly Span[]): 
   return closed + text.slice(from);
 }
 
-function inlineTypesIn(span: Span, elements: readonly Element[]): string[] {
-  const types: string[] = [];
+function inlineCodeIn(span: Span, elements: readonly Element[]): InlineCode[] {
+  const found: InlineCode[] = [];
   for (const element of elements) {
-    const start = element.sourceCodeLocation?.startOffset ?? 0;
+    const { tagName, attrs, sourceCodeLocation } = element;
+    const start = sourceCodeLocation?.startOffset ?? 0;
+    const isInline = /^(script|style)$/.test(tagName) && attributeOf(element, 'src') === undefined;
+    if (!isInline || start < span.start || start >= span.end) continue;
     const type = attributeOf(element, 'type') ?? '';
-    const isInline = /^(script|style)$/.test(element.tagName) && attributeOf(element, 'src') === undefined;
-    if (isInline && span.start <= start && start < span.end && SOURCE_TYPE.test(type)) types.push(type);
+    const mayHaveNonce = attrs.some(({ name }) => name === 'nonce' || name.includes(MASK));
+    if (SOURCE_TYPE.test(type)) found.push({ tagName, sourceType: type, mayHaveNonce });
+    else if (isRunType(type)) found.push({ tagName, mayHaveNonce });
   }
-  return types;
+  return found;
 }
 
 function lineFinderOf(text: string): (offset: number) => number {

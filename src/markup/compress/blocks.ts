@@ -58,13 +58,21 @@ class BlockReader {
     this.#finder = new RunFinder({ ...reading, encoding }, findServed, true);
   }
 
-  read({ file, line, excerpts, reasons, inlineTypes, note }: Block): BlockReport {
+  read({ file, line, excerpts, reasons, inline, note }: Block): BlockReport {
     const splits: string[] = [];
     const found = excerpts.flatMap((excerpt) => this.bundle(excerpt, splits));
-    for (const type of inlineTypes) {
-      const reason = `inline code of the type ${type} cannot be compiled`;
-      this.request.at.inFile({ file, line }).warn(`${reason}, so rendering this block fails`, 'Move it to a file.');
-      found.push(reason);
+    const here = this.request.at.inFile({ file, line });
+    for (const { tagName, sourceType, mayHaveNonce } of inline) {
+      if (sourceType) {
+        const reason = `inline code of the type ${sourceType} cannot be compiled`;
+        here.warn(`${reason}, so rendering this block fails`, 'Move it to a file.');
+        found.push(reason);
+      } else if (!mayHaveNonce && this.request.rendering?.forbiddenInline.includes(tagName)) {
+        here.warn(
+          `an inline <${tagName}> in this block stays in the page, where the Content-Security-Policy stops it`,
+          "Move its code to a static file, or give it the request's nonce.",
+        );
+      }
     }
     return { file, line, reasons: [...new Set([...reasons, ...found])], splits: [...new Set(splits)], note };
   }

@@ -5,7 +5,7 @@ import type { Cursor } from '../../config/checking/cursor.js';
 import type { RenderedBlock, Rendering } from '../../config/python/django.js';
 import { decode } from '../../hunks/decode.js';
 import { compilerOf } from '../../languages/html/tags.js';
-import { readTemplate, type TemplateFacts, type TemplateTag } from '../../languages/html/template.js';
+import { type InlineCode, readTemplate, type TemplateFacts, type TemplateTag } from '../../languages/html/template.js';
 import { mentions } from '../../languages/html/template-code.js';
 import { problemsOf } from '../../support/errors.js';
 import { nameFrom } from '../../support/paths.js';
@@ -25,8 +25,7 @@ export interface Block {
   excerpts: Excerpt[];
   /** Why it may hold tags that no excerpt has. */
   reasons: string[];
-  /** The types of its inline code that would need compiling. */
-  inlineTypes: string[];
+  inline: InlineCode[];
   /** Why Django could not render it. */
   note?: string;
 }
@@ -66,11 +65,11 @@ export function gatherBlocks(
 function literalBlocksOf(templates: readonly (TemplateFacts & { file: string })[]): Map<string, Block> {
   const blocks = new Map<string, Block>();
   for (const { file, tags, blocks: written } of templates) {
-    for (const [index, { line, unknownCode, inlineTypes }] of written.entries()) {
+    for (const [index, { line, unknownCode, inline }] of written.entries()) {
       const block = blocks.get(`${file}:${line}`) ?? emptyBlock(file, line);
       block.excerpts.push({ file, tags: tags.filter((tag) => tag.block === index), isJudged: true });
       block.reasons.push(...unknownCode.map((code) => `only rendering can tell what ${code} holds`));
-      block.inlineTypes.push(...inlineTypes);
+      block.inline.push(...inline);
       blocks.set(`${file}:${line}`, block);
     }
   }
@@ -94,7 +93,7 @@ function addRendering(blocks: Map<string, Block>, rendering: Rendering, nameOf: 
   }
 }
 
-const emptyBlock = (file: string, line: number): Block => ({ file, line, excerpts: [], reasons: [], inlineTypes: [] });
+const emptyBlock = (file: string, line: number): Block => ({ file, line, excerpts: [], reasons: [], inline: [] });
 
 const takesTags = (code: string): boolean => TAKES_TAGS.test(code);
 
@@ -133,8 +132,8 @@ function withRenderings({ file, line, open, others, isForeign }: RenderedBlock, 
     return facts;
   };
   for (const { html, template } of open) {
-    const { unknownCode = [], inlineTypes = [] } = add(html, true).blocks[0] ?? {};
-    block.inlineTypes.push(...inlineTypes);
+    const { unknownCode = [], inline = [] } = add(html, true).blocks[0] ?? {};
+    block.inline.push(...inline);
     const where = file.endsWith(template) ? '' : ` in ${template}`;
     block.reasons.push(...unknownCode.map((code) => `only a request can tell what ${code} holds${where}`));
   }

@@ -29,11 +29,11 @@ def describe_application(request: Request) -> tuple[dict[str, object], dict[str,
     start_django()
     from django.conf import settings
 
-    root = {"staticRoot": settings.STATIC_ROOT and str(settings.STATIC_ROOT)}
+    static = {"staticRoot": settings.STATIC_ROOT and str(settings.STATIC_ROOT), "staticUrl": settings.STATIC_URL}
     if not uses_django_assets():
-        return {**describe_places(), **root, "bundles": {}, "filters": {}, "installed": [], "warnings": []}, {}
+        return {**describe_places(), **static, "bundles": {}, "filters": {}, "installed": [], "warnings": []}, {}
     described, filters = _describe(_django_environment(), request)
-    return {**described, **root}, filters
+    return {**described, **static}, filters
 
 
 def _describe(env: BaseEnvironment, request: Request) -> tuple[dict[str, object], dict[str, PythonFilter]]:

@@ -5,6 +5,7 @@ import logging
 import os
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import lru_cache
 from urllib.parse import urljoin
 
@@ -62,6 +63,9 @@ def _parts_of(tags: list[Tag], printer: Printer) -> list[Part]:
     for part in parts:
         if part.files is None:
             _report_unbundled(part.tags[0], name_at[part.tags[0].start], printer)
+        elif printer.host.is_debug() and not printer.is_dev_running:
+            for tag in part.tags:
+                _report_if_edited(name_at[tag.start] or "", printer)
     return parts
 
 
@@ -81,6 +85,14 @@ def _report_unbundled(tag: Tag, name: str | None, printer: Printer) -> None:
     is_production = not printer.host.is_debug() and not printer.is_live
     if is_production and name and not reason and not printer.catalog.is_output(name):
         _warn_once(f"{name} is in a {{% compress %}} block, and is served unbundled. {_BUILD_IT}")
+
+
+def _report_if_edited(name: str, printer: Printer) -> None:
+    """With debug on, django-compressor showed each edit with no other process running."""
+    with suppress(Exception):
+        path = printer.host.find_source(name) or os.path.join(printer.catalog.directory, name)
+        if os.stat(path).st_mtime_ns > printer.catalog.written_at:
+            _warn_once(f'{name} is newer than its bundle. To see edits, run "assets dev" beside the server.')
 
 
 def _tags_for(first: Tag, files: list[File], mode: str, printer: Printer, nonce: object) -> str:

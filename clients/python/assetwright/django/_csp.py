@@ -25,11 +25,26 @@ def may_use_nonce(request: object) -> bool:
     return inspect.isfunction(view) and _sets_own_policy(view)
 
 
-def _asks_for_nonce(policy: str) -> bool:
+def forbidden_inline() -> list[str]:
+    """Which of "script" and "style" the enforced policy of the settings stops, if their tags have no nonce."""
+    forbidden = []
+    for policy in _policies(enforced_only=True) or []:
+        for kind in ("script", "style"):
+            sources = _sources_of(kind, policy)
+            if sources is not None and "'unsafe-inline'" not in sources:
+                forbidden.append(kind)
+    return forbidden
+
+
+def _sources_of(kind: str, policy: str) -> list[str] | None:
     directives = {name: sources for name, *sources in map(str.split, filter(str.strip, policy.split(";")))}
+    names = (f"{kind}-src-elem", f"{kind}-src", "default-src")
+    return next((directives[name] for name in names if name in directives), None)
+
+
+def _asks_for_nonce(policy: str) -> bool:
     for kind in ("script", "style"):
-        names = (f"{kind}-src-elem", f"{kind}-src", "default-src")
-        sources: list[str] = next((directives[name] for name in names if name in directives), [])
+        sources = _sources_of(kind, policy) or []
         # Browsers ignore 'unsafe-inline' beside a nonce, so one that nobody asked for would stop the inline code.
         would_harm = "'unsafe-inline'" in sources and _adds_nonce_unasked()
         if f"'nonce-{_PROBE}'" in sources and not would_harm:
@@ -43,7 +58,7 @@ def _adds_nonce_unasked() -> bool:
     return _OF_DJANGO_CSP in settings.MIDDLEWARE and not any(hasattr(settings, name) for name in asking)
 
 
-def _policies() -> list[str] | None:
+def _policies(enforced_only: bool = False) -> list[str] | None:
     """The policies of the settings, with a nonce put in. None, if other middleware may write them."""
     middleware = [name for name in settings.MIDDLEWARE or [] if "csp" in name.lower() or "policy" in name.lower()]
     if not middleware or set(middleware) - {_OF_DJANGO, _OF_DJANGO_CSP}:
@@ -52,13 +67,16 @@ def _policies() -> list[str] | None:
     if _OF_DJANGO in middleware:
         from django.utils.csp import build_policy
 
-        for config in (settings.SECURE_CSP, settings.SECURE_CSP_REPORT_ONLY):
-            policies.append(build_policy(config or {}, _PROBE))
+        policies.append(build_policy(settings.SECURE_CSP or {}, _PROBE))
+        if not enforced_only:
+            policies.append(build_policy(settings.SECURE_CSP_REPORT_ONLY or {}, _PROBE))
     if _OF_DJANGO_CSP in middleware:
         from csp.utils import build_policy as build_csp_policy
 
-        policies.append(build_csp_policy(nonce=_PROBE))
-        if "report_only" in inspect.signature(build_csp_policy).parameters:
+        # django-csp 3 has one policy, and a setting that says whether it is enforced.
+        if not (enforced_only and getattr(settings, "CSP_REPORT_ONLY", False)):
+            policies.append(build_csp_policy(nonce=_PROBE))
+        if not enforced_only and "report_only" in inspect.signature(build_csp_policy).parameters:
             policies.append(build_csp_policy(nonce=_PROBE, report_only=True))
     return policies
 

@@ -165,6 +165,11 @@ class _DjangoHost(Host):
         of_storage = url[:-len(MANIFEST_NAME)] if url.endswith(MANIFEST_NAME) else ""
         return [prefix for prefix in (of_storage, settings.STATIC_URL) if prefix]
 
+    def find_source(self, name: str) -> str | None:
+        from django.contrib.staticfiles.finders import find
+
+        return find(name) or None
+
     def static_query(self) -> str:
         return _sample_url().partition("?")[2]
 

@@ -5,7 +5,7 @@ import os
 import re
 import socket
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from unittest.mock import patch
 
 from django.conf import settings
@@ -14,6 +14,7 @@ from django.db.backends.base.base import BaseDatabaseWrapper
 from django.utils import translation
 from django.utils.module_loading import import_string
 
+from ...django._csp import forbidden_inline
 from .django_walk import DjangoWalk
 from .found import Found
 from .listing import django_engines, django_templates, jinja_environments, jinja_templates
@@ -36,7 +37,12 @@ def render_blocks() -> dict[str, object]:
             warnings.append((message, "Make it a dict, a list of dicts, or the dotted path of a generator of dicts."))
         with _offline():
             _walk_all([{"STATIC_URL": url, **each} for each in contexts], found)
-    return {**found.as_json(), **_compressor_settings(), "url": url, "warnings": warnings}
+    answer = {**found.as_json(), **_compressor_settings()}
+    answer.update(url=url, warnings=warnings, forbiddenInline=[])
+    # A policy that cannot be built here only costs a warning.
+    with suppress(Exception):
+        answer["forbiddenInline"] = forbidden_inline()
+    return answer
 
 
 def _walk_all(contexts: list[dict[str, object]], found: Found) -> None:

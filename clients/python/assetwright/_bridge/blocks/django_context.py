@@ -10,6 +10,9 @@ from django.http import HttpRequest
 from django.template import Context, Engine
 from django.utils.translation import get_language
 
+# Django's own tags ask for these whether or not a template uses them.
+_ASKED_BY_DJANGO = ("forloop", "csrf_token")
+
 
 class Lookups:
     """Counts the lookups that the offline context could not answer. All copies of a context share it."""
@@ -39,7 +42,12 @@ class OfflineContext(Context):
         return processed.values[name]
 
     def __contains__(self, name: str) -> bool:
-        return bool(super().__contains__(name)) or name in _processed(self._engine, get_language()).values
+        if super().__contains__(name) or name in _processed(self._engine, get_language()).values:
+            return True
+        if name not in _ASKED_BY_DJANGO:
+            self._lookups.uncertain += 1
+            self._lookups.missed += 1
+        return False
 
     def get(self, name: str, otherwise: object = None) -> object:
         return self[name] if name in self else otherwise

@@ -11,6 +11,7 @@ from unittest.mock import patch
 from django.template import Context, Engine, Node, NodeList
 from django.template.base import TextNode, Token, VariableNode
 from django.template.defaulttags import ForNode, IfNode, WithNode
+from django.template.library import InclusionNode
 from django.template.loader_tags import BlockNode, ExtendsNode, IncludeNode
 
 from ...compressor.templatetags.compress import CompressNode
@@ -37,6 +38,8 @@ class DjangoWalk:
         self._lookups = Lookups()
         self._visit: Visit = self._visit_outside
         self._visits = 0
+        # The missed lookups that some node has already been judged by.
+        self._judged = 0
         # The nodes that the walk is in. Taking every branch would make a recursive include endless.
         self._entered: list[Node] = []
         # What django-sekizai's {% addtoblock %} tags added to each name, and where each name is printed.
@@ -117,16 +120,25 @@ class DjangoWalk:
 
     def _visit_open(self, node: Node, context: Context) -> str:
         self._visits += 1
+        unjudged = self._lookups.missed - self._judged
+        try:
+            return self._render_open(node, context)
+        finally:
+            self._judged = self._lookups.missed - unjudged
+
+    def _render_open(self, node: Node, context: Context) -> str:
         if self._depends_on_request(node, context):
             return self._as_code(node, context)
-        visits, missed = self._visits, self._lookups.missed
+        visits, unjudged = self._visits, self._lookups.missed - self._judged
         try:
             html = self._visit_plain(node, context)
         except Exception:
             return self._as_code(node, context)
-        # A node with others inside it has left each of their unknowns as code already.
-        is_unknown = self._visits == visits and self._lookups.missed > missed
-        return self._as_code(node, context) if is_unknown else html
+        # A node with others inside it has left each of their unknowns as code already. An inclusion tag's function
+        # hides its unknowns from them.
+        answers_for_itself = self._visits == visits or isinstance(node, InclusionNode)
+        has_missed = self._lookups.missed - self._judged > unjudged
+        return self._as_code(node, context) if answers_for_itself and has_missed else html
 
     def _depends_on_request(self, node: Node, context: Context) -> bool:
         missed, uncertain = self._lookups.missed, self._lookups.uncertain
