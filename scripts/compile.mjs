@@ -73,7 +73,7 @@ const lazyChildProcess = {
   },
 };
 
-const CORE = `import ${JSON.stringify(resolve('src/cli/main.ts'))};`;
+const MAIN = JSON.stringify(resolve('src/cli/main.ts'));
 
 /** With every lazy import reaching all that the command starts with, esbuild leaves that in one file. */
 /** @type {import('esbuild').Plugin} */
@@ -84,7 +84,7 @@ const wholeCore = {
       kind === 'dynamic-import' ? { path: relative('.', join(resolveDir, path)), namespace: 'late' } : undefined,
     );
     plugin.onLoad({ filter: /./, namespace: 'late' }, ({ path }) => ({
-      contents: `${CORE} export * from ${JSON.stringify(resolve(path))};`,
+      contents: `import ${MAIN}; export * from ${JSON.stringify(resolve(path))};`,
       resolveDir: '.',
     }));
   },
@@ -95,7 +95,7 @@ async function compileCommand() {
   const licence = readFileSync(join(dirname(require.resolve('commander')), 'LICENSE'), 'utf8');
   const { outputFiles } = await build({
     ...common,
-    stdin: { contents: CORE, resolveDir: '.' },
+    stdin: { contents: `export * from ${MAIN};`, resolveDir: '.' },
     entryNames: 'cli',
     chunkNames: 'cli-[hash]',
     splitting: true,

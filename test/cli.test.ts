@@ -4,8 +4,11 @@ import { pathToFileURL } from 'node:url';
 import { unpivot } from 'assetwright/jsonright';
 import { describe, expect, test } from 'vitest';
 import { newTab } from './support/browser.ts';
+import { useOwnProcesses } from './support/commands.ts';
 import { CACHE, css, js, REPOSITORY, Site } from './support/site.ts';
 import { withChromium } from './support/tools.ts';
+
+useOwnProcesses();
 
 const demo = (settings = {}) =>
   new Site(

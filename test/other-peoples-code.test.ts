@@ -2,8 +2,11 @@ import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
+import { useOwnProcesses } from './support/commands.ts';
 import { BIN, css, js, Site } from './support/site.ts';
 import { watching } from './support/watch.ts';
+
+useOwnProcesses();
 
 const marker = (value) => `{ postcssPlugin: 'mark', Once(root) { root.append('.' + ${value} + '{top:0}') } }`;
 const POSTCSS = { app: css(['a.css'], { filters: 'postcss' }) };

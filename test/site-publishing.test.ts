@@ -62,7 +62,7 @@ test.each([
   const endings = new Set();
   for (const [n, step] of fc.sample(STEP, { seed, numRuns: Number(process.env.STEPS ?? 30) }).entries()) {
     for (const edit of step.edits) EDITS[edit](site, n);
-    site.env = { NODE_OPTIONS: '--require ./killer.cjs', KILL_AT: String(step.killAt ?? -1) };
+    site.env = step.killAt === null ? {} : { NODE_OPTIONS: '--require ./killer.cjs', KILL_AT: String(step.killAt) };
     endings.add((await site.run(...step.command)).code);
     expect(brokenUrls(site), `step ${n}: ${JSON.stringify(step)}`).toEqual([]);
   }

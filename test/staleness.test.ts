@@ -3,6 +3,7 @@ import { setTimeout } from 'node:timers/promises';
 import { AlwaysUpdater, SKIP_CACHE, TimestampUpdater } from 'assetwright';
 import fc from 'fast-check';
 import { describe, expect, test, vi } from 'vitest';
+import { useOwnProcesses } from './support/commands.ts';
 import { CACHE, css, js, OUTPUTS, Site } from './support/site.ts';
 
 const reasonOf = async (site) => (await site.run('check')).out.trim();
@@ -69,6 +70,7 @@ describe('the Timestamp updater', () => {
   });
 
   test('sees an upgraded compiler', async () => {
+    useOwnProcesses();
     const compiler = (version) =>
       `module.exports = () => ({ process: async () => ({ css: 'a{order:${version}}', messages: [], warnings: () => [] }) })`;
     const install = (site, version) =>

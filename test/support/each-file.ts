@@ -3,6 +3,7 @@
 import fs from 'node:fs';
 import { afterAll } from 'vitest';
 import { closeTabs } from './browser.ts';
+import { stopSharedProcess } from './commands.ts';
 import { stopServers } from './server.ts';
 import { SCRATCH } from './site.ts';
 
@@ -11,5 +12,6 @@ fs.mkdirSync(SCRATCH, { recursive: true });
 afterAll(async () => {
   await closeTabs();
   await stopServers();
+  await stopSharedProcess();
   fs.rmSync(SCRATCH, { recursive: true, force: true, maxRetries: 5 });
 });

@@ -5,6 +5,7 @@ import fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, relative, resolve } from 'node:path';
 import { Environment } from 'assetwright';
+import { mayShareProcess, runInSharedProcess } from './commands.ts';
 
 export const REPOSITORY = resolve(import.meta.dirname, '../..');
 export const BIN = join(REPOSITORY, 'bin/assets.js');
@@ -23,8 +24,6 @@ export class Site {
   root = join(SCRATCH, this.id);
   env = {};
   bin = BIN;
-  /** Whether the config is only data, so that no code of the project's would stay loaded in this process. */
-  #isData = false;
 
   constructor(files = {}, bundles = undefined, settings = {}) {
     fs.mkdirSync(this.root);
@@ -39,7 +38,6 @@ export class Site {
   write(name, content) {
     fs.mkdirSync(dirname(this.path(name)), { recursive: true });
     fs.writeFileSync(this.path(name), content);
-    if (name === '../assets.config.ts') this.#isData = false;
     return this;
   }
 
@@ -56,9 +54,7 @@ export class Site {
   }
 
   configure(bundles, settings = {}) {
-    this.script(`export default ${JSON.stringify({ bundles, ...settings }, null, 1)};`);
-    this.#isData = true;
-    return this;
+    return this.script(`export default ${JSON.stringify({ bundles, ...settings }, null, 1)};`);
   }
 
   script(source) {
@@ -76,19 +72,19 @@ export class Site {
     return new Environment({ bundles, ...settings }, { root: this.root, log });
   }
 
-  /** Whether a build in this process is what the command's would be: with no variables, packages or code of its own. */
-  get #needsNoProcess() {
-    return this.#isData && this.bin === BIN && Object.keys(this.env).length === 0 && !this.has('../node_modules');
+  /**
+   * Node reads its own variables only at its start, and Python would outlive the command that started it. A package that
+   * the config imports would stay loaded.
+   */
+  get #needsOwnProcess() {
+    const config = this.has('../assets.config.ts') ? this.read('../assets.config.ts') : '';
+    const importsPackage = this.has('../node_modules') && /\b(import|require)\b/.test(config);
+    const hasStartVariable = Object.keys(this.env).some((name) => /^(NODE_|PYTHON)/.test(name));
+    return this.bin !== BIN || hasStartVariable || importsPackage;
   }
 
-  /** For a test of what a build leaves on disk. It starts from nothing but that, and spares a process where it can. */
-  async build() {
-    if (!this.#needsNoProcess) {
-      await this.ok('build');
-      return;
-    }
-    const result = await (await Environment.load({ cwd: this.root })).build();
-    if (!result.ok) throw new Error(`the build failed: ${JSON.stringify(result, null, 1)}`);
+  build() {
+    return this.ok('build');
   }
 
   start(...args) {
@@ -109,6 +105,8 @@ export class Site {
   }
 
   async run(...args) {
+    if (mayShareProcess() && !this.#needsOwnProcess)
+      return runInSharedProcess(args, this.root, { ...process.env, ...this.env });
     const running = this.start(...args);
     const code = await running.ended;
     return { code, out: running.out, err: running.err };
@@ -130,10 +128,7 @@ export class Site {
 
   /** The text of a bundle's own file, built if it is stale. */
   async built(name = 'app', ...flags) {
-    const isInProcess = this.#needsNoProcess && flags.length === 0;
-    const urls = isInProcess
-      ? await (await Environment.load({ cwd: this.root })).urls(name)
-      : await this.urls(name, ...flags);
+    const urls = await this.urls(name, ...flags);
     return this.read(this.nameOf(urls.at(-1)));
   }
 
@@ -161,7 +156,6 @@ export class Site {
   copy(...without) {
     const twin = new Site();
     fs.cpSync(this.root, twin.root, { recursive: true, verbatimSymlinks: true });
-    twin.#isData = this.#isData;
     for (const name of without) twin.remove(name);
     return twin;
   }
