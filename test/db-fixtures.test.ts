@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { PGlite } from '@electric-sql/pglite';
 import { PGLiteSocketServer } from '@electric-sql/pglite-socket';
 import { FixtureWriter, loadFixtures } from 'assetwright/db-fixtures';
@@ -6,6 +7,8 @@ import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
 import { Site } from './support/site.ts';
 import { Sqlite as Database, withSqlite } from './support/tools.ts';
 
+// Optimising all of PostgreSQL's WebAssembly takes longer than these tests run.
+setFlagsFromString('--liftoff-only');
 const postgres = new PGlite();
 afterAll(() => postgres.close());
 

@@ -3,8 +3,9 @@ import { execFile } from 'node:child_process';
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
+import { WebDeps } from 'assetwright/page';
 import { expect, test } from 'vitest';
-import { evaluateOn, visit } from './support/browser.ts';
+import { evaluateOn } from './support/browser.ts';
 import { REPOSITORY, Site } from './support/site.ts';
 import { withChromium } from './support/tools.ts';
 
@@ -184,7 +185,9 @@ withChromium('as under Vite', () => {
         site.ok('build'),
       ]);
       const vite = await evaluateOn(site, `<body><main></main>${tags}`, expression);
-      const ours = await visit(site, 'app', expression, '<main></main>');
+      const page = WebDeps.fromManifest(site.manifest).close()();
+      page.use('app');
+      const ours = await evaluateOn(site, `<body><main></main>${page}`, expression);
       expect({ vite, ours, err }).toEqual({ vite: expected, ours: expected, err: '' });
     },
   );

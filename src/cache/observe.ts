@@ -266,7 +266,8 @@ function pathOf(target: unknown): string | undefined {
 
 /** The lockfiles stand for these. A shared browserslist config is followed like a file of the project. */
 const IN_PACKAGE = /[/\\](node_modules(?![/\\](@[^/\\]+[/\\])?browserslist-config)|\.yarn)([/\\]|$)/;
-const OF_SYSTEM = /^\/(dev|proc|sys)\//;
+/** /dev/shm holds ordinary files, and some CI jobs build there. */
+const OF_SYSTEM = /^\/(dev(?!\/shm\/)|proc|sys)\//;
 
 function isOfProject(path: string, root: string): boolean {
   if (IN_PACKAGE.test(path) || OF_SYSTEM.test(path) || isInside(TOOL_FOLDER, path)) return false;

@@ -3,6 +3,11 @@ import { delimiter, join } from 'node:path';
 import { BIN, REPOSITORY } from './site.ts';
 import { PYTHON, withCurrentFrameworks, withDjango6, withPython } from './tools.ts';
 
+// The tests write no bytecode, and would otherwise compile the package each time that they start Python.
+const PACKAGE = join(REPOSITORY, 'clients/python/assetwright');
+for (const python of [PYTHON, process.env.DJANGO6_PYTHON])
+  if (python) execFileSync(python, ['-m', 'compileall', '-q', '--invalidation-mode', 'checked-hash', PACKAGE]);
+
 export const PYTHON_ENV = { PYTHONPATH: join(REPOSITORY, 'clients/python'), PYTHONDONTWRITEBYTECODE: '1' };
 
 /** `say(value)` adds to the result, and `edit(name, text)` changes a source and builds, as `watch` would. */

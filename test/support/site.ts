@@ -72,14 +72,11 @@ export class Site {
     return new Environment({ bundles, ...settings }, { root: this.root, log });
   }
 
-  /**
-   * Node reads its own variables only at its start, and Python would outlive the command that started it. A package that
-   * the config imports would stay loaded.
-   */
+  /** Node reads its own variables only at its start, and a package that the config imports would stay loaded. */
   get #needsOwnProcess() {
     const config = this.has('../assets.config.ts') ? this.read('../assets.config.ts') : '';
     const importsPackage = this.has('../node_modules') && /\b(import|require)\b/.test(config);
-    const hasStartVariable = Object.keys(this.env).some((name) => /^(NODE_|PYTHON)/.test(name));
+    const hasStartVariable = Object.keys(this.env).some((name) => name.startsWith('NODE_'));
     return this.bin !== BIN || hasStartVariable || importsPackage;
   }
 

@@ -7,6 +7,9 @@ import sys
 import tempfile
 from importlib.machinery import SourceFileLoader
 
+# Unlike the rest of /dev it holds ordinary files, and some CI jobs build there.
+_IN_MEMORY = "/dev/shm/"
+
 
 class Reads:
     def __init__(self) -> None:
@@ -30,7 +33,8 @@ class Reads:
     def _is_of_project(self, path: str) -> bool:
         """Installed packages are too many to follow file by file; their versions stand for them."""
         installed = {"site-packages", "dist-packages", "__pycache__"}.intersection(path.split(os.sep))
-        return not installed and not (path + os.sep).startswith(self._foreign)
+        is_foreign = (path + os.sep).startswith(self._foreign) and not path.startswith(_IN_MEMORY)
+        return not installed and not is_foreign
 
     def _hear(self, event: str, args: tuple[object, ...]) -> None:
         if event == "subprocess.Popen":
