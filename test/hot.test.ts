@@ -166,7 +166,7 @@ withChromium('dev --hot', () => {
     };
     const site = await project(files, { options: `define: { NAME: '"first"' }` });
     expect(await site.built()).not.toContain('accepted');
-    await developing(site, '--hot');
+    const running = await developing(site, '--hot');
     const { shows } = await open(site);
     await shows('own').toBe('one first');
     edit(site, 'js/part.js', 'one', 'two');
@@ -180,6 +180,13 @@ withChromium('dev --hot', () => {
     await site.build();
     edit(site, 'js/app.js', 'two', 'three');
     await shows('own').toBe('three second');
+    if (process.platform === 'win32') return;
+    // Also if the save comes before dev has seen the build.
+    running.child.kill('SIGSTOP');
+    await site.build();
+    edit(site, 'js/app.js', 'three', 'four');
+    running.child.kill('SIGCONT');
+    await shows('own').toBe('four second');
   });
 
   test('an error shows once on the page and in the terminal, at the first load or later, and goes with its fix', async () => {

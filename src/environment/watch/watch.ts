@@ -134,8 +134,12 @@ class WatchLoop {
     if (!settings?.manifest) return;
     const { bundles = {} } = readManifest(settings).manifest ?? {};
     const names = this.#inputs.names.filter((name) => bundles[name] && !bundles[name].development);
-    this.#inputs.forget(names);
-    if (names.length > 0) this.#schedule();
+    if (names.length === 0) return;
+    // A cycle must first see the build's manifest. Else ours would seem never to have changed, and no page would reload.
+    void this.wake().then(() => {
+      this.#inputs.forget(names);
+      this.#schedule();
+    });
   }
 
   #schedule(): void {
