@@ -1,5 +1,6 @@
-import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
+import { text } from 'node:stream/consumers';
+import { Worker } from 'node:worker_threads';
 import { originalPositionFor, TraceMap } from '@jridgewell/trace-mapping';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
@@ -23,8 +24,15 @@ test('split entries run their modules in the order in which Node runs the source
         names.map((name) => [name, { contents: `${name}.js`, filters, output: `gen/${name}.js` }]),
       );
       expect((await site.environment(bundles).build()).ok).toBe(true);
-      const run = (name) => execFileSync(process.execPath, [site.path(name)], { encoding: 'utf8' });
-      expect(names.map((name) => run(`gen/${name}.js`))).toEqual(names.map((name) => run(`${name}.js`)));
+      // Each thread has modules of its own, and starts sooner than a process.
+      const run = (name) => text(new Worker(site.path(name), { stdout: true, execArgv: [] }).stdout);
+      for (const name of names) {
+        const expected = await run(`${name}.js`);
+        expect([await run(`gen/${name}.js`), expected]).toEqual([
+          expected,
+          expect.stringContaining(`${8 + names.indexOf(name)}\n`),
+        ]);
+      }
     }),
     { seed: 22, numRuns: 15, endOnFailure: true },
   );

@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 // Node reads those certificates at every start, which can triple its cost. No test leaves loopback.
@@ -8,7 +9,7 @@ export default defineConfig({
     include: ['test/**/*.test.ts'],
     testTimeout: 120_000,
     hookTimeout: 120_000,
-    maxWorkers: 2,
+    maxWorkers: Math.min(availableParallelism(), 8),
     isolate: false,
     setupFiles: ['test/support/each-file.ts'],
     expect: { requireAssertions: true, poll: { timeout: 20_000, interval: 20 } },

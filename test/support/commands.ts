@@ -1,8 +1,9 @@
-// Starting Node and loading the command is nine tenths of a small build. So the commands of a test file share a process,
-// which keeps nothing of a project: each command starts from its folder, its variables and what is on disk.
+// Starting Node and loading the command is nine tenths of a small build. So a worker's commands share a process, in
+// which each starts from its folder, its variables and what is on disk. OWN_PROCESSES=1 turns that off.
 
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { onTestFinished, TestRunner } from 'vitest';
 
@@ -12,6 +13,8 @@ const ENDED = new RegExp(`${MARK}(\\d)$`);
 let server = null;
 let isBusy = false;
 let isShared = true;
+/** Whether the process may hold a project's packages, or a Python that it started. */
+let isUsedUp = false;
 
 /** For a file or a test that is about the process itself, or about code that stays loaded in one. */
 export function useOwnProcesses() {
@@ -29,6 +32,7 @@ export const mayShareProcess = () => isShared && process.env.OWN_PROCESSES === u
 export async function runInSharedProcess(args, cwd, env) {
   server ??= fork(join(import.meta.dirname, 'command-server.cjs'), { silent: true, execArgv: [] });
   isBusy = true;
+  isUsedUp ||= 'PYTHONPATH' in env || existsSync(join(cwd, 'node_modules'));
   try {
     server.send({ args, cwd, env, mark: MARK });
     const [out, err] = await Promise.all([readToMark(server.stdout), readToMark(server.stderr)]);
@@ -55,8 +59,10 @@ function readToMark(stream) {
   });
 }
 
-export async function stopSharedProcess() {
+export async function resetSharedProcess() {
+  isShared = true;
+  if (!isUsedUp && !isBusy) return;
   if (server?.kill('SIGKILL')) await once(server, 'exit');
   server = null;
-  isShared = true;
+  isUsedUp = false;
 }

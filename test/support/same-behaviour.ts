@@ -24,8 +24,14 @@ export function sameBehaviour(chains, cases) {
           html,
         ),
       };
-      for (const name of Object.keys(chains))
-        seen[name] = await probe(site, await environment.urls(name), expression, html);
+      // Chains often give the same bytes, and so the same version, and those are loaded once.
+      const byContent = new Map();
+      for (const name of Object.keys(chains)) {
+        const urls = await environment.urls(name);
+        const content = urls.join().replaceAll(`/deep/${name}.`, '/deep/');
+        if (!byContent.has(content)) byContent.set(content, await probe(site, urls, expression, html));
+        seen[name] = byContent.get(content);
+      }
       expect(seen).toEqual(Object.fromEntries(Object.keys(seen).map((name) => [name, expected])));
     });
   }
