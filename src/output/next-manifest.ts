@@ -43,9 +43,11 @@ export function nextManifest(
   const directory =
     nameFrom(dirname(settings.manifest ?? `${settings.outputDirectory}/.`), settings.outputDirectory) || '.';
   const manifest = manifestOf(entries, (name) => registry.has(name) || !mayGo(name), directory);
+  // Another config that shares the manifest may name a URL of its own.
+  const isAllOwn = Object.keys(manifest.bundles).every((name) => registry.has(name));
   return {
     ...manifest,
-    urlFromDjango: urlFromDjango || undefined,
+    urlFromDjango: (urlFromDjango && isAllOwn) || undefined,
     // A config with no blocks may share the manifest with one that has them.
     unbundled: blocks?.length ? presentOnly(unbundled ?? {}) : previous?.unbundled,
   };
